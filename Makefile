@@ -1,0 +1,46 @@
+# Every target first installs what it lacks. R packages that are not on the machine, and carlo
+# itself, go into .rlib.
+export R_LIBS := $(CURDIR)/.rlib$(if $(R_LIBS),:$(R_LIBS))
+JOBS ?= 2
+
+.PHONY: example test bench install document format lint stale check clean
+
+example: install
+	Rscript inst/examples/first-run.R
+
+test: install
+	@sh tools/setup.sh test
+	Rscript tools/test.R $(ONLY)
+
+bench: install
+	@sh tools/setup.sh bench
+	Rscript inst/bench/run.R $(ONLY)
+
+install:
+	@sh tools/setup.sh build
+	R_MAKEVARS_USER=$(CURDIR)/tools/incremental.mk MAKEFLAGS="-s -j$(JOBS)" \
+	  R CMD INSTALL --library=.rlib .
+
+document:
+	@sh tools/setup.sh develop
+	Rscript tools/generate.R
+
+stale:
+	@sh tools/setup.sh develop
+	Rscript tools/generate.R --check
+
+format:
+	@sh tools/setup.sh develop
+	sh tools/lint.sh --fix
+
+lint: install
+	@sh tools/setup.sh develop
+	sh tools/lint.sh
+
+check:
+	@sh tools/setup.sh test
+	sh tools/check.sh
+
+clean:
+	find src \( -name '*.o' -o -name '*.d' -o -name '*.so' \) -delete
+	rm -rf .rlib/carlo

@@ -1,0 +1,112 @@
+# Rules for linear algebra.
+
+labelled <- function(values, rows, columns, row_names, column_names) {
+  labels <- if (!is.null(row_names) || !is.null(column_names)) list(row_names, column_names)
+  op_native(`attributes<-`, values, list(dim = c(rows, columns), dimnames = labels))
+}
+
+# A vector is a row or a column, whichever conforms.
+matrix_product <- function(x, y) {
+  if (!is.matrix(x)) {
+    inner <- if (is.matrix(y)) nrow(y) else if (length(x) == 1) 1 else length(y)
+    x <- if (length(x) == inner) matrix(x, nrow = 1) else matrix(x, ncol = 1)
+  }
+  if (!is.matrix(y)) y <- if (length(y) == ncol(x)) matrix(y, ncol = 1) else matrix(y, nrow = 1)
+  if (ncol(x) != nrow(y)) stop("non-conformable arguments")
+  values <- if (nrow(x) == 1 && ncol(y) == 1) {
+    op_array("dot", ncol(x), x, y)
+  } else if (nrow(x) == 1 && op_is_known(y)) {
+    op_array("%*%", c(ncol(y), nrow(y)), t(y), x)
+  } else {
+    op_array("%*%", c(nrow(x), ncol(x), ncol(y)), x, y)
+  }
+  labelled(values, nrow(x), ncol(y), rownames(x), colnames(y))
+}
+
+square_matrix <- function(x) {
+  x <- as.matrix(x)
+  if (nrow(x) != ncol(x)) stop("not a square matrix")
+  x
+}
+
+# A factorization ends with a flag, which is set where R would raise an error.
+unless_failed <- function(result) {
+  op_defer_if(result[length(result)])
+  result[-length(result)]
+}
+
+solve_system <- function(a, b) {
+  a <- square_matrix(a)
+  if (missing(b)) b <- labelled(diag(nrow(a)), nrow(a), nrow(a), NULL, rownames(a))
+  if (NROW(b) != nrow(a)) stop("non-conformable arguments")
+  x <- if (op_is_known(a) && rcond(a) > 1e-4) {
+    bare(solve(a) %*% b)
+  } else {
+    unless_failed(op_array("solve", c(nrow(a), 1, NCOL(b)), a, b))
+  }
+  if (is.matrix(b)) labelled(x, nrow(b), ncol(b), colnames(a), colnames(b)) else setNames(x, colnames(a))
+}
+
+solve_triangle <- function(r, x, k, upper, transpose) {
+  r <- as.matrix(r)[seq_len(k), seq_len(k), drop = FALSE]
+  right <- as.matrix(x)[seq_len(k), , drop = FALSE]
+  sizes <- c(k, 1, ncol(right), transpose == upper)
+  solution <- unless_failed(op_array("backsolve", sizes, if (upper) r else t(r), right))
+  if (is.matrix(x)) matrix(solution, k) else solution
+}
+
+# nolint start: object_name_linter.
+matrix_rules <- list(
+  `%*%` = matrix_product,
+  crossprod = function(x, y = NULL) {
+    if (is.null(y)) y <- x
+    (if (is.matrix(x)) t(x) else x) %*% y
+  },
+  tcrossprod = function(x, y = NULL) {
+    if (is.null(y)) y <- x
+    if (is.matrix(y)) x %*% t(y) else as.matrix(unname_vector(x)) %*% matrix(y, nrow = 1)
+  },
+  diag = function(x, ...) {
+    if (!op_is_known(...) || (length(x) == 1 && !is.matrix(x) && length(list(...)) == 0)) {
+      op_refuse("the size of the matrix depends on the point")
+    }
+    op_native(diag, op_retype(x, FALSE), ...)
+  },
+  chol = function(x) {
+    x <- square_matrix(x)
+    shaped_like(unless_failed(op_array("chol", nrow(x), x)), x)
+  },
+  chol2inv = function(x) tcrossprod(backsolve(x, diag(NCOL(x)))),
+  solve = solve_system,
+  backsolve = function(r, x, k = NCOL(r), upper.tri = TRUE, transpose = FALSE) {
+    solve_triangle(r, x, k, upper.tri, transpose)
+  },
+  forwardsolve = function(l, x, k = NCOL(l), upper.tri = FALSE, transpose = FALSE) {
+    solve_triangle(l, x, k, upper.tri, transpose)
+  },
+  determinant = function(x, logarithm = TRUE) {
+    if (!is.matrix(x)) stop("not a matrix")
+    parts <- op_array("determinant", nrow(square_matrix(x)), x)
+    modulus <- structure(if (logarithm) parts[1] else exp(parts[1]), logarithm = logarithm)
+    structure(list(modulus = modulus, sign = parts[2]), class = "det")
+  },
+  det = function(x) {
+    parts <- determinant(x)
+    c(parts$sign * exp(parts$modulus))
+  },
+  norm = function(x, type = "O") {
+    switch(toupper(substr(type, 1, 1)),
+      `F` = ,
+      E = sqrt(sum(x^2)),
+      `2` = if (NCOL(x) == 1) sqrt(sum(x^2)) else op_refuse("the spectral norm does not compile"),
+      O = ,
+      `1` = max(colSums(abs(x))),
+      I = max(rowSums(abs(x))),
+      M = max(abs(x)),
+      stop("unknown type")
+    )
+  }
+)
+# nolint end
+
+unname_vector <- function(x) if (is.matrix(x)) x else bare(x)

@@ -1,0 +1,64 @@
+#' How carlo runs on this machine
+#'
+#' The vector kernels come in three instruction sets: `"avx512"`, `"avx2"` and a 128-bit
+#' `"baseline"`. carlo uses the widest that the processor has, and the baseline on Windows and ARM.
+#' The environment variable `CARLO_SIMD` caps the choice. The sets may round the last digit
+#' differently, so set the cap to repeat a seeded run exactly on another machine.
+#'
+#' @return A list of class `mc_info`, with
+#'   * `simd`: the instruction set in use;
+#'   * `simd_available`: the sets that this processor can run;
+#'   * `simd_cap`: the value of `CARLO_SIMD`, or `NA`;
+#'   * `compile`: `FALSE` under `options(carlo.compile = FALSE)`;
+#'   * `threads`: the default number of threads;
+#'   * `version`: the version of the package.
+#' @examples
+#' mc_info()
+#' @export
+mc_info <- function() {
+  sets <- select_instruction_set()
+  structure(
+    list(
+      simd = instruction_sets[sets[1]],
+      simd_available = instruction_sets[seq_len(sets[2])],
+      simd_cap = if (nzchar(Sys.getenv("CARLO_SIMD"))) Sys.getenv("CARLO_SIMD") else NA_character_,
+      compile = compiler_enabled(),
+      threads = check_threads(getOption("carlo.threads", getOption("mc.cores", 2))),
+      version = unname(getNamespaceVersion("carlo"))
+    ),
+    class = "mc_info"
+  )
+}
+
+#' @export
+print.mc_info <- function(x, ...) {
+  cap <- if (is.na(x$simd_cap)) "" else paste0("; CARLO_SIMD is ", x$simd_cap)
+  writeLines(c(
+    paste("carlo", x$version),
+    sprintf("Instruction set: %s (available: %s%s)", x$simd, toString(x$simd_available), cap),
+    paste("Compiler:       ", if (x$compile) "on" else "off"),
+    paste("Threads:        ", x$threads)
+  ))
+  invisible(x)
+}
+
+instruction_sets <- c("baseline", "avx2", "avx512")
+
+# Called before any work on the kernels, so that a change of CARLO_SIMD takes effect at once.
+select_instruction_set <- function() {
+  cap <- Sys.getenv("CARLO_SIMD")
+  level <- if (nzchar(cap)) match(tolower(cap), instruction_sets) else length(instruction_sets)
+  if (is.na(level)) {
+    abort_argument("CARLO_SIMD", paste("unset or one of", toString(instruction_sets)), cap)
+  }
+  cpp_cap_instruction_set(level - 1L) + 1L
+}
+
+# Evaluates a call to C++, and gives its own failures carlo's classes.
+in_cpp <- function(call) {
+  select_instruction_set()
+  withCallingHandlers(call, `C++Error` = function(e) {
+    if (inherits(e, "std::bad_alloc")) abort_carlo("size", "There is not enough memory for this.")
+    abort_carlo("native", sprintf("carlo cannot go on: %s.", conditionMessage(e)))
+  })
+}

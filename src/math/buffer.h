@@ -1,0 +1,35 @@
+#pragma once
+
+#include <new>
+#include <vector>
+
+#include "math/kernels.h"
+
+namespace carlo {
+
+// Starts on a cache line, and leaves the room after the last element that kernels need. That room
+// also keeps one thread's buffer off the cache lines of another's.
+template <typename T>
+struct PaddedAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t kAlignment{64};
+
+  PaddedAllocator() = default;
+  template <typename U>
+  PaddedAllocator(const PaddedAllocator<U>&) {}
+
+  std::size_t max_size() const { return PTRDIFF_MAX / (2 * sizeof(T)); }
+  T* allocate(std::size_t n) {
+    const std::size_t room = padded(n) + 2 * kPadding;
+    T* memory = static_cast<T*>(::operator new(room * sizeof(T), kAlignment));
+    for (std::size_t i = n; i < room; ++i) memory[i] = T{};
+    return memory;
+  }
+  void deallocate(T* memory, std::size_t) { ::operator delete(memory, kAlignment); }
+  bool operator==(const PaddedAllocator&) const { return true; }
+  bool operator!=(const PaddedAllocator&) const { return false; }
+};
+
+using Buffer = std::vector<double, PaddedAllocator<double>>;
+
+}  // namespace carlo

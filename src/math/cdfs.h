@@ -1,0 +1,38 @@
+// Distribution functions of R's families, with R's values at the edges. Callers deal with NaN
+// arguments. Gamma and exponential laws take a scale, not a rate.
+#pragma once
+
+#include "math/special.h"
+
+namespace carlo::cdf {
+
+double normal(double q, double mean, double sd, Tail tail);
+double lognormal(double q, double meanlog, double sdlog, Tail tail);
+double cauchy(double q, double location, double scale, Tail tail);
+double logistic(double q, double location, double scale, Tail tail);
+double uniform(double q, double min, double max, Tail tail);
+double exponential(double q, double scale, Tail tail);
+double gamma(double q, double shape, double scale, Tail tail);
+double beta(double q, double a, double b, Tail tail);
+double student(double q, double df, Tail tail);
+double fisher(double q, double df1, double df2, Tail tail);
+double weibull(double q, double shape, double scale, Tail tail);
+double binomial(double q, double size, double prob, Tail tail);
+double poisson(double q, double mean, Tail tail);
+double geometric(double q, double prob, Tail tail);
+double negative_binomial(double q, double size, double prob, Tail tail);
+double negative_binomial_mean(double q, double size, double mean, Tail tail);
+
+}  // namespace carlo::cdf
+
+// The quantile functions that have a closed form.
+namespace carlo::quantile {
+
+double normal(double p, double mean, double sd, Tail tail);
+double cauchy(double p, double location, double scale, Tail tail);
+double logistic(double p, double location, double scale, Tail tail);
+double uniform(double p, double min, double max, Tail tail);
+double exponential(double p, double scale, Tail tail);
+double weibull(double p, double shape, double scale, Tail tail);
+
+}  // namespace carlo::quantile

@@ -1,0 +1,61 @@
+// The vector kernels, one table per instruction set.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// GCC on Windows misaligns wide stack slots (GCC bug 54412), so Windows keeps to the baseline.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define CARLO_WIDE_VECTORS 1
+#endif
+
+namespace carlo {
+
+// Kernels work in whole vectors. They may read and write up to the next multiple of kPadding
+// elements, so every buffer that they see has that much room after its last element.
+inline constexpr std::size_t kPadding = 8;
+constexpr std::size_t padded(std::size_t n) { return (n + kPadding - 1) / kPadding * kPadding; }
+
+// Bit j of `broadcast` says that argument j is one number, to be used for every element.
+using MapKernel = void (*)(double* out, const double* const* args, unsigned broadcast,
+                           std::size_t n);
+using ReduceKernel = double (*)(const double* x, std::size_t n);
+
+// Eight xoshiro256++ generators side by side, whatever the width of the hardware.
+struct GeneratorState {
+  std::uint64_t words[4][kPadding];
+};
+
+struct Kernels {
+  const char* name;
+  MapKernel add, subtract, multiply, divide, minimum, maximum, abs, sqrt, floor;
+  MapKernel exp, log, log1p, logistic, log1p_exp, sin, cos;
+  MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
+  MapKernel log_normal, log_bernoulli;
+  // Alone among the kernels, this touches nothing past the n-th element.
+  void (*copy)(double* to, const double* from, std::size_t n);
+  ReduceKernel sum, smallest, largest;
+  double (*dot)(const double* x, const double* y, std::size_t n);
+  // The sum of log(offset + x), or NaN when it cannot vouch for full precision.
+  double (*sum_logs)(const double* x, double offset, std::size_t n);
+  // out = A x. Columns of A are `a_stride` apart and elements of x are `x_stride` apart.
+  void (*matrix_vector)(double* out, const double* a, std::size_t a_stride, std::size_t rows,
+                        std::size_t columns, const double* x, std::size_t x_stride);
+  // Uniforms lie strictly inside (0, 1). n is a multiple of 2 * kPadding.
+  void (*uniforms)(GeneratorState& state, double* out, std::size_t n);
+  void (*uniforms_to_normals)(double* x, std::size_t n);
+  void (*uniforms_to_exponentials)(double* x, std::size_t n);
+};
+
+const Kernels& baseline_kernels();
+const Kernels& avx2_kernels();
+const Kernels& avx512_kernels();
+
+// The kernels in use. Change them only on the main thread, while no worker runs.
+const Kernels& kernels();
+
+enum class InstructionSet { kBaseline, kAvx2, kAvx512 };
+InstructionSet best_instruction_set();
+void cap_instruction_set(InstructionSet cap);
+
+}  // namespace carlo

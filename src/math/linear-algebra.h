@@ -1,0 +1,21 @@
+// Dense linear algebra on column-major arrays. Eigen is slow to build, so only linear-algebra.cpp
+// includes it. A function that returns false has left its output undefined.
+#pragma once
+
+#include <cstddef>
+
+namespace carlo {
+
+// The upper factor R of A = R'R, from the upper triangle of A. False unless A is positive definite.
+bool cholesky(double* factor, const double* a, std::size_t n);
+// X in A X = B. False when A is singular to working precision.
+bool solve(double* x, const double* a, const double* b, std::size_t n, std::size_t columns);
+// X in R X = B or R'X = B, from the upper triangle of R. False when its diagonal has a zero.
+bool solve_triangular(double* x, const double* r, const double* b, std::size_t n,
+                      std::size_t columns, bool transposed);
+// The log of the determinant's modulus, then its sign.
+void log_determinant(double* out, const double* a, std::size_t n);
+// Eigenvalues in increasing order and their eigenvectors, from the lower triangle of A.
+bool symmetric_eigen(double* values, double* vectors, const double* a, std::size_t n);
+
+}  // namespace carlo

@@ -1,0 +1,253 @@
+#include "math/special.h"
+
+#include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/erf.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+#include <boost/math/special_functions/trigamma.hpp>
+
+#include "math/boost-policy.h"
+#include "math/scalar.h"
+
+namespace carlo {
+namespace {
+
+constexpr double kRoot2 = 1.41421356237309504880;
+// Below this a tail probability is recomputed on the log scale.
+constexpr double kNearUnderflow = 1e-200;
+
+bool is_pole(double x) { return x <= 0 && x == std::floor(x); }
+
+// x log(x / mean) + mean - x, without cancellation when x is close to the mean.
+double deviance(double x, double mean) {
+  if (!(std::fabs(x - mean) < 0.1 * (x + mean))) {
+    const double ratio = x / mean;
+    return x * (std::isnormal(ratio) ? std::log(ratio) : std::log(x) - std::log(mean)) + mean - x;
+  }
+  const double v = (x - mean) / (x + mean);
+  double series = 0;
+  for (int odd = 19; odd >= 3; odd -= 2) series = (series + 1.0 / odd) * v * v;
+  return (x - mean) * v + 2 * (x * v) * series;
+}
+
+// 1 / (b0 + a1 / (b1 + a2 / ...)) by Lentz's method. `term(k)` gives ak and bk.
+template <typename Term>
+double reciprocal_fraction(double b0, Term term) {
+  double value = b0, c = b0, d = 0;
+  for (int k = 1; k < 10000; ++k) {
+    const auto [a, b] = term(static_cast<double>(k));
+    d = 1 / (b + a * d);
+    c = b + a / c;
+    value *= c * d;
+    if (!(std::fabs(c * d - 1) > 1e-16)) break;
+  }
+  return 1 / value;
+}
+
+// DLMF 8.7.1 below the mode and 8.9.2 above it.
+double log_far_gamma_tail(double x, double shape, bool lower) {
+  if (lower) {
+    double sum = 1, term = 1;
+    for (int k = 1; k < 1000000 && term > 1e-17 * sum; ++k) sum += term *= x / (shape + k);
+    return log_poisson_term(shape, x) + std::log(sum);
+  }
+  const double fraction = reciprocal_fraction(
+      x + 1 - shape, [=](double k) { return std::pair(k * (shape - k), x + 2 * k + 1 - shape); });
+  return log_poisson_term(shape, x) + std::log(shape) + std::log(fraction);
+}
+
+// DLMF 8.17.22.
+double log_far_beta_tail(double x, double complement, double a, double b) {
+  const double fraction = reciprocal_fraction(1, [=](double k) {
+    const double m = std::floor(k / 2);
+    const double top = k == 2 * m ? m * (b - m) : -(a + m) * (a + b + m);
+    return std::pair(top * x / ((a + k - 1) * (a + k)), 1.0);
+  });
+  return log_binomial_term(a, b, x, complement) + std::log(b / (a + b) * fraction);
+}
+
+// Turns `probability(lower)` into the requested tail, keeping its log precise at both ends.
+template <typename Probability, typename FarTail>
+double precise_tail(Tail tail, Probability probability, FarTail log_far_tail) {
+  const double p = probability(tail.lower);
+  if (p < kNearUnderflow) return tail.log ? log_far_tail() : std::exp(log_far_tail());
+  if (!tail.log) return p;
+  return p > 0.9 ? std::log1p(-probability(!tail.lower)) : std::log(p);
+}
+
+double log_far_normal_tail(double z) {
+  const double w = 1 / (z * z);
+  const double series = w * (-1 + 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w * (1 - 11 * w)))));
+  return -0.5 * z * z - std::log(std::fabs(z)) - kLogRoot2Pi + std::log1p(series);
+}
+
+}  // namespace
+
+double Tail::at_bottom() const { return log ? (lower ? -kInf : 0) : (lower ? 0 : 1); }
+
+double Tail::from_log_lower(double log_p) const {
+  if (lower) return log ? log_p : std::exp(log_p);
+  return log ? log1m_exp(log_p) : -std::expm1(log_p);
+}
+
+double Tail::to_log_lower(double p) const {
+  if (log ? p > 0 : p < 0 || p > 1) return kNaN;
+  if (lower) return log ? p : std::log(p);
+  return log ? log1m_exp(p) : std::log1p(-p);
+}
+
+double log_gamma(double x) {
+  if (std::isnan(x)) return x;
+  if (is_pole(x) || x > 2.5e305) return kInf;
+  if (std::fabs(x) < 1e-300) return -std::log(std::fabs(x));
+  if (x > 15) return (x - 0.5) * std::log(x) - x + kLogRoot2Pi + stirling_error(x);
+  return boost::math::lgamma(x, Quiet());
+}
+
+double gamma_function(double x) {
+  if (std::isnan(x)) return x;
+  if (is_pole(x)) return kNaN;
+  if (x > 171.62) return kInf;
+  return x < -170.57 ? 0 : boost::math::tgamma(x, Quiet());
+}
+
+double digamma(double x) {
+  if (std::isnan(x) || x == kInf) return x;
+  return is_pole(x) ? kNaN : boost::math::digamma(x, Quiet());
+}
+
+double trigamma(double x) {
+  if (std::isnan(x)) return x;
+  if (x > 1e17) return 1 / x;
+  return is_pole(x) ? kInf : boost::math::trigamma(x, Quiet());
+}
+
+double stirling_error(double x) {
+  if (x <= 15) return log_gamma(x + 1) - (x + 0.5) * std::log(x) + x - kLogRoot2Pi;
+  const double w = 1 / (x * x);
+  return (1.0 / 12 - w * (1.0 / 360 - w * (1.0 / 1260 - w * (1.0 / 1680 - w / 1188)))) / x;
+}
+
+double log_beta(double a, double b) {
+  if (std::isunordered(a, b)) return a + b;
+  const double small = std::min(a, b), large = std::max(a, b), total = a + b;
+  if (small <= 0) return small < 0 ? kNaN : kInf;
+  if (large == kInf) return -kInf;
+  if (large <= 15) return log_gamma(a) + log_gamma(b) - log_gamma(total);
+  const double shared =
+      stirling_error(large) - stirling_error(total) + (large - 0.5) * std::log1p(-small / total);
+  if (small <= 15) return shared + log_gamma(small) + small * (1 - std::log(total));
+  return shared + stirling_error(small) + kLogRoot2Pi + small * std::log(small / total) -
+         0.5 * std::log(small);
+}
+
+double log_choose(double n, double k) {
+  if (std::isunordered(n, k)) return n + k;
+  k = std::nearbyint(k);
+  if (k < 2) return k < 0 ? -kInf : k == 0 ? 0 : std::log(std::fabs(n));
+  if (n < 0) return log_choose(k - n - 1, k);
+  if (!is_fractional(n)) {
+    n = std::nearbyint(n);
+    if (n < k) return -kInf;
+    if (n - k < 2) return log_choose(n, n - k);
+  } else if (n < k - 1) {
+    return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
+  }
+  return -std::log(n + 1) - log_beta(n - k + 1, k + 1);
+}
+
+double choose(double n, double k) {
+  if (std::isunordered(n, k)) return n + k;
+  k = std::nearbyint(k);
+  const bool whole = !is_fractional(n);
+  if (whole && n >= 0 && n - k < k) k = std::nearbyint(n - k);
+  if (k < 0) return 0;
+  double value = 1;
+  if (k < 30) {
+    for (double j = 1; j <= k; ++j) value *= (n - j + 1) / j;
+  } else {
+    const double negative_factors = std::clamp(k - 1 - std::floor(n), 0.0, k);
+    value = std::exp(log_choose(n, k)) * (std::fmod(negative_factors, 2) == 1 ? -1 : 1);
+  }
+  return whole ? std::nearbyint(value) : value;
+}
+
+double log_poisson_term(double x, double mean) {
+  if (mean == 0) return x == 0 ? 0 : -kInf;
+  if (mean == kInf || x == kInf || x < 0) return -kInf;
+  if (x == 0) return -mean;
+  if (x <= 15) return x * std::log(mean) - mean - log_gamma(x + 1);
+  return -kLogRoot2Pi - 0.5 * std::log(x) - stirling_error(x) - deviance(x, mean);
+}
+
+double log_binomial_term(double successes, double failures, double p, double q) {
+  if (successes < 0 || failures < 0) return -kInf;
+  if (successes == 0 && failures == 0) return 0;
+  if (successes == 0) return failures * (p < 0.5 ? std::log1p(-p) : std::log(q));
+  if (failures == 0) return successes * (q < 0.5 ? std::log1p(-q) : std::log(p));
+  if (p == 0 || q == 0) return -kInf;
+  const double n = successes + failures;
+  return stirling_error(n) - stirling_error(successes) - stirling_error(failures) -
+         deviance(successes, n * p) - deviance(failures, n * q) - kLogRoot2Pi -
+         0.5 * (std::log(successes) + std::log(failures) - std::log(n));
+}
+
+double standard_normal_cdf(double z, Tail tail) {
+  if (!tail.lower) z = -z;
+  if (!tail.log) return z < -37.5193 ? 0 : 0.5 * std::erfc(-z / kRoot2);
+  if (z > 0) return std::log1p(-0.5 * std::erfc(z / kRoot2));
+  return z < -36 ? log_far_normal_tail(z) : std::log(0.5 * std::erfc(-z / kRoot2));
+}
+
+double standard_normal_quantile(double p, Tail tail) {
+  if (std::isnan(p)) return p;
+  if (std::isnan(tail.to_log_lower(p))) return kNaN;
+  double z;
+  if (tail.log && p < -600) {
+    if (p == -kInf) return tail.lower ? -kInf : kInf;
+    z = -kRoot2 * std::sqrt(-p);
+    for (int i = 0; i < 6 && p > -1e300; ++i) z += (log_far_normal_tail(z) - p) / (z + 1 / z);
+  } else {
+    const double below = tail.log ? std::exp(p) : p, above = tail.log ? -std::expm1(p) : 1 - p;
+    const double nearer = std::min(below, above);
+    z = nearer == 0 ? kInf : kRoot2 * boost::math::erfc_inv(2 * nearer, Quiet());
+    if (below < above) z = -z;
+  }
+  return tail.lower ? z : -z;
+}
+
+double incomplete_gamma(double x, double shape, Tail tail) {
+  if (x <= 0) return tail.at_bottom();
+  if (x == kInf || shape == 0) return tail.at_top();
+  if (shape == kInf) return tail.at_bottom();
+  // Boost overflows in the far tails of a large shape.
+  if (shape > 100 && std::fabs(x - shape) > 0.5 * shape) {
+    const double log_p = log_far_gamma_tail(x, shape, x < shape);
+    return x < shape ? tail.from_log_lower(log_p) : tail.from_log_upper(log_p);
+  }
+  return precise_tail(
+      tail,
+      [=](bool lower) {
+        return lower ? boost::math::gamma_p(shape, x, Quiet())
+                     : boost::math::gamma_q(shape, x, Quiet());
+      },
+      [=] { return log_far_gamma_tail(x, shape, tail.lower); });
+}
+
+double incomplete_beta(double x, double complement, double a, double b, Tail tail) {
+  if (x <= 0) return tail.at_bottom();
+  if (complement <= 0) return tail.at_top();
+  if (x > complement) return incomplete_beta(complement, x, b, a, tail.flipped());
+  return precise_tail(
+      tail,
+      [=](bool lower) {
+        return lower ? boost::math::ibeta(a, b, x, Quiet()) : boost::math::ibetac(a, b, x, Quiet());
+      },
+      [=] {
+        return tail.lower ? log_far_beta_tail(x, complement, a, b)
+                          : log_far_beta_tail(complement, x, b, a);
+      });
+}
+
+}  // namespace carlo

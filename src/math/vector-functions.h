@@ -1,0 +1,98 @@
+// Elementary functions of one vector, accurate to 2 ulp. Each polynomial interpolates its function
+// at Chebyshev nodes of the reduced range.
+#pragma once
+
+#include "math/vector.h"
+
+namespace carlo {
+namespace {
+
+// log(2) in two parts; multiples of the first are exact.
+constexpr double kLog2High = 0x1.62e42fee00000p-1, kLog2Low = 0x1.a39ef35793c76p-33;
+
+CARLO_INLINE Vector vector_exp(Vector x) {
+  x = x > 710.0 ? splat(710) : x;
+  x = x < -746.0 ? splat(-746) : x;
+  const Vector k = (x * (1 / kLog2) + kRounder) - kRounder;
+  const Vector r = (x - k * kLog2High) - k * kLog2Low, r2 = r * r, r4 = r2 * r2;
+  const Vector low = (0.5000000000000001 + 0.16666666666666669 * r) +
+                     (0.041666666666624136 + 0.008333333333330063 * r) * r2;
+  const Vector middle = (0.001388888891720967 + 0.00019841269863050506 * r) +
+                        (2.4801521302241082e-05 + 2.7557268464831627e-06 * r) * r2;
+  const Vector high = 2.7620085455018414e-07 + 2.510038319586702e-08 * r;
+  return times_power_of_two(1 + (r + r2 * (low + r4 * (middle + r4 * high))), k);
+}
+
+// log(x * 2^shift) for positive normal x, from the series of 2 atanh(f / (2 + f)).
+CARLO_INLINE Vector log_of_normal(Vector x, Vector shift = Vector{}) {
+  Vector exponent;
+  const Vector f = split_exponent(x, exponent) - 1;
+  const Vector s = f / (2 + f), z = s * s, z2 = z * z;
+  const Vector series =
+      (0.666666666666667 + 0.3999999999989945 * z) +
+      z2 * ((0.28571428626001427 + 0.22222211130560726 * z) +
+            z2 * ((0.18182889433757515 + 0.15331711346672997 * z) + z2 * 0.14616576421644387));
+  exponent += shift;
+  return exponent * kLog2High + (f - (s * (f - z * series) - exponent * kLog2Low));
+}
+
+CARLO_INLINE Vector vector_log(Vector x) {
+  // One comparison finds the lanes that are not positive normal numbers: their bit patterns,
+  // counted from the smallest normal, come after the largest. The shift keeps clear of NaN.
+  const Vector rank = as_vector(((as_bits(x) - 0x0010000000000000) >> 2) | 0x4000000000000000);
+  if (!any_above(rank, from_bits(0x5FF7FFFFFFFFFFFF))) return log_of_normal(x);
+  const auto tiny = x < 0x1p-1022;
+  Vector y = log_of_normal(tiny ? x * 0x1p54 : x, tiny ? splat(-54) : Vector{});
+  y = x < kInf ? y : x;
+  y = x == 0.0 ? splat(-kInf) : y;
+  return x < 0.0 ? splat(kNaN) : y;
+}
+
+CARLO_INLINE Vector vector_log1p(Vector x) {
+  const Vector u = 1 + x;
+  // What the addition rounded away, over u. It only matters where 2 - u is close to 1 / u.
+  const Vector lost = (x - (u - 1)) * (2 - u);
+  return vector_log(u) + (vector_abs(x) < 1.0 ? lost : Vector{});
+}
+
+CARLO_INLINE Vector vector_floor(Vector x) {
+  const Vector shift = as_vector((as_bits(x) & kSignBit) | as_bits(splat(0x1p52)));
+  const Vector nearest = vector_abs(x) < 0x1p52 ? (x + shift) - shift : x;
+  return nearest > x ? nearest - 1 : nearest;
+}
+
+// The sine and cosine of r + quarter * pi / 2, for |r| <= pi / 4.
+CARLO_INLINE void reduced_sin_cos(Vector r, Bits quarter, Vector& sine, Vector& cosine) {
+  const Vector z = r * r, z2 = z * z;
+  const Vector odd = (-0.16666666666666666 + 0.008333333333330948 * z) +
+                     z2 * ((-0.0001984126983675829 + 2.7557316102405114e-06 * z) +
+                           z2 * (-2.5051131814298756e-08 + 1.5918127082718618e-10 * z));
+  const Vector even = (0.04166666666666664 - 0.0013888888888880775 * z) +
+                      z2 * ((2.480158729369296e-05 - 2.7557315566169264e-07 * z) +
+                            z2 * (2.087588671068496e-09 - 1.1367997041100066e-11 * z));
+  const Bits s = as_bits(r + r * z * odd), c = as_bits(1 + z * (z * even - 0.5));
+  const Bits swap = (s ^ c) & -(quarter & 1);
+  sine = as_vector(s ^ swap ^ ((quarter & 2) << 62));
+  cosine = as_vector(c ^ swap ^ (((quarter + 1) & 2) << 62));
+}
+
+template <bool kSine>
+CARLO_INLINE Vector vector_sin_or_cos(Vector x) {
+  const Vector rounded = x * (2 / kPi) + kRounder, k = rounded - kRounder;
+  const Vector r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69;
+  Vector sine, cosine;
+  reduced_sin_cos(r, as_bits(rounded), sine, cosine);
+  Vector y = kSine ? sine : cosine;
+  constexpr double kExactReduction = 1e5;
+  if (any_above(vector_abs(x), kExactReduction)) {
+    for (std::size_t lane = 0; lane < kWidth; ++lane) {
+      if (__builtin_fabs(x[lane]) > kExactReduction) {
+        y[lane] = kSine ? __builtin_sin(x[lane]) : __builtin_cos(x[lane]);
+      }
+    }
+  }
+  return y;
+}
+
+}  // namespace
+}  // namespace carlo

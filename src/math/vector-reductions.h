@@ -1,0 +1,105 @@
+// Kernels that combine the elements of a vector, and the matrix-vector product.
+#pragma once
+
+#include "math/vector-maps.h"
+
+namespace carlo {
+namespace {
+
+// Four running results hide the latency of the addition and lose less to rounding than one.
+template <Vector (*f)(Vector, Vector)>
+CARLO_INLINE Vector fold(const double* x, std::size_t n, double identity) {
+  Vector a = splat(identity), b = a, c = a, d = a;
+  std::size_t i = 0;
+  for (; i + 4 * kWidth <= n; i += 4 * kWidth) {
+    a = f(a, load(x + i));
+    b = f(b, load(x + i + kWidth));
+    c = f(c, load(x + i + 2 * kWidth));
+    d = f(d, load(x + i + 3 * kWidth));
+  }
+  for (; i + kWidth <= n; i += kWidth) a = f(a, load(x + i));
+  if (i < n) b = f(b, load_first(x + i, n - i, identity));
+  return f(f(a, b), f(c, d));
+}
+
+double sum_kernel(const double* x, std::size_t n) { return lane_sum(fold<vector_add>(x, n, 0)); }
+
+template <Vector (*f)(Vector, Vector), int kSign>
+double extreme_kernel(const double* x, std::size_t n) {
+  const Vector lanes = fold<f>(x, n, kSign * kInf);
+  Vector best = lanes;
+  for (std::size_t lane = 1; lane < kWidth; ++lane) best = f(best, splat(lanes[lane]));
+  return best[0];
+}
+
+double dot_kernel(const double* x, const double* y, std::size_t n) {
+  Vector a{}, b{}, c{}, d{};
+  std::size_t i = 0;
+  for (; i + 4 * kWidth <= n; i += 4 * kWidth) {
+    a += load(x + i) * load(y + i);
+    b += load(x + i + kWidth) * load(y + i + kWidth);
+    c += load(x + i + 2 * kWidth) * load(y + i + 2 * kWidth);
+    d += load(x + i + 3 * kWidth) * load(y + i + 3 * kWidth);
+  }
+  for (; i + kWidth <= n; i += kWidth) a += load(x + i) * load(y + i);
+  if (i < n) b += load_first(x + i, n - i, 0) * load_first(y + i, n - i, 0);
+  return lane_sum((a + b) + (c + d));
+}
+
+// One log of a running product in place of a log per element. The product's exponent is moved
+// aside after every four factors, which cannot overflow while each is within 2^250 of 1.
+double sum_logs_kernel(const double* x, double offset, std::size_t n) {
+  Vector product = splat(1), exponents{}, low = product, high = product;
+  for (std::size_t i = 0; i < n; i += 4 * kWidth) {
+    Vector group = splat(1);
+    for (std::size_t j = i; j < i + 4 * kWidth && j < n; j += kWidth) {
+      const Vector factor =
+          offset + (j + kWidth <= n ? load(x + j) : load_first(x + j, n - j, 1 - offset));
+      low = low < factor ? low : factor;
+      high = high > factor ? high : factor;
+      group *= factor;
+    }
+    high += group - group;  // NaN does not survive the comparisons above, nor the split below
+    if (any_above(vector_is_missing(high), 0)) return kNaN;
+    Vector exponent;
+    product = split_exponent(product * group, exponent);
+    exponents += exponent;
+  }
+  if (any_above(high, 0x1p250) || any_above(-low, -0x1p-250)) return kNaN;
+  const double total = lane_sum(log_of_normal(product, exponents));
+  // Each factor adds an absolute error of an ulp of 1, which must be small beside the total.
+  return __builtin_fabs(total) > 0.01 * static_cast<double>(n) ? total : kNaN;
+}
+
+void matrix_vector_kernel(double* out, const double* a, std::size_t a_stride, std::size_t rows,
+                          std::size_t columns, const double* x, std::size_t x_stride) {
+  std::size_t i = 0;
+  for (; i + 3 * kWidth < rows; i += 4 * kWidth) {
+    Vector s0{}, s1{}, s2{}, s3{};
+    for (std::size_t j = 0; j < columns; ++j) {
+      const double* column = a + j * a_stride + i;
+      const Vector factor = splat(x[j * x_stride]);
+      s0 += load(column) * factor;
+      s1 += load(column + kWidth) * factor;
+      s2 += load(column + 2 * kWidth) * factor;
+      s3 += load(column + 3 * kWidth) * factor;
+    }
+    store(out + i, s0);
+    store(out + i + kWidth, s1);
+    store(out + i + 2 * kWidth, s2);
+    store(out + i + 3 * kWidth, s3);
+  }
+  for (; i < rows; i += kWidth) {
+    Vector even{}, odd{};
+    std::size_t j = 0;
+    for (; j + 1 < columns; j += 2) {
+      even += load(a + j * a_stride + i) * x[j * x_stride];
+      odd += load(a + (j + 1) * a_stride + i) * x[(j + 1) * x_stride];
+    }
+    if (j < columns) even += load(a + j * a_stride + i) * x[j * x_stride];
+    store(out + i, even + odd);
+  }
+}
+
+}  // namespace
+}  // namespace carlo

@@ -1,0 +1,54 @@
+// Gathers the kernels of one instruction set into a table.
+#pragma once
+
+#include "math/vector-random.h"
+#include "math/vector-reductions.h"
+
+namespace carlo {
+namespace {
+
+constexpr Kernels make_kernels(const char* name) {
+  Kernels k{};
+  k.name = name;
+  k.add = map2<vector_add>;
+  k.subtract = map2<vector_subtract>;
+  k.multiply = map2<vector_multiply>;
+  k.divide = map2<vector_divide>;
+  k.minimum = map2<vector_minimum>;
+  k.maximum = map2<vector_maximum>;
+  k.abs = map1<vector_abs>;
+  k.sqrt = map1<vector_sqrt>;
+  k.floor = map1<vector_floor>;
+  k.exp = map1<vector_exp>;
+  k.log = map1<vector_log>;
+  k.log1p = map1<vector_log1p>;
+  k.logistic = map1<vector_logistic>;
+  k.log1p_exp = map1<vector_log1p_exp>;
+  k.sin = map1<vector_sin_or_cos<true>>;
+  k.cos = map1<vector_sin_or_cos<false>>;
+  k.less = map2<vector_less>;
+  k.less_equal = map2<vector_less_equal>;
+  k.equal = map2<vector_equal>;
+  k.not_equal = map2<vector_not_equal>;
+  k.logical_and = map2<vector_and>;
+  k.logical_or = map2<vector_or>;
+  k.if_else = map3<vector_if_else>;
+  k.gate = map2<vector_gate>;
+  k.is_missing = map1<vector_is_missing>;
+  k.log_normal = map4<vector_log_normal>;
+  k.log_bernoulli = map2<vector_log_bernoulli>;
+  k.copy = copy_kernel;
+  k.sum = sum_kernel;
+  k.smallest = extreme_kernel<vector_minimum, 1>;
+  k.largest = extreme_kernel<vector_maximum, -1>;
+  k.dot = dot_kernel;
+  k.sum_logs = sum_logs_kernel;
+  k.matrix_vector = matrix_vector_kernel;
+  k.uniforms = uniforms_kernel;
+  k.uniforms_to_normals = normals_kernel;
+  k.uniforms_to_exponentials = exponentials_kernel;
+  return k;
+}
+
+}  // namespace
+}  // namespace carlo

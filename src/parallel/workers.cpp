@@ -1,0 +1,127 @@
+#include "parallel/workers.h"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <future>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace carlo {
+namespace {
+
+struct Stopped {};
+
+void (*check_interrupt)() = [] {};
+
+class Team {
+ public:
+  void work(std::size_t worker, std::size_t tasks,
+            const std::function<void(std::size_t, std::size_t)>& task) {
+    for (std::size_t index; !stopping() && (index = next_++) < tasks;) {
+      attempt([&] { task(index, worker); });
+    }
+    const std::lock_guard lock(mutex_);
+    ++finished_;
+    wake_.notify_one();
+  }
+
+  void serve(std::size_t workers) {
+    using Clock = std::chrono::steady_clock;
+    auto next_check = Clock::now();
+    std::unique_lock lock(mutex_);
+    while (finished_ < workers) {
+      if (jobs_.empty()) wake_.wait_for(lock, std::chrono::milliseconds(50));
+      std::deque<std::packaged_task<void()>> jobs;
+      jobs.swap(jobs_);
+      lock.unlock();
+      for (auto& job : jobs) job();
+      if (!stopping() && Clock::now() >= next_check) {
+        attempt(check_interrupt);
+        next_check = Clock::now() + std::chrono::milliseconds(40);
+      }
+      lock.lock();
+    }
+  }
+
+  void request(const std::function<void()>& job) {
+    // Once R has begun to unwind, it must not be called again.
+    std::packaged_task<void()> task([&] {
+      if (stopping() || !attempt(job)) throw Stopped();
+    });
+    std::future<void> done = task.get_future();
+    {
+      const std::lock_guard lock(mutex_);
+      jobs_.push_back(std::move(task));
+      wake_.notify_one();
+    }
+    done.get();
+  }
+
+  template <typename Job>
+  bool attempt(const Job& job) {
+    try {
+      job();
+      return true;
+    } catch (const Stopped&) {
+    } catch (...) {
+      const std::lock_guard lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+      stop_ = true;
+    }
+    return false;
+  }
+
+  bool stopping() const { return stop_.load(std::memory_order_relaxed); }
+  void rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  alignas(64) std::atomic<bool> stop_{false};
+  alignas(64) std::atomic<std::size_t> next_{0};
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  std::deque<std::packaged_task<void()>> jobs_;
+  std::size_t finished_ = 0;
+  std::exception_ptr failure_;
+};
+
+thread_local Team* my_team = nullptr;
+
+}  // namespace
+
+void run_tasks(std::size_t tasks, std::size_t threads,
+               const std::function<void(std::size_t, std::size_t)>& task) {
+  if (threads == 0 || my_team) {
+    for (std::size_t index = 0; index < tasks; ++index) task(index, 0);
+    return;
+  }
+  Team team;
+  std::vector<std::thread> workers;
+  team.attempt([&] {
+    for (std::size_t worker = 0; worker < std::min(threads, tasks); ++worker) {
+      workers.emplace_back([&, worker] {
+        my_team = &team;
+        team.work(worker, tasks, task);
+      });
+    }
+  });
+  team.serve(workers.size());
+  for (std::thread& worker : workers) worker.join();
+  team.rethrow();
+}
+
+void on_main_thread(const std::function<void()>& job) { my_team ? my_team->request(job) : job(); }
+
+void check_stop() {
+  if (!my_team) return check_interrupt();
+  if (my_team->stopping()) throw Stopped();
+}
+
+void set_interrupt_check(void (*check)()) { check_interrupt = check; }
+
+}  // namespace carlo

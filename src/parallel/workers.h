@@ -1,0 +1,27 @@
+// Runs tasks on threads that live for one call, so that nothing is left for fork() to break.
+//
+// This uses std::thread directly because the main thread has a job that thread pools do not offer:
+// while it waits, it makes the calls to R that workers cannot.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace carlo {
+
+// Calls task(index, worker) for each index below `tasks`, handing them out in order. With no
+// threads it runs them on the caller. A task that throws stops the others, and its exception
+// is thrown here once they have all ended.
+void run_tasks(std::size_t tasks, std::size_t threads,
+               const std::function<void(std::size_t, std::size_t)>& task);
+
+// Runs `job` on the main thread and waits for it. If it throws, so does run_tasks.
+void on_main_thread(const std::function<void()>& job);
+
+// Throws if the work should end. Long loops call this now and then, on any thread.
+void check_stop();
+
+// The main thread calls `check` while it works or waits. It throws to interrupt.
+void set_interrupt_check(void (*check)());
+
+}  // namespace carlo

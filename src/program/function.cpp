@@ -1,0 +1,44 @@
+#include "program/function.h"
+
+#include <algorithm>
+
+#include "math/scalar.h"
+#include "parallel/workers.h"
+
+namespace carlo {
+
+void Function::evaluate_many(ConstColumns x, std::size_t count, Columns y) {
+  for (std::size_t i = 0; i < count; ++i) {
+    if (i % 16 == 15) check_stop();
+    evaluate_row(x, i, y);
+  }
+}
+
+double Function::preview_cost(std::size_t) const { return kInf; }
+
+void Function::preview(ConstColumns, std::size_t count, Columns y) {
+  for (std::size_t j = 0; j < outputs_; ++j) std::fill_n(y.column(j), count, kNaN);
+}
+
+void Function::evaluate_row(ConstColumns x, std::size_t i, Columns y) {
+  row_.resize(inputs_ + outputs_);
+  for (std::size_t j = 0; j < inputs_; ++j) row_[j] = x(i, j);
+  evaluate(row_.data(), row_.data() + inputs_);
+  for (std::size_t j = 0; j < outputs_; ++j) y(i, j) = row_[inputs_ + j];
+}
+
+void evaluate_rows(const Function& function, ConstColumns x, std::size_t count, Columns y,
+                   std::size_t threads) {
+  constexpr std::size_t kBlock = 4096;
+  const std::size_t blocks = (count + kBlock - 1) / kBlock;
+  if (function.calls_r() || blocks == 1) threads = 0;
+  std::vector<std::unique_ptr<Function>> clones(std::clamp<std::size_t>(threads, 1, blocks + 1));
+  for (auto& clone : clones) clone = function.clone();
+  run_tasks(blocks, threads, [&](std::size_t block, std::size_t worker) {
+    const std::size_t start = block * kBlock;
+    clones[worker]->evaluate_many(x.from_row(start), std::min(kBlock, count - start),
+                                  y.from_row(start));
+  });
+}
+
+}  // namespace carlo

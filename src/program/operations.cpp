@@ -1,0 +1,248 @@
+#include "program/operations.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+
+#include "math/cdfs.h"
+#include "math/densities.h"
+#include "math/scalar.h"
+#include "math/special.h"
+#include "program/array-functions.h"
+
+namespace carlo {
+namespace {
+
+constexpr double kVectorMath = 0.4, kScalarMath = 25;
+
+Operation control(std::string_view name, std::size_t arity) {
+  return {name, Shape::kControl, arity};
+}
+
+Operation map(std::string_view name, std::size_t arity, ScalarFunction scalar,
+              MapKernel Kernels::*vector = nullptr, double cost = 0.05) {
+  return {name, Shape::kMap, arity, scalar, vector, nullptr, false, vector ? cost : kScalarMath};
+}
+
+Operation test(std::string_view name, std::size_t arity, ScalarFunction scalar,
+               MapKernel Kernels::*vector = nullptr) {
+  return {name, Shape::kMap, arity, scalar, vector, nullptr, true, vector ? 0.05 : 1.5};
+}
+
+Operation whole(std::string_view name, Shape shape, std::size_t arity, ArrayFunction function,
+                double cost = 0.05) {
+  return {name, shape, arity, nullptr, nullptr, function, false, cost};
+}
+
+// A formula in the arguments a, b, c and d.
+#define OF(formula)                                                                   \
+  []([[maybe_unused]] double a, [[maybe_unused]] double b, [[maybe_unused]] double c, \
+     [[maybe_unused]] double d) -> double { return formula; }
+// The same for a function of a distribution, to which R passes no missing value.
+#define OF_KNOWN(formula) \
+  OF(std::isunordered(a, b) || std::isunordered(c, d) ? a + b + c + d : (formula))
+
+std::vector<Operation> make_table() {
+  using K = Kernels;
+  return {
+      // These rows are in the order of Op.
+      control("copy", 1),
+      control("gather", 0),
+      control("skip", 1),
+      control("repeat", 1),
+      control("loop_start", 1),
+      control("loop_end", 2),
+      map("+", 2, OF(a + b), &K::add),
+      map("-", 2, OF(a - b), &K::subtract),
+      map("*", 2, OF(a * b), &K::multiply),
+      map("/", 2, OF(a / b), &K::divide, 0.2),
+      map("^", 2, OF(power(a, b))),
+      map("pmin", 2, OF(minimum(a, b)), &K::minimum),
+      map("pmax", 2, OF(maximum(a, b)), &K::maximum),
+      map("sqrt", 1, OF(std::sqrt(a)), &K::sqrt, 0.3),
+      map("log", 1, OF(std::log(a)), &K::log, kVectorMath),
+      map("log1p", 1, OF(std::log1p(a)), &K::log1p, kVectorMath),
+      test("<", 2, OF(compared(a, b, a < b)), &K::less),
+      test("<=", 2, OF(compared(a, b, a <= b)), &K::less_equal),
+      test("==", 2, OF(compared(a, b, a == b)), &K::equal),
+      test("&", 2, OF(logical_and(a, b)), &K::logical_and),
+      test("|", 2, OF(logical_or(a, b)), &K::logical_or),
+      map("ifelse", 3, OF(if_else(a, b, c)), &K::if_else),
+      test("gate", 2, OF(gate(a, b)), &K::gate),
+      test("is.na", 1, OF(std::isnan(a)), &K::is_missing),
+      map("log_normal", 4, OF(d - 0.5 * square((a - b) * c)), &K::log_normal, 0.1),
+      whole("repair", Shape::kMap, 1, array::repair, 0.1),
+      whole("sum_repaired", Shape::kMapSum, 1, array::sum_repaired),
+      whole("sum", Shape::kColumns, 1, array::sum),
+      whole("prod", Shape::kColumns, 1, array::product, 1.5),
+      whole("min", Shape::kColumns, 1, array::smallest),
+      whole("max", Shape::kColumns, 1, array::largest),
+      whole("dot", Shape::kColumns, 2, array::dot),
+      whole("sum_logs", Shape::kColumns, 1, array::sum_logs, 0.1),
+      whole("recurrence", Shape::kRecurrence, 3, array::recurrence, 1.5),
+      whole("%*%", Shape::kMatrixProduct, 2, array::matrix_product),
+      whole("lookup", Shape::kLookup, 2, array::lookup, 1),
+
+      whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
+      whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),
+      whole("cummin", Shape::kSequence, 1, array::cumulative_minimum, 1),
+      whole("cummax", Shape::kSequence, 1, array::cumulative_maximum, 1),
+      whole("order", Shape::kSequence, 1, array::order, 20),
+      whole("chol", Shape::kFactor, 1, array::cholesky, 5),
+      whole("solve", Shape::kSolve, 2, array::solve, 20),
+      whole("backsolve", Shape::kSolve, 2, array::solve_triangular, 1),
+      whole("determinant", Shape::kDeterminant, 1, array::log_determinant, 5),
+
+      test("!=", 2, OF(compared(a, b, a != b)), &K::not_equal),
+      test("is.nan", 1, OF(std::isnan(a) && !is_na(a))),
+      map("%%", 2, OF(modulo(a, b))),
+      map("%/%", 2, OF(floor_divide(a, b))),
+      map("abs", 1, OF(std::fabs(a)), &K::abs),
+      map("sign", 1, OF(sign(a))),
+      map("floor", 1, OF(std::floor(a)), &K::floor),
+      map("ceiling", 1, OF(std::ceil(a))),
+      map("trunc", 1, OF(std::trunc(a))),
+      map("round", 2, OF(round_digits(a, b))),
+      map("signif", 2, OF(round_significant(a, b))),
+      map("exp", 1, OF(std::exp(a)), &K::exp, kVectorMath),
+      map("expm1", 1, OF(std::expm1(a))),
+      map("log2", 1, OF(std::log2(a))),
+      map("log10", 1, OF(std::log10(a))),
+      map("logistic", 1, OF(logistic(a)), &K::logistic, kVectorMath),
+      map("log1p_exp", 1, OF(log1p_exp(a)), &K::log1p_exp, 2 * kVectorMath),
+      map("sin", 1, OF(std::sin(a)), &K::sin, kVectorMath),
+      map("cos", 1, OF(std::cos(a)), &K::cos, kVectorMath),
+      map("tan", 1, OF(std::tan(a))),
+      map("sinpi", 1, OF(sin_pi(a))),
+      map("cospi", 1, OF(cos_pi(a))),
+      map("tanpi", 1, OF(tan_pi(a))),
+      map("asin", 1, OF(std::asin(a))),
+      map("acos", 1, OF(std::acos(a))),
+      map("atan", 1, OF(std::atan(a))),
+      map("atan2", 2, OF(std::atan2(a, b))),
+      map("sinh", 1, OF(std::sinh(a))),
+      map("cosh", 1, OF(std::cosh(a))),
+      map("tanh", 1, OF(std::tanh(a))),
+      map("asinh", 1, OF(std::asinh(a))),
+      map("acosh", 1, OF(std::acosh(a))),
+      map("atanh", 1, OF(std::atanh(a))),
+      map("gamma", 1, OF(gamma_function(a))),
+      map("lgamma", 1, OF(log_gamma(a))),
+      map("digamma", 1, OF(digamma(a))),
+      map("trigamma", 1, OF(trigamma(a))),
+      map("lbeta", 2, OF(log_beta(a, b))),
+      map("choose", 2, OF(choose(a, b))),
+      map("lchoose", 2, OF(log_choose(a, b))),
+
+      map("log_bernoulli", 2,
+          OF(b < 0 || b > 1 ? kNaN
+             : a == 0       ? std::log1p(-b)
+                            : std::log(b)),
+          &K::log_bernoulli, kVectorMath),
+      map("dnorm", 3, OF_KNOWN(density::normal(a, b, c))),
+      map("dlnorm", 3, OF_KNOWN(density::lognormal(a, b, c))),
+      map("dcauchy", 3, OF_KNOWN(density::cauchy(a, b, c))),
+      map("dlogis", 3, OF_KNOWN(density::logistic(a, b, c))),
+      map("dunif", 3, OF_KNOWN(density::uniform(a, b, c))),
+      map("dexp", 2, OF_KNOWN(density::exponential(a, b))),
+      map("dgamma", 3, OF_KNOWN(density::gamma(a, b, c))),
+      map("dbeta", 3, OF_KNOWN(density::beta(a, b, c))),
+      map("dt", 2, OF_KNOWN(density::student(a, b))),
+      map("df", 3, OF_KNOWN(density::fisher(a, b, c))),
+      map("dweibull", 3, OF_KNOWN(density::weibull(a, b, c))),
+      map("dbinom", 3, OF_KNOWN(density::binomial(a, b, c))),
+      map("dpois", 2, OF_KNOWN(density::poisson(a, b))),
+      map("dgeom", 2, OF_KNOWN(density::geometric(a, b))),
+      map("dnbinom", 3, OF_KNOWN(density::negative_binomial(a, b, c))),
+      map("dnbinom_mu", 3, OF_KNOWN(density::negative_binomial_mean(a, b, c))),
+      map("dhyper", 4, OF_KNOWN(density::hypergeometric(a, b, c, d))),
+      map("dchisq_ncp", 3, OF_KNOWN(density::noncentral_chisq(a, b, c))),
+      map("dbeta_ncp", 4, OF_KNOWN(density::noncentral_beta(a, b, c, d))),
+      map("df_ncp", 4, OF_KNOWN(density::noncentral_fisher(a, b, c, d))),
+      map("dt_ncp", 3, OF_KNOWN(density::noncentral_student(a, b, c))),
+
+      // The last argument of each is a Tail.
+      map("pnorm", 4, OF_KNOWN(cdf::normal(a, b, c, Tail::decode(d)))),
+      map("plnorm", 4, OF_KNOWN(cdf::lognormal(a, b, c, Tail::decode(d)))),
+      map("pcauchy", 4, OF_KNOWN(cdf::cauchy(a, b, c, Tail::decode(d)))),
+      map("plogis", 4, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d)))),
+      map("punif", 4, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d)))),
+      map("pexp", 3, OF_KNOWN(cdf::exponential(a, b, Tail::decode(c)))),
+      map("pgamma", 4, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d)))),
+      map("pbeta", 4, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d)))),
+      map("pt", 3, OF_KNOWN(cdf::student(a, b, Tail::decode(c)))),
+      map("pf", 4, OF_KNOWN(cdf::fisher(a, b, c, Tail::decode(d)))),
+      map("pweibull", 4, OF_KNOWN(cdf::weibull(a, b, c, Tail::decode(d)))),
+      map("pbinom", 4, OF_KNOWN(cdf::binomial(a, b, c, Tail::decode(d)))),
+      map("ppois", 3, OF_KNOWN(cdf::poisson(a, b, Tail::decode(c)))),
+      map("pgeom", 3, OF_KNOWN(cdf::geometric(a, b, Tail::decode(c)))),
+      map("pnbinom", 4, OF_KNOWN(cdf::negative_binomial(a, b, c, Tail::decode(d)))),
+      map("pnbinom_mu", 4, OF_KNOWN(cdf::negative_binomial_mean(a, b, c, Tail::decode(d)))),
+      map("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d)))),
+      map("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d)))),
+      map("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d)))),
+      map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d)))),
+      map("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c)))),
+      map("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d)))),
+  };
+}
+
+const std::vector<Operation> table = make_table();
+
+}  // namespace
+
+const std::vector<Operation>& operations() { return table; }
+
+Op operation_named(std::string_view name) {
+  const auto found = std::find_if(table.begin(), table.end(),
+                                  [name](const Operation& row) { return row.name == name; });
+  if (found == table.end()) throw std::invalid_argument("unknown operation " + std::string(name));
+  return static_cast<Op>(found - table.begin());
+}
+
+Extents extents(const Form& form) {
+  const std::size_t n = form.n, k = form.k, m = form.m;
+  std::size_t arity = operation(form.op).arity;
+  if (form.op == Op::kRepair || form.op == Op::kSumRepaired) {
+    arity += operation(static_cast<Op>(form.detail)).arity;
+  }
+  switch (operation(form.op).shape) {
+    case Shape::kControl:
+      if (form.op == Op::kSkip || form.op == Op::kRepeat) return {0, arity, {1}};
+      return {n, arity, {n, 1}, form.op == Op::kCopy};
+    case Shape::kMap:
+      return {n, arity, {n, n, n, n}, 15};
+    case Shape::kMapSum:
+      return {1, arity, {n, n, n, n}, 15};
+    case Shape::kColumns:
+      return {m, arity, {n * m, n * m}};
+    case Shape::kSequence:
+      return {n, arity, {n}};
+    case Shape::kRecurrence:
+      return {n, arity, {n, n, 1}, 3};
+    case Shape::kMatrixProduct:
+      return {n * m, arity, {static_cast<std::size_t>(std::max(form.n, form.detail)) * k, k * m}};
+    case Shape::kLookup:
+      return {n, arity, {n, k}};
+    case Shape::kFactor:
+      return {n * n + 1, arity, {n * n}};
+    case Shape::kSolve:
+      return {n * m + 1, arity, {n * n, n * m}};
+    case Shape::kDeterminant:
+      return {2, arity, {n * n}};
+  }
+  return {};
+}
+
+void execute(const Form& form, double* out, Arguments args, unsigned broadcast) {
+  const Operation& row = operation(form.op);
+  if (row.array) return row.array(form, out, args, broadcast);
+  if (row.vector && form.n > 1) return (kernels().*row.vector)(out, args, broadcast, form.n);
+  double x[kMaxArguments] = {};
+  for (std::int32_t i = 0; i < form.n; ++i) {
+    for (std::size_t j = 0; j < row.arity; ++j) x[j] = array::element(args, broadcast, j, i);
+    out[i] = row.scalar(x[0], x[1], x[2], x[3]);
+  }
+}
+
+}  // namespace carlo

@@ -1,0 +1,25 @@
+// The passes between a translated function and a program. Each drops the nodes that are dead.
+#pragma once
+
+#include "program/graph.h"
+#include "program/program.h"
+
+namespace carlo {
+
+// Turns a running total into one sum, and the sum of a product into a dot product.
+Graph gather_sums(const Graph& graph);
+// Joins the nodes that one site made in the turns of a loop into one vector node.
+Graph batch_loops(const Graph& graph);
+// Sums a map's results without storing them, where a kernel can.
+Graph fuse_sums(const Graph& graph);
+// Gives each value a place in memory.
+Program lower(const Graph& graph);
+
+inline Program optimize(Graph graph) {
+  graph = gather_sums(graph);
+  graph = batch_loops(graph);
+  graph = fuse_sums(graph);
+  return lower(graph);
+}
+
+}  // namespace carlo

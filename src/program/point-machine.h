@@ -1,0 +1,58 @@
+// Runs a program at one point, with vectors across the data.
+#pragma once
+
+#include "program/program.h"
+
+namespace carlo {
+
+class PointMachine {
+ public:
+  explicit PointMachine(const Program& program);
+  PointMachine(const PointMachine&) = delete;
+
+  // False when the point must be left to R.
+  bool run(const double* x, double* y);
+
+ private:
+  // The commonest scalar operations are done in line.
+  enum class Action : std::uint8_t {
+    kAdd,
+    kSubtract,
+    kMultiply,
+    kDivide,
+    kMove,
+    kScalar,
+    kRepairOne,
+    kKernel,
+    kCopy,
+    kFill,
+    kGather,
+    kSkip,
+    kRepeat,
+    kGeneral
+  };
+
+  // An instruction with its addresses and functions looked up.
+  struct Step {
+    Action action;
+    unsigned broadcast;
+    double* out;
+    const double* args[kMaxArguments];
+    union {
+      ScalarFunction scalar;
+      MapKernel kernel;
+    };
+    Form form;
+  };
+
+  const double* resolve(Address address) const;
+  Step link(const Instruction& instruction);
+
+  const Program& program_;
+  Buffer workspace_;
+  std::vector<Step> steps_;
+  std::vector<const double*> gathers_, outputs_;
+  const double* deferred_;
+};
+
+}  // namespace carlo

@@ -1,0 +1,109 @@
+#include "program/program.h"
+
+#include <algorithm>
+
+namespace carlo {
+namespace {
+
+bool is_operation(std::int32_t code) {
+  return code >= 0 && static_cast<std::size_t>(code) < operations().size();
+}
+
+bool is_well_formed(const Form& form) {
+  if (!is_operation(static_cast<std::int32_t>(form.op))) return false;
+  if (form.n < 1 || form.k < 0 || form.m < 1 || form.detail < 0) return false;
+  if (form.op == Op::kSumLogs && form.m != 1) return false;
+  if (form.op == Op::kRepair || form.op == Op::kSumRepaired) {
+    if (!is_operation(form.detail)) return false;
+    const Operation& exact = operation(static_cast<Op>(form.detail));
+    return exact.scalar && exact.arity < kMaxArguments;
+  }
+  return form.op != Op::kLoopStart && form.op != Op::kLoopEnd;
+}
+
+double elements(const Form& form) {
+  const Extents sizes = extents(form);
+  if (form.op == Op::kMatrixProduct) return static_cast<double>(sizes.result) * form.k;
+  return static_cast<double>(std::max(sizes.result, sizes.argument[0]));
+}
+
+}  // namespace
+
+std::size_t footprint(const Form& form) {
+  const std::size_t size = extents(form).result;
+  if (form.op == Op::kMatrixProduct && form.n > 1) return padded(size + kPadding);
+  return size > 1 ? padded(size) : size;
+}
+
+std::size_t best_lanes(const Program& program) {
+  // The workspace of all lanes together should stay in the cache.
+  constexpr std::size_t kCacheElements = 16384, kMost = 256, kFewest = 32;
+  const std::size_t fitting = kCacheElements / std::max(program.workspace, 1);
+  const std::size_t lanes = std::clamp(fitting / kFewest * kFewest, kFewest, kMost);
+  return fitting > 0 && program.cost(lanes) <= static_cast<double>(lanes) * program.cost() ? lanes
+                                                                                           : 0;
+}
+
+std::string program_layout() {
+  // Raise this when an instruction changes its meaning while the table keeps its names.
+  constexpr std::uint32_t kRevision = 1;
+  std::uint32_t hash = 0;
+  for (const Operation& row : operations()) {
+    for (const char letter : row.name) hash = hash * 31 + static_cast<std::uint32_t>(letter);
+  }
+  return std::to_string(kRevision) + "-" + std::to_string(hash);
+}
+
+bool Program::is_sound() const {
+  if (inputs < 0 || workspace < inputs) return false;
+  const auto holds = [this](Address address, std::size_t size) {
+    if (is_constant(address)) return static_cast<std::size_t>(~address) + size <= constants.size();
+    return address + size <= static_cast<std::size_t>(workspace);
+  };
+  const auto holds_one = [&](Address address) { return holds(address, 1); };
+  for (const Instruction& instruction : code) {
+    const Form& form = instruction.form;
+    if (!is_well_formed(form)) return false;
+    const Extents sizes = extents(form);
+    if (is_constant(instruction.result) || !holds(instruction.result, footprint(form)) ||
+        (instruction.broadcast & ~sizes.may_broadcast)) {
+      return false;
+    }
+    for (std::size_t j = 0; j < kMaxArguments; ++j) {
+      const bool single = j >= sizes.arity || (instruction.broadcast >> j & 1);
+      if (!holds(instruction.argument[j], single ? 1 : sizes.argument[j])) return false;
+    }
+    const std::size_t detail = form.detail;
+    if (form.op == Op::kGather && detail + form.n > gathers.size()) return false;
+    const std::size_t position = &instruction - code.data();
+    if (form.op == Op::kSkip && (detail <= position || detail > code.size())) return false;
+    if (form.op == Op::kRepeat && detail > position) return false;
+  }
+  return std::all_of(gathers.begin(), gathers.end(), holds_one) &&
+         std::all_of(outputs.begin(), outputs.end(), holds_one) && holds_one(deferred);
+}
+
+double Program::cost() const {
+  double total = 0;
+  for (const Instruction& instruction : code) {
+    const double each =
+        instruction.form.op == Op::kGather ? 0.5 : operation(instruction.form.op).cost;
+    const double count = elements(instruction.form);
+    total += count > 1 ? 6 + count * each : 2 + (each > 1 ? each : 12 * each);
+  }
+  return total;
+}
+
+double Program::cost(std::size_t lanes) const {
+  double total = 0;
+  for (const Instruction& instruction : code) {
+    const Form& form = instruction.form;
+    const double count = elements(form), each = operation(form.op).cost;
+    const double calls = form.op == Op::kMatrixProduct ? count / std::max(form.k, 1) : count;
+    const bool by_lane = form.op == Op::kSumRepaired || form.op == Op::kSumLogs;
+    total += 2.5 * calls + count * static_cast<double>(lanes) * (by_lane ? 1 : each);
+  }
+  return total;
+}
+
+}  // namespace carlo

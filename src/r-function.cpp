@@ -1,0 +1,149 @@
+#include "r-function.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#include "program/compiled-function.h"
+#include "translate/symbolic.h"
+
+namespace carlo {
+namespace {
+
+class RFunction final : public Function {
+ public:
+  explicit RFunction(const Rcpp::List& description)
+      : Function(count_inputs(description["inputs"]),
+                 Rcpp::as<std::size_t>(description["outputs"])),
+        description_(description),
+        examples_(field(description, "inputs")),
+        call_(Rf_shallow_duplicate(field(description, "call"))),
+        environment_(field(description, "env")),
+        vectorized_(Rcpp::as<bool>(description["vectorized"])) {}
+
+  std::unique_ptr<Function> clone() const override {
+    return std::make_unique<RFunction>(description_);
+  }
+  bool calls_r() const override { return true; }
+
+  void evaluate(const double* x, double* y) override {
+    SEXP cell = CDR(call_);
+    for (R_xlen_t k = 0; k < XLENGTH(examples_); ++k, cell = CDR(cell)) {
+      SEXP example = VECTOR_ELT(examples_, k);
+      const R_xlen_t size = XLENGTH(example);
+      // A fresh vector each time, because the function may keep the one that it is given.
+      SETCAR(cell, Rf_allocVector(REALSXP, size));
+      std::copy_n(x, size, REAL(CAR(cell)));
+      if (has_attributes(example)) SHALLOW_DUPLICATE_ATTRIB(CAR(cell), example);
+      x += size;
+    }
+    read_result(1, {y, 1});
+  }
+
+  void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
+    if (!vectorized_ || count == 0) return Function::evaluate_many(x, count, y);
+    SEXP example = VECTOR_ELT(examples_, 0);
+    const int rows = static_cast<int>(count), columns = static_cast<int>(inputs());
+    SEXP points = SETCADR(call_, Rf_isMatrix(example) ? Rf_allocMatrix(REALSXP, rows, columns)
+                                                      : Rf_allocVector(REALSXP, rows));
+    if (Rf_isMatrix(example))
+      Rf_setAttrib(points, R_DimNamesSymbol, Rf_getAttrib(example, R_DimNamesSymbol));
+    for (std::size_t j = 0; j < inputs(); ++j)
+      std::copy_n(x.column(j), count, REAL(points) + j * count);
+    read_result(count, y);
+  }
+
+ private:
+  static std::size_t count_inputs(const Rcpp::List& examples) {
+    std::size_t total = 0;
+    for (SEXP example : examples) total += Rf_xlength(example);
+    return total;
+  }
+
+  void read_result(std::size_t count, Columns y) {
+    const Value result = evaluate_in_r(call_, environment_);
+    const std::size_t wanted = count * outputs();
+    if (!is_numbers(result) || static_cast<std::size_t>(XLENGTH(result)) != wanted) {
+      Rcpp::Function(field(description_, "reject"))(Rcpp::List::create(static_cast<SEXP>(result)),
+                                                    field(description_, "role"), wanted);
+      throw std::logic_error("a bad value was not rejected");
+    }
+    for (std::size_t j = 0; j < outputs(); ++j) {
+      for (std::size_t i = 0; i < count; ++i)
+        y(i, j) = ref_at(result, static_cast<R_xlen_t>(j * count + i));
+    }
+  }
+
+  Rcpp::List description_;
+  SEXP examples_;
+  Value call_;
+  SEXP environment_;
+  bool vectorized_;
+};
+
+constexpr std::size_t kInstructionWords = sizeof(Instruction) / sizeof(int);
+static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 11);
+
+}  // namespace
+
+SEXP evaluate_in_r(SEXP call, SEXP environment) { return Rcpp::Rcpp_fast_eval(call, environment); }
+
+std::unique_ptr<Function> function_from_r(const Rcpp::List& description) {
+  auto original = std::make_unique<RFunction>(description);
+  SEXP saved = field(description, "program");
+  if (saved == R_NilValue) return original;
+  const auto program = std::make_shared<const Program>(program_from_r(saved));
+  if (static_cast<std::size_t>(program->inputs) != original->inputs() ||
+      program->outputs.size() != original->outputs()) {
+    throw std::invalid_argument("the saved program does not match its function");
+  }
+  return std::make_unique<CompiledFunction>(program, std::move(original));
+}
+
+Rcpp::List program_to_r(const Program& program) {
+  Rcpp::IntegerVector code(program.code.size() * kInstructionWords);
+  if (!program.code.empty())
+    std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
+  using Rcpp::Named;
+  return Rcpp::List::create(
+      Named("layout") = program_layout(), Named("inputs") = program.inputs,
+      Named("workspace") = program.workspace, Named("code") = code,
+      Named("gathers") = program.gathers, Named("outputs") = program.outputs,
+      Named("deferred") = program.deferred,
+      Named("constants") = Rcpp::NumericVector(program.constants.begin(), program.constants.end()));
+}
+
+Program program_from_r(const Rcpp::List& saved) {
+  const Rcpp::IntegerVector code = saved["code"];
+  const Rcpp::NumericVector constants = saved["constants"];
+  Program program;
+  program.inputs = Rcpp::as<int>(saved["inputs"]);
+  program.workspace = Rcpp::as<int>(saved["workspace"]);
+  program.deferred = Rcpp::as<int>(saved["deferred"]);
+  program.gathers = Rcpp::as<std::vector<int>>(saved["gathers"]);
+  program.outputs = Rcpp::as<std::vector<int>>(saved["outputs"]);
+  program.constants.assign(constants.begin(), constants.end());
+  program.code.resize(code.size() / kInstructionWords);
+  if (!program.code.empty()) {
+    std::memcpy(static_cast<void*>(program.code.data()), code.begin(),
+                program.code.size() * sizeof(Instruction));
+  }
+  if (!program.is_sound()) throw std::invalid_argument("the saved program is damaged");
+  return program;
+}
+
+Rcpp::NumericVector allocate_doubles(std::size_t size) {
+  Rcpp::NumericVector x(
+      Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  // Faulting in a large vector one small page at a time costs more than filling it.
+  constexpr std::uintptr_t kPage = 4096, kHugePage = 2 << 20;
+  const auto start = reinterpret_cast<std::uintptr_t>(x.begin()) / kPage * kPage + kPage;
+  const auto end = reinterpret_cast<std::uintptr_t>(x.end()) / kPage * kPage;
+  if (end > start + 2 * kHugePage)
+    madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
+#endif
+  return x;
+}
+
+}  // namespace carlo

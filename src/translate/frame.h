@@ -1,0 +1,90 @@
+// The translator's own environments. The user's are read but never written.
+#pragma once
+
+#include <memory>
+
+#include "program/graph.h"
+#include "translate/value.h"
+
+namespace carlo {
+
+struct Frame;
+struct Exit;
+struct Loop;
+using FramePtr = std::shared_ptr<Frame>;
+
+// An argument that is evaluated when it is first needed.
+struct Promise {
+  SEXP expression;
+  FramePtr frame;
+  // Where it was made: the path, the chain of calls, and the translator's clock.
+  Ref guard;
+  std::uint64_t context, time;
+  // The call that it was passed to.
+  std::weak_ptr<Frame> owner{};
+  Value value{};
+  bool forcing = false;
+};
+using PromisePtr = std::shared_ptr<Promise>;
+
+// It has a value or a promise. An empty argument, as in x[, 1], has the value R_MissingArg.
+struct Argument {
+  Value value{};
+  SEXP name = R_NilValue;
+  PromisePtr promise{};
+};
+using ArgumentList = std::vector<Argument>;
+
+struct Binding {
+  Value value{};
+  PromisePtr promise{};
+  // 0 on the paths that have not assigned the variable.
+  Ref defined = 1;
+  bool defaulted = false;
+
+  bool exists() const { return value || promise; }
+};
+
+struct Frame {
+  Binding* find(SEXP name) {
+    for (auto& entry : variables) {
+      if (entry.first == name) return &entry.second;
+    }
+    return nullptr;
+  }
+
+  std::uint64_t time = 0;
+  std::vector<std::pair<SEXP, Binding>> variables;
+  ArgumentList dots;
+  bool has_dots = false;
+  // The enclosing frame, or else the R environment that the function came from.
+  FramePtr parent;
+  SEXP outside = nullptr;
+  Value function;
+  std::weak_ptr<Frame> caller;
+  // The environment given to closures made here, by which they find this frame again.
+  Value token;
+  // Code of R's or ours, which a refusal does not blame.
+  bool library = false;
+  bool closed = false;
+  Exit* on_return = nullptr;
+  Loop* loop = nullptr;
+  // Variables that a promise read ahead of its time, with the call that it belongs to.
+  std::vector<std::pair<SEXP, std::weak_ptr<Frame>>> read_early;
+};
+
+// Sets a variable until the end of a scope.
+template <typename T>
+class Temporarily {
+ public:
+  template <typename U>
+  Temporarily(T& variable, U value) : variable_(variable), saved_(std::exchange(variable, value)) {}
+  Temporarily(const Temporarily&) = delete;
+  ~Temporarily() { variable_ = std::move(saved_); }
+
+ private:
+  T& variable_;
+  T saved_;
+};
+
+}  // namespace carlo

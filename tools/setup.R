@@ -1,0 +1,34 @@
+# Installs the R packages that DESCRIPTION lists for a stage, unless they are already there.
+
+stage <- commandArgs(trailingOnly = TRUE)
+fields <- c("Imports", "LinkingTo", switch(stage,
+  build = NULL,
+  test = "Suggests",
+  bench = "Config/Needs/benchmark",
+  develop = "Config/Needs/development"
+))
+listed <- read.dcf("DESCRIPTION", fields)
+entries <- trimws(unlist(strsplit(listed[!is.na(listed)], ",")))
+packages <- sub("\\s*\\(.*", "", entries)
+versions <- ifelse(grepl(">=", entries), gsub(".*>=\\s*|\\)", "", entries), "0.0")
+
+lacking <- function() {
+  is_current <- function(package, version) {
+    nzchar(system.file(package = package)) && packageVersion(package) >= version
+  }
+  unique(packages[!mapply(is_current, packages, versions)])
+}
+
+# Debian's own R has ready-built packages, which take seconds where a source build takes minutes.
+if (length(lacking()) > 0 && R.home() == "/usr/lib/R" && !nzchar(Sys.getenv("CARLO_NO_APT"))) {
+  system2("sh", c("tools/apt-install.sh", paste0("r-cran-", tolower(lacking()))))
+}
+if (length(lacking()) > 0) {
+  if (all(getOption("repos") == "@CRAN@")) chooseCRANmirror(ind = 1, local.only = TRUE)
+  install.packages(lacking(), lib = ".rlib", Ncpus = 2)
+}
+if (length(lacking()) > 0) {
+  message("Cannot install these R packages: ", toString(lacking()), ". The reason is above.")
+  # A benchmark skips a peer that is missing.
+  if (stage != "bench") quit(status = 1)
+}
