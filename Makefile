@@ -2,6 +2,8 @@
 # itself, go into .rlib.
 export R_LIBS := $(CURDIR)/.rlib$(if $(R_LIBS),:$(R_LIBS))
 JOBS ?= 2
+# Reference models for the tests and benchmarks, which skip them when there are none.
+export CARLO_POSTERIORS ?= $(firstword $(wildcard $(abspath ..)/*/posteriors))
 
 .PHONY: example test bench install document format lint stale check clean
 
@@ -18,7 +20,7 @@ bench: install
 
 install:
 	@sh tools/setup.sh build
-	R_MAKEVARS_USER=$(CURDIR)/tools/incremental.mk MAKEFLAGS="-s -j$(JOBS)" \
+	R_MAKEVARS_USER=$(CURDIR)/tools/incremental.mk MAKEFLAGS="-s -k -j$(JOBS)" \
 	  R CMD INSTALL --library=.rlib .
 
 document:

@@ -57,7 +57,7 @@ check_numbers <- function(x, name, wanted = "a vector of finite numbers", test =
     where <- if (length(value) > 1) sprintf("Element %d is %s.", bad[1], format(value[[bad[1]]]))
     abort_argument(name, wanted, x, where)
   }
-  stats::setNames(as.numeric(value), if (length(value) > 1) names(drop(value)) else names(value))
+  setNames(as.numeric(value), if (length(value) > 1) names(drop(value)) else names(value))
 }
 
 check_choice <- function(x, name, choices) {
@@ -75,6 +75,8 @@ check_function <- function(x, name) {
 }
 
 check_threads <- function(threads) check_count(threads, "threads", most = max_threads)
+
+default_threads <- function() check_threads(getOption("carlo.threads", getOption("mc.cores", 2)))
 
 check_storage <- function(values, what, mend) {
   if (values > max_stored) {

@@ -1,25 +1,32 @@
-# A user's function in the form that C++ runs: see src/r-function.h.
+# A function in the form that C++ runs: see src/r-function.cpp.
 
-#' @param inputs A list with one example of each argument that varies. Each fixes its argument's
-#'   length, names and dimensions.
-#' @param data A list of further arguments that stay the same.
-#' @param role How errors refer to the function.
-#' @noRd
-user_function <- function(fun, inputs, data = list(), role, vectorized = FALSE) {
-  frozen <- freeze(list(fun, data))
+# `inputs` has one example of each argument that varies, which fixes its length, names and
+# dimensions. `data` has the further arguments. Errors refer to the function by its `role`.
+new_function <- function(fun, inputs, data = list(), role = "A function", vectorized = FALSE,
+                         outputs = 1L) {
   list(
-    fun = frozen[[1]], data = frozen[[2]], inputs = inputs, role = role, vectorized = vectorized,
-    outputs = 1L, program = NULL, reason = NULL, reject = reject_value
+    kind = "user", fun = fun, data = data, inputs = inputs, role = role, vectorized = vectorized,
+    outputs = outputs, program = NULL, reason = NULL
   )
+}
+
+user_function <- function(fun, inputs, data = list(), ...) {
+  frozen <- freeze(list(fun, data))
+  new_function(frozen[[1]], inputs, frozen[[2]], ...)
+}
+
+# How a function sees one point: as it is, or as a sample of one if it takes many.
+example_input <- function(point, vectorized) {
+  list(if (!vectorized) point else if (length(point) > 1) t(point) else unname(point))
 }
 
 # The call that C++ evaluates. Data are bound to names, so that a traceback does not print them.
 r_call <- function(f) {
   symbols <- sprintf(".data%d", seq_along(f$data))
-  arguments <- c(f$inputs, stats::setNames(lapply(symbols, as.name), names(f$data)))
+  arguments <- c(f$inputs, setNames(lapply(symbols, as.name), names(f$data)))
   list(
     call = as.call(c(quote(.function), arguments)),
-    env = list2env(c(stats::setNames(f$data, symbols), .function = f$fun), parent = globalenv())
+    env = list2env(c(setNames(f$data, symbols), .function = f$fun), parent = globalenv())
   )
 }
 
@@ -29,12 +36,52 @@ call_function <- function(f, inputs = f$inputs) {
   eval(prepared$call, prepared$env)
 }
 
-# What the bindings take.
-for_cpp <- function(f) {
-  if (!is.null(f$program) && !identical(f$program$layout, cpp_program_layout())) {
-    f <- compile_function(f, compile = NA, points = matrix(unlist(f$inputs), 1))
+# A first call, which shows the shape of the result and leaves R's random stream alone.
+try_function <- function(f, where) {
+  tryCatch(keeping_r_seed(suppressWarnings(call_function(f))), error = function(e) {
+    abort_carlo("function", sprintf("%s stopped %s.", f$role, where), parent = e)
+  })
+}
+
+# Changes every user's function in a description, however deep it lies.
+map_functions <- function(x, change) {
+  if (!is.list(x) || is.object(x)) {
+    return(x)
   }
-  c(f, r_call(f))
+  if (identical(x[["kind"]], "user")) change(x) else lapply(x, map_functions, change)
+}
+
+# What the bindings take. A program saved by another version of carlo is translated again.
+for_cpp <- function(description) {
+  map_functions(description, function(f) {
+    if (!is.null(f$program) && !identical(f$program$layout, cpp_program_layout())) {
+      f <- translate(f, may_draw = f$program$draws)
+    }
+    c(f, r_call(f), reject = reject_value)
+  })
+}
+
+# Calls run(description). A random program cannot hand one draw to R without bias, so if it needs
+# R's help the whole job starts again in R.
+with_fallback <- function(description, run) {
+  tryCatch(run(for_cpp(description)), carlo_error_needs_r = function(e) {
+    run(for_cpp(without_random_programs(description)))
+  })
+}
+
+without_random_programs <- function(description) {
+  map_functions(description, function(f) {
+    if (isTRUE(f$program$draws)) uncompiled(f, "for some draws it stops, warns or indexes outside a vector") else f
+  })
+}
+
+uncompiled <- function(f, reason) {
+  f[c("program", "reason")] <- list(NULL, reason)
+  f
+}
+
+evaluate_function <- function(f, points, threads = 1) {
+  cpp_evaluate(for_cpp(f), points, NROW(points), threads)
 }
 
 # The value comes in a list, so that it is not evaluated if it is code.
@@ -56,23 +103,33 @@ check_result <- function(f, value) {
 
 compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 
-# Adds the program, or else the reason why there is none. `points` has the inputs at which the
-# program is compared with R, one set per row.
-compile_function <- function(f, compile, points) {
-  f["program"] <- list(NULL)
-  if (isFALSE(compile) || (is.na(compile) && !compiler_enabled())) {
-    f$reason <- if (is.na(compile)) "`options(carlo.compile = FALSE)`" else "`compile = FALSE`"
-    f$by_choice <- TRUE
-    return(f)
-  }
-  select_instruction_set()
+# Adds the program, or else the reason why there is none.
+translate <- function(f, may_draw = FALSE) {
   outcome <- tryCatch(
-    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry())),
+    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw)),
     error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
   )
-  f["program"] <- list(outcome$program)
-  f["reason"] <- list(if (is.null(f$program)) explain_refusal(outcome) else vet_program(f, points))
-  if (!is.null(f$reason)) f["program"] <- list(NULL)
+  if (is.null(outcome$program)) {
+    blamed <- if (!is.null(outcome$call)) sprintf("`%s`: ", shorten(deparse(outcome$call, nlines = 3), 80))
+    return(uncompiled(f, paste0(blamed, outcome$reason)))
+  }
+  if (length(outcome$program$outputs) != f$outputs) {
+    return(uncompiled(f, "the length of its result varies"))
+  }
+  f[c("program", "reason")] <- list(outcome$program, NULL)
+  f
+}
+
+# Translates a user's function, and compares the program with R. `points` has the inputs at which
+# to do that, one set per row.
+compile_function <- function(f, compile, points, may_draw = FALSE) {
+  if (isFALSE(compile) || (is.na(compile) && !compiler_enabled())) {
+    f$by_choice <- TRUE
+    return(uncompiled(f, if (is.na(compile)) "`options(carlo.compile = FALSE)`" else "`compile = FALSE`"))
+  }
+  f <- translate(f, may_draw)
+  objection <- if (!is.null(f$program)) vet_program(f, points)
+  if (!is.null(objection)) f <- uncompiled(f, objection)
   if (isTRUE(compile) && is.null(f$program)) {
     abort_carlo(
       "compile", sprintf("%s does not compile.", f$role), f$reason,
@@ -82,9 +139,39 @@ compile_function <- function(f, compile, points) {
   f
 }
 
-explain_refusal <- function(outcome) {
-  if (is.null(outcome$call)) {
-    return(outcome$reason)
+function_options <- c("compile", "vectorized")
+
+is_option <- function(dots, options) (names(dots) %||% character(length(dots))) %in% options
+
+# A user's function of one point, such as the `f` of an estimate, with a result of any length.
+# `points` has a few typical points, and `own` the caller's argument names.
+point_function <- function(fun, name, points, dots = list(), own = character(), may_draw = FALSE) {
+  check_function(fun, name)
+  data <- check_data(dots[!is_option(dots, function_options)], fun, c(own, function_options))
+  vectorized <- check_flag(dots[["vectorized"]] %||% FALSE, "vectorized")
+  first <- setNames(points[1, ], colnames(points))
+  f <- user_function(fun, example_input(first, vectorized), data, sprintf("`%s`", name), vectorized)
+  value <- try_function(f, paste("at", format_point(first)))
+  if (!is_numbers(value) || length(value) == 0) {
+    abort_carlo("value", sprintf("`%s` must return numbers, not %s.", name, describe(value)))
   }
-  sprintf("`%s`: %s", shorten(deparse(outcome$call, nlines = 3), 80), outcome$reason)
+  f$outputs <- length(value)
+  f$labels <- if (vectorized && is.matrix(value)) colnames(value) else names(value)
+  # One number keeps the name of a coordinate that went into it, which would mislabel it.
+  if (length(value) == 1 && isTRUE(f$labels %in% names(first))) f$labels <- NULL
+  f$logical <- is.logical(value)
+  compile_function(f, check_flag(dots[["compile"]] %||% NA, "compile", TRUE), points, may_draw)
 }
+
+# A long run says once why it is slow.
+note_fallback <- function(functions, evaluations, seconds) {
+  slow <- Filter(function(f) !is.null(f$reason) && !isTRUE(f$by_choice), functions)
+  if (length(slow) > 0 && (evaluations >= 1e5 || seconds >= 1)) {
+    inform_carlo(
+      "fallback", sprintf("%s ran in R, on one thread, because it does not compile.", slow[[1]]$role),
+      slow[[1]]$reason, "The results are right. See ?mc_target for what compiles."
+    )
+  }
+}
+
+clock <- function() proc.time()[["elapsed"]]

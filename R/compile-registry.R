@@ -13,7 +13,7 @@ words <- function(...) unlist(strsplit(c(...), " ", fixed = TRUE))
 special_forms <- words(
   "{ ( if && || switch return stop warning try tryCatch suppressWarnings suppressMessages function",
   "quote missing match.arg with local Recall :: ::: get match.fun lapply do.call for while repeat",
-  "break next <- = <<- $"
+  "replicate break next <- = <<- $"
 )
 
 intrinsics <- words(
@@ -41,7 +41,7 @@ movers <- list(
     "getElement as.array asplit is.ts"
   )),
   joined = words("c rbind cbind unlist as.matrix simplify2array"),
-  replaced = words("[<- [[<- $<- diag<-"),
+  replaced = words("[<- [[<- $<- diag<- split<-"),
   held = "list"
 )
 
@@ -50,7 +50,7 @@ pure_functions <- words(
   "substring toupper tolower startsWith endsWith strsplit grep grepl sub gsub trimws factor",
   "as.factor levels nlevels droplevels interaction gl cut table unique duplicated anyDuplicated",
   "match pmatch union intersect setdiff rank rle inverse.rle identical all.equal is.unsorted",
-  "rcond is.integer is.double class typeof mode as.character complete.cases na.omit quantile mad IQR",
+  ".isMethodsDispatchOn rcond is.integer is.double class typeof mode as.character complete.cases na.omit quantile mad IQR",
   "fivenum scale dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly cov2cor arrayInd",
   "expand.grid data.matrix as.data.frame besselI besselJ besselK besselY psigamma fft convolve",
   "Re Im Mod Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline ts time frequency tsp",
@@ -59,7 +59,10 @@ pure_functions <- words(
 )
 
 compile_rules <- function() {
-  c(math_rules, summary_rules, indexing_rules, matrix_rules, density_rules, cdf_rules, apply_rules)
+  c(
+    math_rules, summary_rules, indexing_rules, matrix_rules, density_rules, cdf_rules, apply_rules,
+    random_rules
+  )
 }
 
 make_registry <- function() {
@@ -87,7 +90,7 @@ make_registry <- function() {
       moves = ifelse(is.na(moves), "", moves),
       op = ifelse(name %in% direct_operations, sub(">", "<", name, fixed = TRUE), ""),
       rule = unname(rules[name]),
-      always_rule = name %in% names(apply_rules),
+      always_rule = name %in% names(c(apply_rules, random_rules)),
       any_class = name %in% structure_functions
     ),
     accepts_class = accepts_class,

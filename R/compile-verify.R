@@ -66,12 +66,32 @@ compare_with_r <- function(f, points) {
   list(compared = !all(run$deferred))
 }
 
+# A random program cannot be compared draw by draw. A rank test at a level of about 1e-9 finds the
+# gross faults that a wrong translation would cause.
+compare_draws_with_r <- function(f, point, count = 40) {
+  inputs <- matrix(point, count, length(point), byrow = TRUE)
+  keeping_r_seed({
+    set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
+    ours <- tryCatch(evaluate_function(f, inputs), carlo_error_needs_r = function(e) NULL)
+    theirs <- if (!is.null(ours)) lapply(seq_len(count), function(i) r_values(f, point))
+  })
+  if (is.null(ours) || any(vapply(theirs, is.null, NA))) {
+    return(list(compared = FALSE))
+  }
+  both <- rbind(matrix(ours, count), do.call(rbind, theirs))[, seq_len(min(f$outputs, 50)), drop = FALSE]
+  both[is.na(both)] <- Inf
+  shift <- apply(both, 2, function(x) {
+    ranks <- rank(signif(x, 8))
+    (mean(ranks[seq_len(count)]) - mean(ranks)) / sd(ranks) * sqrt(2 * count)
+  })
+  list(compared = TRUE, mismatch = if (any(abs(shift) > 6, na.rm = TRUE)) {
+    sprintf("Element %d of its result has another distribution than in R.", which.max(abs(shift)))
+  })
+}
+
 # NULL for a program that may be used, or else the reason why not.
 vet_program <- function(f, points) {
-  if (length(f$program$outputs) != f$outputs) {
-    return("the length of its result depends on the point")
-  }
-  outcome <- compare_with_r(f, points)
+  outcome <- if (f$program$draws) compare_draws_with_r(f, points[1, ]) else compare_with_r(f, points)
   if (!is.null(outcome$mismatch)) {
     warn_carlo(
       "mismatch", sprintf("%s runs in R, because its translation differs from it.", f$role),
@@ -84,7 +104,7 @@ vet_program <- function(f, points) {
 
 # The check at the end of a run, at points that the run visited.
 recheck_program <- function(f, points) {
-  mismatch <- if (!is.null(f$program)) compare_with_r(f, points)$mismatch
+  mismatch <- if (isFALSE(f$program$draws)) compare_with_r(f, points)$mismatch
   if (!is.null(mismatch)) {
     warn_carlo(
       "mismatch", "These results may be wrong: the compiled function differs from the R function.",

@@ -2,13 +2,13 @@
 
 bullets <- function(headline, ...) {
   hints <- c(...)
-  c(headline, if (length(hints) > 0) stats::setNames(hints, rep("i", length(hints))))
+  c(headline, if (length(hints) > 0) setNames(hints, rep("i", length(hints))))
 }
 
-abort_carlo <- function(class, headline, ..., fields = list()) {
+abort_carlo <- function(class, headline, ..., fields = list(), parent = NULL) {
   rlang::abort(
     bullets(headline, ...),
-    class = c(paste0("carlo_error_", class), "carlo_error"), call = NULL, !!!fields
+    class = c(paste0("carlo_error_", class), "carlo_error"), call = NULL, parent = parent, !!!fields
   )
 }
 
@@ -31,7 +31,9 @@ shorten <- function(text, width) {
   if (nchar(text) > width) paste0(substr(text, 1, width - 3), "...") else text
 }
 
-format_count <- function(n) format(n, big.mark = ",", scientific = n >= 1e15, trim = TRUE)
+format_count <- function(n) {
+  format(n, big.mark = ",", scientific = any(n >= 1e15 & n < Inf, na.rm = TRUE), trim = TRUE)
+}
 
 count_of <- function(n, noun) paste0(format_count(n), " ", noun, if (n != 1) "s")
 
@@ -64,4 +66,96 @@ describe <- function(x) {
     text <- shorten(format_point(shown), 100)
     if (length(x) == 1) text else paste(format_count(length(x)), "values", text)
   }
+}
+
+# C++ reports a failure as a code, with the point and the value where it has them.
+abort_native <- function(code, point, value, message) {
+  at <- format_point(point)
+  text <- switch(code,
+    infinite = c(
+      sprintf("The log density is +Inf at %s.", at), "Keep away from that point with `lower` or `upper`."
+    ),
+    proposal = c(
+      sprintf("The proposal drew %s, where its own log density is %s.", at, value),
+      "Its sampler and its density must describe the same distribution."
+    ),
+    proposed = sprintf("The proposal gave NA or NaN from %s.", at),
+    integrand = c(
+      sprintf("The function gave %s at %s.", value, at), "It must be finite wherever there are draws."
+    ),
+    bound = sprintf("The ratio of target to proposal is %s at %s.", format(exp(value)), at),
+    tails = c(
+      sprintf("The ratio of target to proposal is unbounded: its log reaches %.4g at %s.", value, at),
+      "The proposal's tails are too light. Use a heavier-tailed one, such as a t or a Cauchy."
+    ),
+    pole = c(
+      sprintf("The ratio of target to proposal is unbounded near %s.", at),
+      "The proposal needs a peak, or tails, at least as heavy as the target's there."
+    ),
+    range = sprintf("`cdf` must give a probability, but gives %s at %s.", format(value), at),
+    decreasing = sprintf("`cdf` must not decrease, but falls to %s at %s.", format(value), at),
+    limit = c(
+      sprintf("`cdf` must run from 0 to 1, but is %s at %s.", format(value), at),
+      "`lower` and `upper` state the support. They do not truncate it."
+    ),
+    rough = "The distribution is too rough to invert. Give `mc_custom()` its `quantile` or `sample`.",
+    empty = c("The density is zero wherever it was tried.", "Give `lower` and `upper` close to its support."),
+    improper = sprintf("The density has no finite integral toward %s.", at),
+    weights = c("No draw has a finite, positive weight.", "The draws must reach the target's support."),
+    extinct = c(
+      "The likelihood is zero at every particle.", "Raise `n`, or use a prior that covers the data."
+    ),
+    stalled = sprintf("The temperature cannot get past %s. Is the likelihood bounded?", format(value)),
+    simd = sprintf(
+      "`CARLO_SIMD` must be unset, baseline, avx2 or avx512, not %s.", describe(Sys.getenv("CARLO_SIMD"))
+    ),
+    memory = "There is not enough memory for this.",
+    needs_r = "The compiled function met a draw that needs R.",
+    sprintf("carlo cannot go on: %s.", message)
+  )
+  abort_carlo(code, text[1], text[-1], fields = list(point = point, value = value))
+}
+
+# Runs code that calls a user's function many times, and counts R's warnings in place of showing
+# each one.
+counting_warnings <- function(code, tally) {
+  tally$count <- 0
+  withCallingHandlers(code, warning = function(w) {
+    if (inherits(w, "carlo_warning")) {
+      return()
+    }
+    if (tally$count == 0) tally$first <- conditionMessage(w)
+    tally$count <- tally$count + 1
+    tryInvokeRestart("muffleWarning")
+  })
+}
+
+# One warning for all the NaNs of a run, and for all the warnings of R's that came with them.
+warn_of_nans <- function(nans, tally, labels = NULL) {
+  from_r <- if (isTRUE(tally$count > 0)) {
+    sprintf("R gave %s in your function. The first: %s", count_of(tally$count, "warning"), tally$first)
+  }
+  if (isTRUE(nans$count > 0)) {
+    warn_carlo(
+      "nan",
+      sprintf(
+        "The log density was NaN or NA at %s, such as %s.", count_of(nans$count, "point"),
+        format_point(setNames(nans$example, labels))
+      ),
+      "They were rejected, as if outside the support. If they are, say so with `lower` and `upper`.",
+      from_r
+    )
+  } else if (!is.null(from_r)) {
+    warn_carlo("function", from_r)
+  }
+}
+
+# Does a job that calls the user's `functions`, then says once whatever there is to say of them.
+run_job <- function(description, run, functions = list(), evaluations = 0, labels = NULL) {
+  tally <- new.env()
+  started <- clock()
+  result <- counting_warnings(with_fallback(description, run), tally)
+  warn_of_nans(if (is.list(result)) result$nans, tally, labels)
+  note_fallback(functions, evaluations, clock() - started)
+  result
 }

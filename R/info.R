@@ -16,14 +16,14 @@
 #' mc_info()
 #' @export
 mc_info <- function() {
-  sets <- select_instruction_set()
+  sets <- cpp_instruction_sets()
   structure(
     list(
-      simd = instruction_sets[sets[1]],
-      simd_available = instruction_sets[seq_len(sets[2])],
+      simd = sets[[1]],
+      simd_available = c("baseline", "avx2", "avx512")[seq_len(sets[[2]])],
       simd_cap = if (nzchar(Sys.getenv("CARLO_SIMD"))) Sys.getenv("CARLO_SIMD") else NA_character_,
       compile = compiler_enabled(),
-      threads = check_threads(getOption("carlo.threads", getOption("mc.cores", 2))),
+      threads = default_threads(),
       version = unname(getNamespaceVersion("carlo"))
     ),
     class = "mc_info"
@@ -40,25 +40,4 @@ print.mc_info <- function(x, ...) {
     paste("Threads:        ", x$threads)
   ))
   invisible(x)
-}
-
-instruction_sets <- c("baseline", "avx2", "avx512")
-
-# Called before any work on the kernels, so that a change of CARLO_SIMD takes effect at once.
-select_instruction_set <- function() {
-  cap <- Sys.getenv("CARLO_SIMD")
-  level <- if (nzchar(cap)) match(tolower(cap), instruction_sets) else length(instruction_sets)
-  if (is.na(level)) {
-    abort_argument("CARLO_SIMD", paste("unset or one of", toString(instruction_sets)), cap)
-  }
-  cpp_cap_instruction_set(level - 1L) + 1L
-}
-
-# Evaluates a call to C++, and gives its own failures carlo's classes.
-in_cpp <- function(call) {
-  select_instruction_set()
-  withCallingHandlers(call, `C++Error` = function(e) {
-    if (inherits(e, "std::bad_alloc")) abort_carlo("size", "There is not enough memory for this.")
-    abort_carlo("native", sprintf("carlo cannot go on: %s.", conditionMessage(e)))
-  })
 }

@@ -1,7 +1,7 @@
 # How set.seed() reaches the samplers' own random streams.
 
 # One call takes four numbers from R's generator, whatever it goes on to do.
-new_seed <- function() floor(stats::runif(4) * 2^32)
+new_seed <- function() floor(runif(4) * 2^32)
 
 current_r_seed <- function() globalenv()[[".Random.seed"]]
 
@@ -18,3 +18,6 @@ keeping_r_seed <- function(code) {
   on.exit(set_r_seed(seed))
   code
 }
+
+# A state of R's own generator for one chain or block. Every word depends on the whole seed.
+new_r_seed <- function(seed, id) c(10403L, 624L, cpp_seed_words(seed, id, 624))

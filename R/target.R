@@ -78,26 +78,18 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   if (!is.null(gradient)) check_function(gradient, "gradient")
   bounds <- check_bounds(lower, upper, length(init), names(init))
   check_inside(init, bounds, "`init`")
-  input <- if (vectorized && length(init) > 1) t(init) else if (vectorized) unname(init) else init
-  f <- user_function(fun, list(input), data, sprintf("`%s`", name), vectorized)
-  check_result(f, try_at_start(f, init))
+  f <- user_function(fun, example_input(init, vectorized), data, sprintf("`%s`", name), vectorized)
+  check_result(f, try_function(f, paste("at the start,", format_point(init))))
   f <- compile_function(f, compile, probe_points(init, bounds$lower, bounds$upper))
-  new_result(c(
-    list(
-      compiled = !is.null(f$program), reason = f$reason, init = init,
-      variables = variable_names(names(init), length(init)), gradient = freeze(gradient), f = f
-    ),
-    bounds
-  ), "mc_target")
+  new_target(f, init, bounds, freeze(gradient))
 }
 
-try_at_start <- function(f, init) {
-  tryCatch(keeping_r_seed(suppressWarnings(call_function(f))), error = function(e) {
-    abort_carlo(
-      "function", sprintf("%s stopped at the start, %s.", f$role, format_point(init)),
-      fields = list(parent = e)
-    )
-  })
+new_target <- function(f, init, bounds, gradient = NULL) {
+  new_result(list(
+    compiled = is.null(f$reason), reason = f$reason, init = init,
+    variables = variable_names(names(init), length(init)), lower = bounds$lower,
+    upper = bounds$upper, gradient = gradient, f = f
+  ), "mc_target")
 }
 
 check_point <- function(init) {
@@ -153,7 +145,7 @@ as_target <- function(target, init, dots, own, name = "target") {
     if (is.null(init)) {
       abort_carlo("argument", "`init` is missing.", "A plain function needs a starting point.")
     }
-    chosen <- (names(dots) %||% character(length(dots))) %in% target_options
+    chosen <- is_option(dots, target_options)
     arguments <- list(target, init, dots[!chosen], c(own, target_options), name)
     return(do.call(build_target, c(arguments, dots[chosen]), quote = TRUE))
   }
@@ -167,10 +159,11 @@ as_target <- function(target, init, dots, own, name = "target") {
     )
   }
   check_no_data(dots, own)
-  if (inherits(target, "mc_dist")) target <- dist_as_target(target, init)
+  if (inherits(target, "mc_dist")) {
+    return(dist_as_target(target, init))
+  }
   if (!compiler_enabled()) {
-    target$f <- compile_function(target$f, NA)
-    target[c("compiled", "reason")] <- list(FALSE, target$f$reason)
+    target <- new_target(compile_function(target$f, NA), target$init, target, target$gradient)
   }
   target
 }
@@ -185,70 +178,4 @@ print.mc_target <- function(x, ...) {
   }
   cat(if (x$compiled) "Compiled." else paste("Runs in R:", x$reason), "\n", sep = "")
   invisible(x)
-}
-
-#' Evaluate a log density
-#'
-#' @param x A target: an [mc_target()], a distribution such as [mc_dist()], or a plain function.
-#' @param at One point as a numeric vector, or many as a matrix or data frame with one point per
-#'   row. In one dimension a vector holds many points. If it has the names of the parameters, they
-#'   may come in any order.
-#' @param ... With a plain function, further arguments to [mc_target()].
-#' @param threads A whole number: the most threads to use.
-#' @return A numeric vector with one log density for each point. It is `-Inf` outside the bounds.
-#' @examples
-#' banana <- mc_target(function(x) -x[1]^2 / 200 - (x[2] + 0.03 * x[1]^2 - 3)^2 / 2, c(0, 0))
-#' mc_log_density(banana, rbind(c(0, 3), c(10, 0)))
-#' mc_log_density(mc_dist("gamma", shape = 2), c(-1, 1, 2))
-#' @export
-mc_log_density <- function(x, at, ...,
-                           threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
-  at <- unframed(required(at, "at"))
-  if (!is_numbers(at) || length(dim(at)) > 2) abort_argument("at", "a numeric vector or matrix", at)
-  first <- if (is.function(required(x, "x"))) first_point(x, at, list(...))
-  target <- as_target(x, first, list(...), names(formals()), "x")
-  points <- as_points(at, target$variables, "at")
-  threads <- check_threads(threads)
-  if (all(is.infinite(c(target$lower, target$upper)))) {
-    return(evaluate_function(target$f, points, threads))
-  }
-  inside <- rep(TRUE, nrow(points))
-  for (j in seq_len(ncol(points))) {
-    inside[which(points[, j] < target$lower[j] | points[, j] > target$upper[j])] <- FALSE
-  }
-  values <- rep(-Inf, nrow(points))
-  values[inside] <- evaluate_function(target$f, points[inside, , drop = FALSE], threads)
-  values
-}
-
-# A plain function does not say whether a vector is one point or many, so it is asked.
-first_point <- function(fun, at, dots) {
-  if (length(at) == 0) abort_argument("at", "at least one point", at)
-  dots <- dots[!(names(dots) %||% character(length(dots))) %in% target_options]
-  whole <- function() suppressWarnings(keeping_r_seed(do.call(fun, c(list(at), dots), quote = TRUE)))
-  one_point <- !is.matrix(at) && length(tryCatch(whole(), error = function(e) NULL)) == 1
-  check_point(if (is.matrix(at)) at[1, ] else if (one_point) at else at[1])
-}
-
-evaluate_function <- function(f, points, threads = 1) {
-  in_cpp(cpp_evaluate(for_cpp(f), points, nrow(points), threads))
-}
-
-# A matrix with one point per row, and its columns in the order of `variables`.
-as_points <- function(x, variables, name) {
-  size <- length(variables)
-  points <- if (size == 1 && !is.matrix(x)) {
-    matrix(x, ncol = 1)
-  } else if (!is.matrix(x) || (ncol(x) == 1 && size > 1)) {
-    t(drop(x))
-  } else {
-    x
-  }
-  if (ncol(points) != size) {
-    wanted <- sprintf("%s, or a matrix with %s", count_of(size, "number"), count_of(size, "column"))
-    abort_argument(name, wanted, x)
-  }
-  if (size > 1 && setequal(colnames(points), variables)) points <- points[, variables, drop = FALSE]
-  storage.mode(points) <- "double"
-  points
 }

@@ -11,6 +11,28 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_seed_words
+Rcpp::IntegerVector cpp_seed_words(std::vector<double> seed, double chain, int count);
+RcppExport SEXP _carlo_cpp_seed_words(SEXP seedSEXP, SEXP chainSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< double >::type chain(chainSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_seed_words(seed, chain, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_run_chains
+void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run);
+RcppExport SEXP _carlo_cpp_run_chains(SEXP samplerSEXP, SEXP runSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< Rcpp::List >::type sampler(samplerSEXP);
+    Rcpp::traits::input_parameter< Rcpp::Environment >::type run(runSEXP);
+    cpp_run_chains(sampler, run);
+    return R_NilValue;
+END_RCPP
+}
 // cpp_est_naive
 Rcpp::NumericVector cpp_est_naive(double n, double threshold);
 RcppExport SEXP _carlo_cpp_est_naive(SEXP nSEXP, SEXP thresholdSEXP) {
@@ -84,13 +106,12 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
-// cpp_cap_instruction_set
-Rcpp::IntegerVector cpp_cap_instruction_set(int cap);
-RcppExport SEXP _carlo_cpp_cap_instruction_set(SEXP capSEXP) {
+// cpp_instruction_sets
+Rcpp::List cpp_instruction_sets();
+RcppExport SEXP _carlo_cpp_instruction_sets() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< int >::type cap(capSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cap_instruction_set(cap));
+    rcpp_result_gen = Rcpp::wrap(cpp_instruction_sets());
     return rcpp_result_gen;
 END_RCPP
 }
@@ -104,15 +125,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_translate
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry);
-RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP) {
+Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw);
+RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type fun(funSEXP);
     Rcpp::traits::input_parameter< Rcpp::List >::type inputs(inputsSEXP);
     Rcpp::traits::input_parameter< Rcpp::List >::type data(dataSEXP);
     Rcpp::traits::input_parameter< Rcpp::List >::type registry(registrySEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry));
+    Rcpp::traits::input_parameter< bool >::type may_draw(may_drawSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -150,20 +172,252 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_summarize
+Rcpp::NumericMatrix cpp_summarize(Rcpp::NumericVector draws, std::vector<double> shape, int thin, int mean_method, bool ess_bulk, bool ess_tail, bool rhat, std::vector<double> probabilities, int threads);
+RcppExport SEXP _carlo_cpp_summarize(SEXP drawsSEXP, SEXP shapeSEXP, SEXP thinSEXP, SEXP mean_methodSEXP, SEXP ess_bulkSEXP, SEXP ess_tailSEXP, SEXP rhatSEXP, SEXP probabilitiesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< int >::type thin(thinSEXP);
+    Rcpp::traits::input_parameter< int >::type mean_method(mean_methodSEXP);
+    Rcpp::traits::input_parameter< bool >::type ess_bulk(ess_bulkSEXP);
+    Rcpp::traits::input_parameter< bool >::type ess_tail(ess_tailSEXP);
+    Rcpp::traits::input_parameter< bool >::type rhat(rhatSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type probabilities(probabilitiesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_summarize(draws, shape, thin, mean_method, ess_bulk, ess_tail, rhat, probabilities, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_expect
+Rcpp::List cpp_expect(SEXP x, int threads);
+RcppExport SEXP _carlo_cpp_expect(SEXP xSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_expect(x, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_find_log_bound
+double cpp_find_log_bound(SEXP x, bool discrete, std::vector<double> hints);
+RcppExport SEXP _carlo_cpp_find_log_bound(SEXP xSEXP, SEXP discreteSEXP, SEXP hintsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type hints(hintsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_find_log_bound(x, discrete, hints));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_reject
+Rcpp::List cpp_reject(SEXP x, double n, SEXP names, double log_bound, double max_trials, double max_barren, int threads);
+RcppExport SEXP _carlo_cpp_reject(SEXP xSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP log_boundSEXP, SEXP max_trialsSEXP, SEXP max_barrenSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
+    Rcpp::traits::input_parameter< double >::type log_bound(log_boundSEXP);
+    Rcpp::traits::input_parameter< double >::type max_trials(max_trialsSEXP);
+    Rcpp::traits::input_parameter< double >::type max_barren(max_barrenSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_reject(x, n, names, log_bound, max_trials, max_barren, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_importance
+Rcpp::List cpp_importance(SEXP x, double n, SEXP names, int threads);
+RcppExport SEXP _carlo_cpp_importance(SEXP xSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_importance(x, n, names, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_weighted
+Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weights, SEXP dependence, SEXP description, int columns, int threads);
+RcppExport SEXP _carlo_cpp_weighted(SEXP drawsSEXP, SEXP log_weightsSEXP, SEXP dependenceSEXP, SEXP descriptionSEXP, SEXP columnsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type log_weights(log_weightsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dependence(dependenceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_weighted(draws, log_weights, dependence, description, columns, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_weighted_quantiles
+std::vector<double> cpp_weighted_quantiles(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weights, std::vector<double> probabilities);
+RcppExport SEXP _carlo_cpp_weighted_quantiles(SEXP drawsSEXP, SEXP log_weightsSEXP, SEXP probabilitiesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type log_weights(log_weightsSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type probabilities(probabilitiesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_weighted_quantiles(draws, log_weights, probabilities));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smooth_weights
+Rcpp::NumericVector cpp_smooth_weights(Rcpp::NumericVector log_weights);
+RcppExport SEXP _carlo_cpp_smooth_weights(SEXP log_weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type log_weights(log_weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smooth_weights(log_weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_resample
+Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_scores, double size, int scheme, Rcpp::IntegerVector stratum, int strata);
+RcppExport SEXP _carlo_cpp_resample(SEXP drawsSEXP, SEXP log_scoresSEXP, SEXP sizeSEXP, SEXP schemeSEXP, SEXP stratumSEXP, SEXP strataSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type log_scores(log_scoresSEXP);
+    Rcpp::traits::input_parameter< double >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< int >::type scheme(schemeSEXP);
+    Rcpp::traits::input_parameter< Rcpp::IntegerVector >::type stratum(stratumSEXP);
+    Rcpp::traits::input_parameter< int >::type strata(strataSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_resample(draws, log_scores, size, scheme, stratum, strata));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smc
+Rcpp::List cpp_smc(SEXP x, double n, SEXP names, int threads);
+RcppExport SEXP _carlo_cpp_smc(SEXP xSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smc(x, n, names, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw
+SEXP cpp_draw(SEXP description, double n, SEXP names, bool as_matrix, int threads);
+RcppExport SEXP _carlo_cpp_draw(SEXP descriptionSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP as_matrixSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
+    Rcpp::traits::input_parameter< bool >::type as_matrix(as_matrixSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw(description, n, names, as_matrix, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_plain
+SEXP cpp_draw_plain(SEXP dist, SEXP n, SEXP threads);
+RcppExport SEXP _carlo_cpp_draw_plain(SEXP distSEXP, SEXP nSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type dist(distSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_plain(dist, n, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_invert
+Rcpp::List cpp_invert(SEXP description, bool is_density, double lower, double upper);
+RcppExport SEXP _carlo_cpp_invert(SEXP descriptionSEXP, SEXP is_densitySEXP, SEXP lowerSEXP, SEXP upperSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< bool >::type is_density(is_densitySEXP);
+    Rcpp::traits::input_parameter< double >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< double >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_invert(description, is_density, lower, upper));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_log_integral
+double cpp_log_integral(SEXP description, double lower, double upper);
+RcppExport SEXP _carlo_cpp_log_integral(SEXP descriptionSEXP, SEXP lowerSEXP, SEXP upperSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< double >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< double >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_log_integral(description, lower, upper));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_points
+Rcpp::NumericVector cpp_points(std::string type, double n, int dim, bool scramble, int threads);
+RcppExport SEXP _carlo_cpp_points(SEXP typeSEXP, SEXP nSEXP, SEXP dimSEXP, SEXP scrambleSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::string >::type type(typeSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type dim(dimSEXP);
+    Rcpp::traits::input_parameter< bool >::type scramble(scrambleSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_points(type, n, dim, scramble, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_congruential
+Rcpp::NumericVector cpp_congruential(double n, double seed, double multiplier, double increment, double modulus);
+RcppExport SEXP _carlo_cpp_congruential(SEXP nSEXP, SEXP seedSEXP, SEXP multiplierSEXP, SEXP incrementSEXP, SEXP modulusSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< double >::type multiplier(multiplierSEXP);
+    Rcpp::traits::input_parameter< double >::type increment(incrementSEXP);
+    Rcpp::traits::input_parameter< double >::type modulus(modulusSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_congruential(n, seed, multiplier, increment, modulus));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_carlo_cpp_seed_words", (DL_FUNC) &_carlo_cpp_seed_words, 3},
+    {"_carlo_cpp_run_chains", (DL_FUNC) &_carlo_cpp_run_chains, 2},
     {"_carlo_cpp_est_naive", (DL_FUNC) &_carlo_cpp_est_naive, 2},
     {"_carlo_cpp_est_is", (DL_FUNC) &_carlo_cpp_est_is, 2},
     {"_carlo_cpp_ind_chain", (DL_FUNC) &_carlo_cpp_ind_chain, 3},
     {"_carlo_cpp_rw_chain", (DL_FUNC) &_carlo_cpp_rw_chain, 3},
     {"_carlo_cpp_gibbs_chain", (DL_FUNC) &_carlo_cpp_gibbs_chain, 5},
     {"_carlo_cpp_initialize", (DL_FUNC) &_carlo_cpp_initialize, 0},
-    {"_carlo_cpp_cap_instruction_set", (DL_FUNC) &_carlo_cpp_cap_instruction_set, 1},
+    {"_carlo_cpp_instruction_sets", (DL_FUNC) &_carlo_cpp_instruction_sets, 0},
     {"_carlo_cpp_program_layout", (DL_FUNC) &_carlo_cpp_program_layout, 0},
-    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 4},
+    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 5},
     {"_carlo_cpp_run_program", (DL_FUNC) &_carlo_cpp_run_program, 2},
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
+    {"_carlo_cpp_summarize", (DL_FUNC) &_carlo_cpp_summarize, 9},
+    {"_carlo_cpp_expect", (DL_FUNC) &_carlo_cpp_expect, 2},
+    {"_carlo_cpp_find_log_bound", (DL_FUNC) &_carlo_cpp_find_log_bound, 3},
+    {"_carlo_cpp_reject", (DL_FUNC) &_carlo_cpp_reject, 7},
+    {"_carlo_cpp_importance", (DL_FUNC) &_carlo_cpp_importance, 4},
+    {"_carlo_cpp_weighted", (DL_FUNC) &_carlo_cpp_weighted, 6},
+    {"_carlo_cpp_weighted_quantiles", (DL_FUNC) &_carlo_cpp_weighted_quantiles, 3},
+    {"_carlo_cpp_smooth_weights", (DL_FUNC) &_carlo_cpp_smooth_weights, 1},
+    {"_carlo_cpp_resample", (DL_FUNC) &_carlo_cpp_resample, 6},
+    {"_carlo_cpp_smc", (DL_FUNC) &_carlo_cpp_smc, 4},
+    {"_carlo_cpp_draw", (DL_FUNC) &_carlo_cpp_draw, 5},
+    {"_carlo_cpp_draw_plain", (DL_FUNC) &_carlo_cpp_draw_plain, 3},
+    {"_carlo_cpp_invert", (DL_FUNC) &_carlo_cpp_invert, 4},
+    {"_carlo_cpp_log_integral", (DL_FUNC) &_carlo_cpp_log_integral, 3},
+    {"_carlo_cpp_points", (DL_FUNC) &_carlo_cpp_points, 5},
+    {"_carlo_cpp_congruential", (DL_FUNC) &_carlo_cpp_congruential, 5},
     {NULL, NULL, 0}
 };
 

@@ -1,6 +1,6 @@
 // The classroom functions. They draw from R's generator in the order of the lecture code, and
 // repeat its arithmetic, so that a seed gives the very numbers that a student's R loop gives.
-#include "r-function.h"
+#include "r-bridge.h"
 
 #include "math/scalar.h"
 #include "parallel/workers.h"
@@ -117,9 +117,8 @@ Rcpp::NumericVector cpp_gibbs_chain(int n, Rcpp::NumericVector alpha_start,
                                     Rcpp::NumericVector captured, double seen,
                                     Rcpp::NumericVector prior) {
   const std::size_t rows = n, censuses = captured.size();
-  Rcpp::NumericVector chain = allocate_doubles(rows * (censuses + 1));
-  chain.attr("dim") = Rcpp::IntegerVector{n, static_cast<int>(censuses + 1)};
-  std::vector<double> alpha = doubles(alpha_start);
+  Rcpp::NumericVector chain = allocate_matrix(rows, censuses + 1);
+  std::vector<double> alpha = Rcpp::as<std::vector<double>>(alpha_start);
   double* out = chain.begin();
   for (std::size_t i = 0; i < rows; ++i) {
     long double missed = 1;  // R's prod() is in extended precision

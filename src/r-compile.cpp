@@ -1,5 +1,5 @@
 // Bindings for the compiler and for evaluating functions.
-#include "r-function.h"
+#include "r-bridge.h"
 
 #include "parallel/workers.h"
 #include "program/lane-machine.h"
@@ -20,19 +20,20 @@ void cpp_initialize() {
   });
 }
 
-// The cap counts from 0, the baseline. Gives the set in use and the best that the processor has.
+// The set in use, and the best that the processor has, counted from 1.
 // [[Rcpp::export(rng = false)]]
-Rcpp::IntegerVector cpp_cap_instruction_set(int cap) {
-  cap_instruction_set(static_cast<InstructionSet>(cap));
-  const int best = static_cast<int>(best_instruction_set());
-  return {std::min(cap, best), best};
+Rcpp::List cpp_instruction_sets() {
+return guarded([&] {
+  return Rcpp::List::create(kernels().name, static_cast<int>(best_instruction_set()) + 1);
+});
 }
 
 // [[Rcpp::export(rng = false)]]
 std::string cpp_program_layout() { return program_layout(); }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry) {
+Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw) {
+return guarded([&] {
   Rcpp::List arguments = Rcpp::clone(inputs);
   std::size_t slots = 0;
   for (SEXP argument : arguments) {
@@ -41,7 +42,7 @@ Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::Lis
   arguments = Rcpp::Function("c", R_BaseEnv)(arguments, data);
   try {
     Graph graph = [&] {
-      Translator translator(registry, slots);
+      Translator translator(registry, slots, may_draw);
       return translator.finish(translator.translate(fun, arguments));
     }();
     return Rcpp::List::create(Named("program") = program_to_r(optimize(std::move(graph))));
@@ -49,14 +50,15 @@ Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::Lis
     return Rcpp::List::create(Named("reason") = refusal.reason,
                               Named("call") = static_cast<SEXP>(refusal.call));
   }
+});
 }
 
 // Runs both machines without R's help, giving up on any long loop.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_run_program(Rcpp::List saved, Rcpp::NumericMatrix points) {
+return guarded([&] {
   Program program = program_from_r(saved);
-  if (points.ncol() != program.inputs)
-    throw std::invalid_argument("the points have the wrong length");
+  if (points.ncol() != program.inputs || program.draws()) throw std::invalid_argument("the points have the wrong length");
   for (Instruction& instruction : program.code) {
     if (instruction.form.op == Op::kRepeat) instruction.form.k = 1;
   }
@@ -80,28 +82,39 @@ Rcpp::List cpp_run_program(Rcpp::List saved, Rcpp::NumericMatrix points) {
   }
   return Rcpp::List::create(Named("by_point") = by_point, Named("by_lane") = by_lane,
                             Named("deferred") = deferred);
+});
 }
 
 // The name of the operation in each instruction of a program.
 // [[Rcpp::export(rng = false)]]
 std::vector<std::string> cpp_program_operations(Rcpp::List saved) {
+return guarded([&] {
   std::vector<std::string> names;
   for (const Instruction& instruction : program_from_r(saved).code) {
     names.emplace_back(operation(instruction.form.op).name);
   }
   return names;
+});
 }
 
 // `points` is a matrix with `rows` rows, and so is the result.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_evaluate(Rcpp::List description, Rcpp::NumericVector points, double rows,
                                  int threads) {
+return guarded([&] {
   const std::unique_ptr<Function> function = function_from_r(description);
   const auto count = static_cast<std::size_t>(rows);
   if (static_cast<std::size_t>(points.size()) != count * function->inputs()) {
     throw std::invalid_argument("the points have the wrong length");
   }
   Rcpp::NumericVector values = allocate_doubles(count * function->outputs());
-  evaluate_rows(*function, {points.begin(), count}, count, {values.begin(), count}, threads);
+  if (field(description, "program") != R_NilValue && number(field(description, "program"), "draws") != 0) {
+    Stream stream(fresh_seed());
+    function->use_stream(&stream);
+    function->evaluate_many({points.begin(), count}, count, {values.begin(), count});
+  } else {
+    evaluate_rows(*function, {points.begin(), count}, count, {values.begin(), count}, threads);
+  }
   return values;
+});
 }

@@ -1,8 +1,5 @@
-#include "r-function.h"
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+// A user's function, from the description that R/compile-function.R makes.
+#include "r-bridge.h"
 
 #include "program/compiled-function.h"
 #include "translate/symbolic.h"
@@ -86,9 +83,7 @@ static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 
 
 }  // namespace
 
-SEXP evaluate_in_r(SEXP call, SEXP environment) { return Rcpp::Rcpp_fast_eval(call, environment); }
-
-std::unique_ptr<Function> function_from_r(const Rcpp::List& description) {
+FunctionPtr user_function_from_r(SEXP description) {
   auto original = std::make_unique<RFunction>(description);
   SEXP saved = field(description, "program");
   if (saved == R_NilValue) return original;
@@ -106,7 +101,7 @@ Rcpp::List program_to_r(const Program& program) {
     std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
   using Rcpp::Named;
   return Rcpp::List::create(
-      Named("layout") = program_layout(), Named("inputs") = program.inputs,
+      Named("layout") = program_layout(), Named("draws") = program.draws(), Named("inputs") = program.inputs,
       Named("workspace") = program.workspace, Named("code") = code,
       Named("gathers") = program.gathers, Named("outputs") = program.outputs,
       Named("deferred") = program.deferred,
@@ -130,20 +125,6 @@ Program program_from_r(const Rcpp::List& saved) {
   }
   if (!program.is_sound()) throw std::invalid_argument("the saved program is damaged");
   return program;
-}
-
-Rcpp::NumericVector allocate_doubles(std::size_t size) {
-  Rcpp::NumericVector x(
-      Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-  // Faulting in a large vector one small page at a time costs more than filling it.
-  constexpr std::uintptr_t kPage = 4096, kHugePage = 2 << 20;
-  const auto start = reinterpret_cast<std::uintptr_t>(x.begin()) / kPage * kPage + kPage;
-  const auto end = reinterpret_cast<std::uintptr_t>(x.end()) / kPage * kPage;
-  if (end > start + 2 * kHugePage)
-    madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
-#endif
-  return x;
 }
 
 }  // namespace carlo

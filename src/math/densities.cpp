@@ -159,7 +159,7 @@ double negative_binomial_mean(double x, double size, double mean) {
   if (mean < 0 || size < 0) return kNaN;
   if (!is_count(x)) return -kInf;
   x = std::nearbyint(x);
-  if (size == 0) return x == 0 ? 0 : -kInf;
+  if (size == 0) return x == 0 ? 0 : mean == 0 ? kNaN : -kInf;
   if (size == kInf) return log_poisson_term(x, mean);
   return log_binomial_term(size, x, size / (size + mean), mean / (size + mean)) -
          log_add(0, std::log(x) - std::log(size));

@@ -45,6 +45,10 @@ struct Kernels {
   void (*uniforms)(GeneratorState& state, double* out, std::size_t n);
   void (*uniforms_to_normals)(double* x, std::size_t n);
   void (*uniforms_to_exponentials)(double* x, std::size_t n);
+  // From a normal, a uniform and a shape (plus 1 if below 1): a gamma draw, or 0 for a rejection.
+  MapKernel gamma_try;
+  // Reads each word as binary digits, the first in the lowest bit. Two keys scramble them.
+  void (*digits_to_uniforms)(double* out, const std::uint64_t* digits, const std::uint64_t* keys, std::size_t n);
 };
 
 const Kernels& baseline_kernels();

@@ -39,8 +39,8 @@ CARLO_INLINE Vector log_of_normal(Vector x, Vector shift = Vector{}) {
 CARLO_INLINE Vector vector_log(Vector x) {
   // One comparison finds the lanes that are not positive normal numbers: their bit patterns,
   // counted from the smallest normal, come after the largest. The shift keeps clear of NaN.
-  const Vector rank = as_vector(((as_bits(x) - 0x0010000000000000) >> 2) | 0x4000000000000000);
-  if (!any_above(rank, from_bits(0x5FF7FFFFFFFFFFFF))) return log_of_normal(x);
+  const Vector rank = as_vector(((as_bits(x) - 0x0010000000000000) >> 3) | 0x4000000000000000);
+  if (!any_above(rank, from_bits(0x4FFBFFFFFFFFFFFF))) return log_of_normal(x);
   const auto tiny = x < 0x1p-1022;
   Vector y = log_of_normal(tiny ? x * 0x1p54 : x, tiny ? splat(-54) : Vector{});
   y = x < kInf ? y : x;

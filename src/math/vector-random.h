@@ -48,5 +48,41 @@ void exponentials_kernel(double* x, std::size_t n) {
   for (std::size_t i = 0; i < n; i += kWidth) store(x + i, -log_of_normal(load(x + i)));
 }
 
+// The test of Marsaglia and Tsang, as in random/continuous-variates.cpp. For a huge shape it would
+// lose precision, so those are left to the scalar code.
+CARLO_INLINE Vector vector_gamma_try(Vector z, Vector u, Vector shape) {
+  const Vector d = (shape < 1.0 ? shape + 1 : shape) - 1.0 / 3;
+  const Vector root = 1 + z / vector_sqrt(9 * d), v = root * root * root;
+  const Vector slack = 0.5 * z * z + d * (1 - v + log_of_normal(v)) - log_of_normal(u);
+  return v > 1e-300 ? (slack > 0.0 ? (d < 1e7 ? d * v : Vector{}) : Vector{}) : Vector{};
+}
+
+CARLO_INLINE Bits swap_groups(Bits x, int width, std::uint64_t low_halves) {
+  return (x >> width & low_halves) | (x & low_halves) << width;
+}
+
+// Owen's scrambling flips each digit by a random function of those before it. Sums and products
+// carry only upward, so a hash made of them is such a function (Laine and Karras 2011; Burley 2020,
+// "Practical hash-based Owen scrambling").
+void digits_kernel(double* out, const std::uint64_t* digits, const std::uint64_t* keys, std::size_t n) {
+  for (std::size_t i = 0; i < n; i += kWidth) {
+    Bits x;
+    __builtin_memcpy(&x, digits + i, sizeof x);
+    if (keys) {
+      x ^= x * 0x9E3779B97F4A7C16;
+      x = (x + keys[0]) * (keys[1] | 1);
+      x ^= x * 0xBF58476D1CE4E5BA;
+      x += keys[0] >> 32 | keys[1] << 31;
+      x ^= x * 0x94D049BB133111EC;
+    }
+    x = swap_groups(x, 1, 0x5555555555555555);
+    x = swap_groups(x, 2, 0x3333333333333333);
+    x = swap_groups(x, 4, 0x0F0F0F0F0F0F0F0F);
+    x = swap_groups(x, 8, 0x00FF00FF00FF00FF);
+    x = rotate_left(swap_groups(x, 16, 0x0000FFFF0000FFFF), 32);
+    store(out + i, as_vector(x >> 12 | kOneBits) - (keys ? 1 - 0x1p-53 : 1));
+  }
+}
+
 }  // namespace
 }  // namespace carlo

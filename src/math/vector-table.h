@@ -47,6 +47,8 @@ constexpr Kernels make_kernels(const char* name) {
   k.uniforms = uniforms_kernel;
   k.uniforms_to_normals = normals_kernel;
   k.uniforms_to_exponentials = exponentials_kernel;
+  k.gamma_try = map3<vector_gamma_try>;
+  k.digits_to_uniforms = digits_kernel;
   return k;
 }
 

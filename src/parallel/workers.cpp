@@ -13,7 +13,9 @@
 namespace carlo {
 namespace {
 
-struct Stopped {};
+struct Stopped {
+  bool by_own_job = false;
+};
 
 void (*check_interrupt)() = [] {};
 
@@ -50,7 +52,12 @@ class Team {
   void request(const std::function<void()>& job) {
     // Once R has begun to unwind, it must not be called again.
     std::packaged_task<void()> task([&] {
-      if (stopping() || !attempt(job)) throw Stopped();
+      if (stopping()) throw Stopped();
+      try {
+        job();
+      } catch (...) {
+        throw Stopped{fail()};
+      }
     });
     std::future<void> done = task.get_future();
     {
@@ -62,17 +69,22 @@ class Team {
   }
 
   template <typename Job>
-  bool attempt(const Job& job) {
+  void attempt(const Job& job) {
     try {
       job();
-      return true;
     } catch (const Stopped&) {
     } catch (...) {
-      const std::lock_guard lock(mutex_);
-      if (!failure_) failure_ = std::current_exception();
-      stop_ = true;
+      fail();
     }
-    return false;
+  }
+
+  // Records the exception being handled. True if it is the first.
+  bool fail() {
+    const std::lock_guard lock(mutex_);
+    stop_ = true;
+    if (failure_) return false;
+    failure_ = std::current_exception();
+    return true;
   }
 
   bool stopping() const { return stop_.load(std::memory_order_relaxed); }
@@ -120,6 +132,16 @@ void on_main_thread(const std::function<void()>& job) { my_team ? my_team->reque
 void check_stop() {
   if (!my_team) return check_interrupt();
   if (my_team->stopping()) throw Stopped();
+}
+
+bool is_first_failure() {
+  try {
+    throw;
+  } catch (const Stopped& stopped) {
+    return stopped.by_own_job;
+  } catch (...) {
+    return !my_team || my_team->fail();
+  }
 }
 
 void set_interrupt_check(void (*check)()) { check_interrupt = check; }

@@ -21,6 +21,9 @@ void on_main_thread(const std::function<void()>& job);
 // Throws if the work should end. Long loops call this now and then, on any thread.
 void check_stop();
 
+// In a task's catch block: whether the exception is its own, not a request to stop.
+bool is_first_failure();
+
 // The main thread calls `check` while it works or waits. It throws to interrupt.
 void set_interrupt_check(void (*check)());
 

@@ -124,6 +124,20 @@ void lookup(const Form& form, double* out, Arguments args, unsigned) {
   }
 }
 
+void categorical(const Form& form, double* out, Arguments args, unsigned) {
+  const double* weights = args[1];
+  const double total = kernels().sum(weights, form.k);
+  const bool valid = total > 0 && total < kInf && kernels().smallest(weights, form.k) >= 0;
+  for (std::int32_t i = 0; i < form.n; ++i) {
+    double rest = args[0][i] * total;
+    std::int32_t chosen = 0;
+    for (std::int32_t j = 0; j < form.k && rest >= 0; rest -= weights[j++]) {
+      if (weights[j] > 0) chosen = j;
+    }
+    out[i] = valid ? chosen + 1 : na();
+  }
+}
+
 void cumulative_sum(const Form& form, double* out, Arguments args, unsigned) {
   cumulate<long double>(form, out, args[0], std::plus<>());
 }

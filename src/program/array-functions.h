@@ -26,6 +26,8 @@ void recurrence(const Form& form, double* out, Arguments args, unsigned broadcas
 void matrix_product(const Form& form, double* out, Arguments args, unsigned broadcast);
 // Positions count from 1. One outside the table gives NA.
 void lookup(const Form& form, double* out, Arguments args, unsigned broadcast);
+// Inverts uniforms under k weights, giving positions from 1. Invalid weights give NA.
+void categorical(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_sum(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_product(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_minimum(const Form& form, double* out, Arguments args, unsigned broadcast);

@@ -18,12 +18,13 @@ class CompiledFunction final : public Function {
   void preview(ConstColumns x, std::size_t count, Columns y) override;
 
  private:
+  Stream* stream() const;
   LaneMachine& lane_machine(std::size_t lanes);
 
   std::shared_ptr<const Program> program_;
   std::shared_ptr<Function> original_;
   std::size_t best_lanes_;
-  bool loops_;
+  bool loops_, draws_;
   std::unique_ptr<PointMachine> point_machine_;
   std::unique_ptr<LaneMachine> lane_machine_;
 };

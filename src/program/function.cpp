@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "math/scalar.h"
-#include "parallel/workers.h"
+#include "parallel/blocks.h"
 
 namespace carlo {
 
@@ -29,16 +29,12 @@ void Function::evaluate_row(ConstColumns x, std::size_t i, Columns y) {
 
 void evaluate_rows(const Function& function, ConstColumns x, std::size_t count, Columns y,
                    std::size_t threads) {
-  constexpr std::size_t kBlock = 4096;
-  const std::size_t blocks = (count + kBlock - 1) / kBlock;
-  if (function.calls_r() || blocks == 1) threads = 0;
-  std::vector<std::unique_ptr<Function>> clones(std::clamp<std::size_t>(threads, 1, blocks + 1));
-  for (auto& clone : clones) clone = function.clone();
-  run_tasks(blocks, threads, [&](std::size_t block, std::size_t worker) {
-    const std::size_t start = block * kBlock;
-    clones[worker]->evaluate_many(x.from_row(start), std::min(kBlock, count - start),
-                                  y.from_row(start));
-  });
+  constexpr std::size_t kBlock = 1024;
+  run_blocks((count + kBlock - 1) / kBlock, function.calls_r() ? 0 : threads, [&] { return function.clone(); },
+             [&](auto& own, std::size_t block) {
+               const std::size_t start = block * kBlock;
+               own->evaluate_many(x.from_row(start), std::min(kBlock, count - start), y.from_row(start));
+             });
 }
 
 }  // namespace carlo

@@ -2,8 +2,10 @@
 // to R is the other. An object belongs to one thread; others use clones.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <stdexcept>
 #include <vector>
 
 namespace carlo {
@@ -17,10 +19,23 @@ struct ColumnsOf {
   T* column(std::size_t j) const { return data + j * stride; }
   T& operator()(std::size_t i, std::size_t j) const { return column(j)[i]; }
   ColumnsOf from_row(std::size_t i) const { return {data + i, stride}; }
+  std::vector<double> row(std::size_t i, std::size_t size) const {
+    std::vector<double> values(size);
+    for (std::size_t j = 0; j < size; ++j) values[j] = (*this)(i, j);
+    return values;
+  }
   operator ColumnsOf<const T>() const { return {data, stride}; }
 };
 using Columns = ColumnsOf<double>;
 using ConstColumns = ColumnsOf<const double>;
+
+class Stream;
+
+// A random program met something that only R can decide. Leaving just that draw to R would bias
+// the sample, so the whole job has to start again in R.
+struct NeedsR : std::runtime_error {
+  NeedsR() : std::runtime_error("the compiled function needs R") {}
+};
 
 class Function {
  public:
@@ -29,6 +44,9 @@ class Function {
 
   std::size_t inputs() const { return inputs_; }
   std::size_t outputs() const { return outputs_; }
+
+  // Where a compiled random function draws from. One that runs in R uses R's generator.
+  void use_stream(Stream* stream) { stream_ = stream; }
 
   virtual std::unique_ptr<Function> clone() const = 0;
   // Whether every evaluation needs the main thread.
@@ -45,10 +63,34 @@ class Function {
  protected:
   void evaluate_row(ConstColumns x, std::size_t i, Columns y);
 
+  Stream* stream_ = nullptr;
+
  private:
   std::size_t inputs_, outputs_;
   std::vector<double> row_;
 };
+
+// Calls the function only on the rows that `keep` accepts. The other results are `fill`.
+template <typename Keep>
+void evaluate_where(Function& function, ConstColumns x, std::size_t count, Keep keep, Columns y, double fill) {
+  std::vector<std::size_t> rows;
+  rows.reserve(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    if (keep(i)) rows.push_back(i);
+  }
+  const std::size_t kept = rows.size(), inputs = function.inputs();
+  if (kept == count) return function.evaluate_many(x, count, y);
+  std::vector<double> memory(kept * (inputs + function.outputs()));
+  const Columns packed{memory.data(), kept};
+  for (std::size_t j = 0; j < inputs; ++j) {
+    for (std::size_t i = 0; i < kept; ++i) packed(i, j) = x(rows[i], j);
+  }
+  if (kept > 0) function.evaluate_many(packed, kept, {packed.column(inputs), kept});
+  for (std::size_t j = 0; j < function.outputs(); ++j) {
+    std::fill_n(y.column(j), count, fill);
+    for (std::size_t i = 0; i < kept; ++i) y(rows[i], j) = packed(i, inputs + j);
+  }
+}
 
 // evaluate_many() on threads. Nothing in the result depends on how many.
 void evaluate_rows(const Function& function, ConstColumns x, std::size_t count, Columns y,

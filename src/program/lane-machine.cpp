@@ -55,8 +55,9 @@ void LaneMachine::combine(MapKernel kernel, double* out, const Source& a, std::s
   kernel(out, args, a.shared | b.shared << 1, count_);
 }
 
-bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y) {
+bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y, Stream* stream) {
   count_ = count;
+  stream_ = stream;
   gave_up_ = false;
   for (std::int32_t j = 0; j < program_.inputs; ++j) {
     kernels().copy(&workspace_[j * lanes_], x.column(j), count);
@@ -129,6 +130,8 @@ void LaneMachine::run_map(const Step& step) {
     for (std::size_t j = 0; j < kMaxArguments; ++j) args[j] = step.sources[j].element(i);
     if (step.kernel) {
       step.kernel(step.out + i * lanes_, args, step.shared, count_);
+    } else if (variate::Generator* random = operation(across.op).random) {
+      random(*stream_, step.out + i * lanes_, args, step.shared, count_);
     } else {
       execute(across, step.out + i * lanes_, args, step.shared);
     }

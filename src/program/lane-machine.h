@@ -14,7 +14,7 @@ class LaneMachine {
 
   std::size_t lanes() const { return lanes_; }
   // Evaluates up to lanes() points. False when any of them must be left to R.
-  bool run(ConstColumns x, std::size_t count, Columns y);
+  bool run(ConstColumns x, std::size_t count, Columns y, Stream* stream = nullptr);
   bool deferred(std::size_t lane) const { return gave_up_ || at(deferred_, 0, lane) != 0; }
 
  private:
@@ -55,6 +55,7 @@ class LaneMachine {
   const Program& program_;
   const std::size_t lanes_;
   std::size_t count_ = 0;
+  Stream* stream_ = nullptr;
   bool gave_up_ = false;
   Buffer workspace_, product_;
   std::array<Buffer, kMaxArguments + 1> one_lane_;

@@ -34,6 +34,11 @@ Operation whole(std::string_view name, Shape shape, std::size_t arity, ArrayFunc
   return {name, shape, arity, nullptr, nullptr, function, false, cost};
 }
 
+Operation draw(std::string_view name, std::size_t arity, variate::Generator* generator,
+               double cost) {
+  return {name, Shape::kMap, arity, nullptr, nullptr, nullptr, false, cost, generator};
+}
+
 // A formula in the arguments a, b, c and d.
 #define OF(formula)                                                                   \
   []([[maybe_unused]] double a, [[maybe_unused]] double b, [[maybe_unused]] double c, \
@@ -184,6 +189,24 @@ std::vector<Operation> make_table() {
       map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d)))),
       map("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c)))),
       map("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d)))),
+
+      whole("categorical", Shape::kLookup, 2, array::categorical, 2),
+      draw("runif", 2, variate::uniform, kVectorMath),
+      draw("rnorm", 2, variate::normal, 1),
+      draw("rlnorm", 2, variate::lognormal, 2),
+      draw("rexp", 1, variate::exponential, 1),
+      draw("rgamma", 2, variate::gamma, 4),
+      draw("rbeta", 2, variate::beta, 8),
+      draw("rt", 1, variate::student, 6),
+      draw("rf", 2, variate::fisher, 10),
+      draw("rcauchy", 2, variate::cauchy, 3),
+      draw("rlogis", 2, variate::logistic, 3),
+      draw("rweibull", 2, variate::weibull, 3),
+      draw("rbinom", 2, variate::binomial, kScalarMath),
+      draw("rpois", 1, variate::poisson, kScalarMath),
+      draw("rgeom", 1, variate::geometric, 5),
+      draw("rnbinom", 2, variate::negative_binomial, 2 * kScalarMath),
+      draw("rhyper", 3, variate::hypergeometric, 20 * kScalarMath),
   };
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "math/kernels.h"
+#include "random/variates.h"
 
 namespace carlo {
 
@@ -90,6 +91,8 @@ struct Operation {
   bool logical = false;
   // Rough nanoseconds per element, to choose between ways of running a program.
   double cost = 0.05;
+  // Set for a map that draws its results. It is never folded, nor shared.
+  variate::Generator* random = nullptr;
 };
 
 const std::vector<Operation>& operations();
@@ -105,7 +108,7 @@ struct Extents {
 };
 Extents extents(const Form& form);
 
-// Carries out any operation but a control one, on buffers with room for the kernels' padding.
+// Carries out any operation but a control or a random one, on buffers with room for the kernels' padding.
 void execute(const Form& form, double* out, Arguments args, unsigned broadcast);
 
 }  // namespace carlo

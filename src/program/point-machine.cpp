@@ -29,7 +29,10 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   if (form.op == Op::kCopy) {
     step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
   }
-  if (form.n > 1 && row.vector) {
+  if (row.random) {
+    step.action = Action::kRandom;
+    step.random = row.random;
+  } else if (form.n > 1 && row.vector) {
     step.action = Action::kKernel;
     step.kernel = kernels().*row.vector;
   } else if (form.n == 1 && form.op == Op::kRepair) {
@@ -45,7 +48,7 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   return step;
 }
 
-bool PointMachine::run(const double* x, double* y) {
+bool PointMachine::run(const double* x, double* y, Stream* stream) {
   for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
   std::uint64_t turns = 0;
   const Step *const first = steps_.data(), *const last = first + steps_.size();
@@ -73,6 +76,9 @@ bool PointMachine::run(const double* x, double* y) {
         break;
       case Action::kKernel:
         step.kernel(step.out, in, step.broadcast, step.form.n);
+        break;
+      case Action::kRandom:
+        step.random(*stream, step.out, in, step.broadcast, step.form.n);
         break;
       case Action::kCopy:
         std::copy_n(in[0], step.form.n, step.out);

@@ -10,8 +10,8 @@ class PointMachine {
   explicit PointMachine(const Program& program);
   PointMachine(const PointMachine&) = delete;
 
-  // False when the point must be left to R.
-  bool run(const double* x, double* y);
+  // False when the point must be left to R. A random program needs the stream.
+  bool run(const double* x, double* y, Stream* stream = nullptr);
 
  private:
   // The commonest scalar operations are done in line.
@@ -24,6 +24,7 @@ class PointMachine {
     kScalar,
     kRepairOne,
     kKernel,
+    kRandom,
     kCopy,
     kFill,
     kGather,
@@ -41,6 +42,7 @@ class PointMachine {
     union {
       ScalarFunction scalar;
       MapKernel kernel;
+      variate::Generator* random;
     };
     Form form;
   };

@@ -31,6 +31,7 @@ double elements(const Form& form) {
 
 std::size_t footprint(const Form& form) {
   const std::size_t size = extents(form).result;
+  if (form.op == Op::kCopy || form.op == Op::kGather) return size;
   if (form.op == Op::kMatrixProduct && form.n > 1) return padded(size + kPadding);
   return size > 1 ? padded(size) : size;
 }
@@ -81,6 +82,12 @@ bool Program::is_sound() const {
   }
   return std::all_of(gathers.begin(), gathers.end(), holds_one) &&
          std::all_of(outputs.begin(), outputs.end(), holds_one) && holds_one(deferred);
+}
+
+bool Program::draws() const {
+  return std::any_of(code.begin(), code.end(), [](const Instruction& instruction) {
+    return operation(instruction.form.op).random != nullptr;
+  });
 }
 
 double Program::cost() const {

@@ -36,6 +36,7 @@ struct Program {
 
   // Whether every access stays within its buffer. A program read from a file may be damaged.
   bool is_sound() const;
+  bool draws() const;
   // Rough nanoseconds for one point by itself, and for `lanes` points side by side.
   double cost() const;
   double cost(std::size_t lanes) const;

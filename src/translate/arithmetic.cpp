@@ -163,6 +163,7 @@ Value Translator::op_array(ArgumentList& arguments) {
   std::array<Refs, kMaxArguments> refs;
   for (std::size_t j = 2; j < arguments.size(); ++j) refs.at(j - 2) = numbers(arguments[j].value);
   const Form form{op_of(arguments[0]), size[0], size[1], size[2], size[3]};
+  if (operation(form.op).random && !may_draw_) refuse("it draws random numbers");
   return make_numbers(builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]}), false);
 }
 

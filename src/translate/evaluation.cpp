@@ -16,8 +16,8 @@ bool is_library(SEXP environment) {
 
 }  // namespace
 
-Translator::Translator(SEXP registry, std::size_t inputs)
-    : builder_(inputs), registry_(registry), conflict_(Rf_allocVector(RAWSXP, 0)) {
+Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw)
+    : builder_(inputs), registry_(registry), may_draw_(may_draw), conflict_(Rf_allocVector(RAWSXP, 0)) {
   read_registry(registry);
 }
 

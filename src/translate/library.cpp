@@ -66,7 +66,7 @@ void Translator::read_registry(SEXP registry) {
                                                           {":::", &T::do_internal},
                                                           {"get", &T::do_get},
                                                           {"match.fun", &T::do_match_fun},
-                                                          {"lapply", &T::do_lapply},
+                                                          {"lapply", &T::do_lapply}, {"replicate", &T::do_replicate},
                                                           {"do.call", &T::do_call},
                                                           {"for", &T::do_for},
                                                           {"while", &T::do_while},

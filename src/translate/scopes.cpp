@@ -43,6 +43,7 @@ Value Translator::do_function(SEXP arguments, const FramePtr& frame) {
 Value Translator::do_quote(SEXP arguments, const FramePtr&) { return CAR(arguments); }
 
 Value Translator::do_missing(SEXP arguments, const FramePtr& frame) {
+  if (CAR(arguments) == R_DotsSymbol) return Rf_ScalarLogical(dots(frame).empty());
   if (!frame->find(CAR(arguments))) refuse("it needs the name of an argument");
   return Rf_ScalarLogical(is_missing(CAR(arguments), *frame));
 }
@@ -130,6 +131,20 @@ Value Translator::do_lapply(SEXP arguments, const FramePtr& frame) {
     SET_VECTOR_ELT(results, i, result);
   }
   return results;
+}
+
+Value Translator::do_replicate(SEXP arguments, const FramePtr& frame) {
+  ArgumentList list = collect(arguments, frame, true);
+  Argument times = take(list, "n"), turn = take(list, "expr");
+  const Value formals = Rf_cons(R_MissingArg, R_NilValue);
+  SET_TAG(formals, R_DotsSymbol);
+  const Value definition = Rf_list2(formals, turn.promise ? turn.promise->expression : static_cast<SEXP>(turn.value));
+  ArgumentList length{times};
+  const Value turns = usable(apply(read_outside(Rf_install("integer"), R_BaseEnv, true), length, frame));
+  list.insert(list.begin(), {{turns}, {do_function(definition, frame)}});
+  if (list.size() > 2) list[2].name = Rf_install("simplify");
+  if (list.size() == 2) list.push_back({Rf_mkString("array"), Rf_install("simplify")});
+  return apply(read_outside(Rf_install("sapply"), R_BaseEnv, true), list, frame);
 }
 
 Value Translator::do_call(SEXP arguments, const FramePtr& frame) {

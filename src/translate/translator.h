@@ -82,7 +82,7 @@ struct Known {
 
 class Translator {
  public:
-  Translator(SEXP registry, std::size_t inputs);
+  Translator(SEXP registry, std::size_t inputs, bool may_draw);
   ~Translator();
 
   // Calls `function` on `arguments`, whose slots are the inputs. Throws Refusal.
@@ -172,6 +172,7 @@ class Translator {
   Value do_internal(SEXP, const FramePtr&);
   Value do_get(SEXP, const FramePtr&);
   Value do_match_fun(SEXP, const FramePtr&);
+  Value do_replicate(SEXP, const FramePtr&);
   Value do_lapply(SEXP, const FramePtr&);
   Value do_call(SEXP, const FramePtr&);
   Value function_named(Value function, FramePtr frame);
@@ -230,6 +231,7 @@ class Translator {
 
   Builder builder_;
   SEXP registry_;
+  const bool may_draw_;
   std::unordered_map<SEXP, Known> known_;
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> outside_[2];
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;

@@ -1,0 +1,119 @@
+#' Metropolis-Hastings sampling
+#'
+#' Runs Markov chains whose stationary distribution is the target \eqn{p}. From \eqn{x}, a chain
+#' draws \eqn{y} from the proposal \eqn{q} and moves there with probability
+#' \deqn{\min\left\{1, \frac{p(y) q(x \mid y)}{p(x) q(y \mid x)}\right\}.}
+#'
+#' The target is compiled if it can be (see [mc_target()]), and the chains then run on threads. Each
+#' chain has its own random stream, so [set.seed()] gives the same draws for any number of threads.
+#'
+#' A log density of `NaN` or `NA` counts as a rejection, and one warning reports them all. Another
+#' warning follows if R-hat is above 1.05 or the bulk ESS is below 100, and says what to try.
+#'
+#' @inheritSection mc_continue Errors and interrupts
+#' @param target A function of one point that returns a log density up to a constant, an
+#'   [mc_target()], or a distribution.
+#' @param init A numeric vector: the start of every chain. Its names are those of the parameters. Or
+#'   a matrix with a row for each chain. It may be left out unless `target` is a plain function.
+#' @param n A whole number: the draws to keep from each chain.
+#' @param ... With a plain function, its data and the further arguments of [mc_target()], such as
+#'   `lower` and `upper`.
+#' @param proposal [mc_walk()], [mc_proposal()], or a distribution for an independence chain.
+#' @param chains A whole number: how many chains. With a matrix `init` it defaults to its rows.
+#' @param warmup A whole number: the steps to discard first.
+#' @param thin A whole number: the steps for each draw that is kept.
+#' @inheritParams mc_log_density
+#' @inheritParams mc_continue
+#' @return An object of class `mc_chain`: see [mc_draws] for its methods. `$acceptance` has each
+#'   chain's acceptance rate after warm-up. `$compiled` says whether the run was free of calls to R.
+#' @references Hastings (1970), Monte Carlo sampling methods using Markov chains and their
+#'   applications, *Biometrika* 57.
+#' @examples
+#' log_posterior <- function(theta) {
+#'   sum(dnorm(precip, theta["mu"], theta["sigma"], log = TRUE)) - log(theta["sigma"])
+#' }
+#' fit <- mc_metropolis(log_posterior, c(mu = 0, sigma = 1), lower = c(sigma = 0))
+#' fit
+#' mc_estimate(fit, function(theta) theta["mu"] > 36)
+#' @export
+mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), chains = 4, warmup = n,
+                          thin = 1, threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                          checkpoint = NULL) {
+  check_exact_names(sys.call(), mc_metropolis)
+  schedule <- check_schedule(n, warmup, thin)
+  check_proposal(proposal)
+  problem <- chain_problem(target, if (!missing(init)) init, list(...), names(formals()), chains, missing(chains))
+  sampler <- list(
+    kind = "metropolis", target = problem$target[c("f", "lower", "upper")],
+    proposal = describe_proposal(proposal, problem$starts)
+  )
+  sampler$label <- paste("Metropolis-Hastings, by", sampler$proposal$label)
+  if (inherits(proposal, "mc_dist")) warn_of_missed_support(missed_support(problem$target, proposal))
+  sampler$discrete <- isTRUE(proposal[["discrete"]]) || identical(proposal[["step"]], "lattice")
+  run_chains(new_chain(sampler, problem$starts, problem$target$variables, schedule), schedule$n, threads, checkpoint)
+}
+
+check_schedule <- function(n, warmup, thin) {
+  schedule <- list(n = check_count(n, "n"), warmup = check_count(warmup, "warmup", 0), thin = check_count(thin, "thin"))
+  if (schedule$n * schedule$thin > 1e15) abort_argument("thin", "small enough to keep `n * thin` below 1e15", thin)
+  schedule
+}
+
+check_chains <- function(chains) check_count(chains, "chains", most = 1e4)
+
+# The target, and a matrix with the start of each chain.
+chain_problem <- function(target, init, dots, own, chains, default_chains) {
+  chains <- check_chains(chains)
+  if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
+    init <- pilot_draws(target, chains)
+  }
+  init <- unframed(init)
+  by_row <- is.matrix(init) && nrow(init) > 1 &&
+    (ncol(init) > 1 || ((default_chains || nrow(init) == chains) && takes_one_number(target, init[1], dots)))
+  if (by_row && !default_chains && nrow(init) != chains) {
+    abort_argument("init", sprintf("one point, or a matrix with a row for each of %s", count_of(chains, "chain")), init)
+  }
+  if (by_row) check_numbers(c(init), "init")
+  first <- if (by_row) check_point(setNames(init[1, ], colnames(init))) else if (!is.null(init)) check_point(init)
+  target <- as_target(target, first, dots, own)
+  starts <- as_starts(if (by_row) init else t(first %||% target$init), target)
+  if (!by_row) starts <- starts[rep(1, chains), , drop = FALSE]
+  check_starts(target, starts)
+  list(target = target, starts = starts)
+}
+
+# A single column may be one point, or the starts of several chains in one dimension.
+takes_one_number <- function(target, x, dots) {
+  if (!is.function(target)) {
+    return(length(target[["lower"]]) == 1)
+  }
+  arguments <- c(list(x), dots[!is_option(dots, target_options)])
+  value <- tryCatch(keeping_r_seed(do.call(target, arguments, quote = TRUE)), error = function(e) NULL, warning = function(w) NULL)
+  is_numbers(value) && length(value) == 1 && !is.na(value)
+}
+
+as_starts <- function(init, target) {
+  if (ncol(init) != length(target$init)) {
+    abort_argument("init", sprintf("%s, like the target", count_of(length(target$init), "number")), drop(init))
+  }
+  starts <- as_points(init, target$variables, "init")
+  dimnames(starts) <- list(NULL, names(target$init))
+  starts
+}
+
+check_starts <- function(target, starts) {
+  for (chain in which(!duplicated(starts))) {
+    start <- setNames(starts[chain, ], colnames(starts))
+    check_inside(start, target, sprintf("The start of chain %d", chain))
+    headline <- sprintf("Chain %d starts at %s, where the log density", chain, format_point(start))
+    value <- tryCatch(keeping_r_seed(suppressWarnings(target_values(target, t(start)))), error = function(e) {
+      abort_carlo("start", paste(headline, "stops."), parent = e)
+    })
+    if (!is.finite(value)) {
+      abort_carlo(
+        "start", sprintf("%s is %s.", headline, value), "Choose an `init` at which it is finite.",
+        fields = list(chain = chain, point = start, value = value)
+      )
+    }
+  }
+}

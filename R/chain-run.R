@@ -1,0 +1,124 @@
+# Runs the chains of any sampler, and turns what C++ leaves behind into a result.
+
+# A result that has taken no step yet.
+new_chain <- function(sampler, starts, variables, schedule) {
+  check_chain_storage(schedule$n, nrow(starts), ncol(starts))
+  new_result(list(
+    draws = array(numeric(), c(0, dim(starts)), list(draw = NULL, chain = NULL, variable = variables)),
+    sampler = sampler, starts = starts, warmup = schedule$warmup, thin = schedule$thin, seed = new_seed(),
+    steps = 0, states = list(), r_seeds = vector("list", nrow(starts))
+  ), c("mc_chain", "mc_draws"))
+}
+
+check_chain_storage <- function(n, chains, size) {
+  what <- sprintf("`n` = %s, with %s and %s,", format_count(n), count_of(chains, "chain"), count_of(size, "variable"))
+  check_storage(n * chains * size, what, "Lower `n` and raise `thin` to take as many steps and keep fewer.")
+}
+
+user_functions <- function(description) {
+  found <- list()
+  map_functions(description, function(f) found[[length(found) + 1]] <<- f)
+  found
+}
+
+# Takes a result on until each chain has `n` draws.
+run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
+  threads <- check_threads(threads)
+  save_checkpoint <- checkpointer(checkpoint)
+  tally <- new.env()
+  started <- clock()
+  progress <- new_progress("Sampling", fit$steps, fit$warmup + n * fit$thin)
+  on.exit(progress(NULL))
+  advance <- function(fit) {
+    watch <- function(steps, so_far) {
+      progress(steps)
+      save_checkpoint(so_far)
+    }
+    if (on_workers(nrow(fit$starts))) advance_on_workers(fit, n, threads, watch) else advance_chains(fit, n, threads, watch)
+  }
+  before <- fit
+  fit <- counting_warnings(tryCatch(advance(fit), carlo_error_needs_r = function(e) {
+    fit$sampler <- without_random_programs(fit$sampler)
+    advance(fit)
+  }), tally)
+  progress(NULL)
+  save_checkpoint(function() fit, always = TRUE)
+  warn_of_nans(chain_nans(fit, before), tally, colnames(fit$starts))
+  note_fallback(user_functions(fit$sampler), (fit$steps - before$steps) * nrow(fit$starts), clock() - started)
+  if (diagnose || fit$interrupted) diagnose_chains(fit) else fit
+}
+
+# `watch(steps, so_far)` is called after each round. `chain_ids` pick the random streams.
+advance_chains <- function(fit, n, threads, watch, chain_ids = seq_len(nrow(fit$starts))) {
+  run <- list2env(unclass(fit)[c("draws", "starts", "warmup", "thin", "seed", "states")])
+  list2env(list(n = n, threads = threads, chain_ids = chain_ids, dimnames = dimnames(fit$draws)), run)
+  # R's generator belongs to one chain at a time, so that the user's own draws do not depend on
+  # how the run is divided either.
+  r_seeds <- fit$r_seeds
+  run$enter_chain <- function(chain) set_r_seed(r_seeds[[chain]] %||% new_r_seed(fit$seed, chain_ids[chain]))
+  run$leave_chain <- function(chain) r_seeds[[chain]] <<- current_r_seed()
+  level <- unclass(fit)[c("states", "steps", "r_seeds")]
+  so_far <- function(interrupted = FALSE) at_level(fit, level, run$draws, interrupted)
+  run$after_round <- function(states, steps) {
+    level <<- list(states = states, steps = steps, r_seeds = r_seeds)
+    watch(steps, so_far)
+  }
+  tryCatch(
+    {
+      keeping_r_seed(cpp_run_chains(for_cpp(fit$sampler), run))
+      so_far()
+    },
+    interrupt = function(condition) so_far(interrupted = TRUE),
+    error = function(e) abort_chain(e, run, so_far())
+  )
+}
+
+at_level <- function(fit, level, draws, interrupted) {
+  fit[names(level)] <- level
+  kept <- max(fit$steps - fit$warmup, 0) %/% fit$thin
+  fit$draws <- if (kept == nrow(draws)) draws else draws[seq_len(kept), , , drop = FALSE]
+  fit$acceptance <- acceptance_rates(fit)
+  fit$compiled <- all(vapply(user_functions(fit$sampler), function(f) !is.null(f$program), NA))
+  fit$interrupted <- interrupted
+  fit$concerns <- NULL
+  fit
+}
+
+state_of <- function(fit, name) vapply(fit$states, function(state) state[[name]], 0)
+
+acceptance_rates <- function(fit) {
+  if (length(fit$states) == 0) {
+    rep(NaN, nrow(fit$starts))
+  } else if (fit$sampler$kind == "gibbs") {
+    block_acceptance(fit)
+  } else {
+    state_of(fit, "accepted") / max(fit$steps - fit$warmup, 0)
+  }
+}
+
+chain_nans <- function(fit, before) {
+  counts <- function(fit) unlist(lapply(fit$states, function(state) state[endsWith(names(state), "nans")]))
+  examples <- unlist(lapply(fit$states, function(state) state[endsWith(names(state), "nan_example")]), FALSE)
+  now <- counts(fit)
+  list(count = sum(now) - sum(counts(before)), example = if (any(now > 0)) examples[[which(now > 0)[1]]])
+}
+
+abort_chain <- function(error, run, fit) {
+  failure <- run$failure
+  if (is.null(failure) || inherits(error, "carlo_error_needs_r")) stop(error)
+  chain <- run$chain_ids[failure$chain]
+  point <- if (length(failure$point) == ncol(fit$starts)) setNames(failure$point, colnames(fit$starts)) else failure$point
+  stage <- if (failure$step <= fit$warmup) " of warm-up" else ""
+  where <- if (is.null(failure$block)) {
+    sprintf("iteration %s%s", format_count(failure$step), stage)
+  } else {
+    sprintf("sweep %s%s, in the update of `%s`", format_count(failure$step), stage, names(fit$sampler$blocks)[failure$block])
+  }
+  draws <- lapply(seq_along(run$rows), function(c) matrix(run$draws[seq_len(run$rows[c]), c, ], ncol = ncol(fit$starts)))
+  draws <- structure(do.call(rbind, draws), dimnames = list(NULL, dimnames(fit$draws)$variable))
+  abort_carlo(
+    "chain", sprintf("Chain %d stopped in %s, at %s.", chain, where, format_point(point)),
+    sprintf("The error's `$draws` has the %s so far.", count_of(nrow(draws), "draw")),
+    parent = error, fields = list(chain = chain, iteration = failure$step, point = point, draws = draws, fit = fit)
+  )
+}

@@ -1,0 +1,305 @@
+# Distributions in one dimension that have r, d, p and q functions.
+
+# For each family of stats: the random operation, and its parameters from R's.
+generators <- list(
+  norm = function(mean = 0, sd = 1) list("rnorm", mean, sd),
+  unif = function(min = 0, max = 1) list("runif", min, max),
+  exp = function(rate = 1) list("rexp", 1 / rate),
+  gamma = function(shape, rate = 1, scale = 1 / rate) list("rgamma", shape, scale),
+  chisq = function(df) list("rgamma", df / 2, 2),
+  beta = function(shape1, shape2) list("rbeta", shape1, shape2),
+  t = function(df) list("rt", df),
+  f = function(df1, df2) list("rf", df1, df2),
+  lnorm = function(meanlog = 0, sdlog = 1) list("rlnorm", meanlog, sdlog),
+  cauchy = function(location = 0, scale = 1) list("rcauchy", location, scale),
+  logis = function(location = 0, scale = 1) list("rlogis", location, scale),
+  weibull = function(shape, scale = 1) list("rweibull", shape, scale),
+  binom = function(size, prob) list("rbinom", size, prob),
+  pois = function(lambda) list("rpois", lambda),
+  geom = function(prob) list("rgeom", prob),
+  nbinom = function(size, prob, mu) list("rnbinom", size, if (missing(mu)) (1 - prob) / prob else mu / size),
+  hyper = function(m, n, k) list("rhyper", m, n, k)
+)
+
+counting_families <- c("binom", "pois", "geom", "nbinom", "hyper", "signrank", "wilcox")
+
+own_families <- list(
+  laplace = list(
+    r = function(n, location = 0, scale = 1) location + scale * (rexp(n) - rexp(n)),
+    d = function(x, location = 0, scale = 1, log = FALSE) {
+      on_scale(-abs(x - location) / scale - log(2 * scale), log)
+    },
+    p = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      z <- (if (lower.tail) q - location else location - q) / scale
+      on_scale(ifelse(z < 0, z - log(2), log1p(-exp(-abs(z)) / 2)), log.p)
+    },
+    q = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      log_p <- if (log.p) p else log(p)
+      z <- ifelse(log_p < -log(2), log_p + log(2), -log(abs(2 * expm1(log_p))))
+      location + scale * if (lower.tail) z else -z
+    }
+  ),
+  gengamma = list(
+    r = function(n, a, b = 1, sigma = 1) rgamma(n, a / sigma)^(1 / sigma) / b,
+    d = function(x, a, b = 1, sigma = 1, log = FALSE) {
+      z <- b * pmax(x, 0)
+      kernel <- (if (a == 1) 0 else (a - 1) * log(z)) - z^sigma
+      on_scale(ifelse(x < 0 | x == Inf, -Inf, kernel + log(b * sigma) - lgamma(a / sigma)), log)
+    },
+    p = function(q, a, b = 1, sigma = 1, lower.tail = TRUE, log.p = FALSE) {
+      pgamma((b * pmax(q, 0))^sigma, a / sigma, lower.tail = lower.tail, log.p = log.p)
+    },
+    q = function(p, a, b = 1, sigma = 1, lower.tail = TRUE, log.p = FALSE) {
+      qgamma(p, a / sigma, lower.tail = lower.tail, log.p = log.p)^(1 / sigma) / b
+    }
+  )
+)
+
+find_family <- function(family, env) {
+  if (!is.null(own_families[[family]])) {
+    return(own_families[[family]])
+  }
+  names <- setNames(paste0(c("r", "d", "p", "q"), family), c("r", "d", "p", "q"))
+  found <- lapply(names, function(name) get0(name, env, "function") %||% get0(name, asNamespace("stats"), "function", FALSE))
+  lacking <- vapply(found, is.null, NA)
+  if (any(lacking)) {
+    known <- c(names(generators), names(own_families), "discrete", "mvnorm", "mvt", "disk", "mixture")
+    abort_carlo(
+      "argument",
+      sprintf("`family` %s is unknown: there is no function %s.", describe(family), toString(names[lacking])),
+      sub("argument", "family", nearest_name(family, known)), "`mc_custom()` builds one from what you have."
+    )
+  }
+  found
+}
+
+family_dist <- function(family, parameters, lower, upper, env) {
+  functions <- find_family(family, env)
+  formal <- setdiff(names(formals(functions$d))[-1], "log")
+  check_data(parameters, as.function(c(formals(functions$d)[formal], list(NULL))), c("lower", "upper"), 0)
+  unnamed <- !nzchar(names(parameters) %||% character(length(parameters)))
+  names(parameters)[unnamed] <- setdiff(formal, names(parameters))[seq_len(sum(unnamed))]
+  from_stats <- all(vapply(functions, function(f) identical(environment(f), asNamespace("stats")), NA))
+  if (!from_stats && is.null(own_families[[family]])) {
+    return(one_family(family, parameters, check_bounds(lower, upper, 1), freeze(functions)))
+  }
+  for (name in names(parameters)) {
+    parameters[[name]] <- check_numbers(parameters[[name]], name, "a number", Negate(is.na))
+  }
+  size <- max(lengths(c(parameters, list(lower, upper))))
+  for (name in names(parameters)[!lengths(parameters) %in% c(1, size)]) {
+    abort_argument(name, sprintf("one number or %d, like the others", size), parameters[[name]])
+  }
+  labels <- Find(function(x) length(x) == size, lapply(unname(parameters), names))
+  bounds <- check_bounds(lower, upper, size, labels)
+  parts <- lapply(seq_len(size), function(j) {
+    own <- lapply(parameters, function(x) x[[min(j, length(x))]])
+    one_family(family, own, lapply(bounds, `[`, j), NULL)
+  })
+  if (size > 1) product_dist(parts, labels) else replace(parts[[1]], "labels", list(labels))
+}
+
+functions_of <- function(dist) dist$functions %||% find_family(dist$family, emptyenv())
+
+# The family's function `prefix`, with the parameters filled in.
+bound_function <- function(dist, prefix) {
+  fun <- functions_of(dist)[[prefix]]
+  parameters <- dist$parameters
+  function(x, ...) do.call(fun, c(list(x), parameters, list(...)))
+}
+
+takes <- function(dist, prefix, arguments) all(arguments %in% names(formals(functions_of(dist)[[prefix]])))
+
+one_family <- function(family, parameters, bounds, functions) {
+  shown <- vapply(parameters, function(x) if (is.numeric(x)) format_point(x) else "...", "")
+  label <- sprintf("%s(%s)", family, paste(names(parameters), shown, sep = " = ", collapse = ", "))
+  dist <- list(family = family, parameters = parameters, functions = functions)
+  landmarks <- check_parameters(dist, label)
+  discrete <- if (is.null(functions)) family %in% counting_families else is_counting(dist, landmarks[2:4])
+  dist <- new_dist(
+    "family", label, landmarks[1], landmarks[5], discrete,
+    family = family, parameters = parameters, functions = functions, log_mass = 0, truncated = FALSE
+  )
+  if (bounds$lower > dist$lower || bounds$upper < dist$upper) {
+    return(truncate_dist(dist, bounds))
+  }
+  if (is.null(functions) && !is.null(generators[[family]]) && is.null(parameters$ncp)) {
+    generator <- do.call(generators[[family]], parameters)
+    dist$sampler <- list(kind = "variate", name = generator[[1]], parameters = unlist(generator[-1]))
+  }
+  dist
+}
+
+# Gives the ends of the support, with three quantiles between them.
+check_parameters <- function(dist, label) {
+  landmarks <- tryCatch(
+    {
+      quantiles <- bound_function(dist, "q")(c(0, 0.123, 0.456, 0.789, 1))
+      c(quantiles, bound_function(dist, "d")(quantiles[3]))
+    },
+    error = conditionMessage,
+    warning = conditionMessage
+  )
+  valid <- is.numeric(landmarks) && length(landmarks) == 6 && !anyNA(landmarks) &&
+    all(is.finite(landmarks[2:4])) && !is.unsorted(landmarks[1:5]) && landmarks[6] >= 0
+  if (!valid) {
+    abort_carlo(
+      "argument", sprintf("%s is not a distribution.", label),
+      if (is.character(landmarks)) paste("R says:", landmarks),
+      sprintf("See ?%s for its parameters.", if (is.null(own_families[[dist$family]])) paste0("d", dist$family) else "mc_dist")
+    )
+  }
+  landmarks[1:5]
+}
+
+is_counting <- function(dist, quantiles) {
+  p <- bound_function(dist, "p")
+  all(quantiles == round(quantiles)) && isTRUE(all(suppressWarnings(p(quantiles + 0.4)) == p(quantiles)))
+}
+
+# The family's own distribution function, before any truncation.
+whole_log_cdf <- function(dist) {
+  p <- bound_function(dist, "p")
+  if (takes(dist, "p", c("lower.tail", "log.p"))) {
+    return(function(x, lower.tail) p(x, lower.tail = lower.tail, log.p = TRUE))
+  }
+  function(x, lower.tail) if (lower.tail) log(p(x)) else log1p(-p(x))
+}
+
+# The truncated range is measured in the tail that it lies in. `near` is the log of that tail at the
+# range's inner end, and `share` the part of it that the range takes up.
+#' @export
+truncate_dist.mc_dist_family <- function(dist, bounds) {
+  dist$lower <- max(dist$lower, if (dist$discrete) ceiling(bounds$lower) else bounds$lower)
+  dist$upper <- min(dist$upper, if (dist$discrete) floor(bounds$upper) else bounds$upper)
+  log_cdf <- whole_log_cdf(dist)
+  ends <- c(dist$lower - dist$discrete, dist$upper)
+  lower.tail <- log_cdf(ends[1], TRUE) < -log(2)
+  tails <- log_cdf(if (lower.tail) rev(ends) else ends, lower.tail)
+  share <- -expm1(tails[2] - tails[1])
+  if (!isTRUE(share > 0 && tails[1] > -Inf)) abort_empty_range(dist, bounds)
+  dist$range <- list(lower.tail = lower.tail, near = tails[1], share = share)
+  dist[c("log_mass", "truncated", "sampler")] <- list(tails[1] + log(share), TRUE, NULL)
+  dist$label <- paste(dist$label, "truncated")
+  inverse <- inverse_of(dist)
+  if (inverse$kind == "table") dist$table <- inverse
+  dist
+}
+
+abort_empty_range <- function(dist, bounds) {
+  abort_carlo("empty", sprintf(
+    "%s has no probability between `lower` = %g and `upper` = %g.", dist$label, bounds$lower, bounds$upper
+  ))
+}
+
+#' @export
+log_density_of.mc_dist_family <- function(dist) {
+  d <- bound_function(dist, "d")
+  logged <- takes(dist, "d", "log")
+  whole <- function(x) if (logged) d(x, log = TRUE) else log(d(x))
+  lower <- dist$lower
+  upper <- dist$upper
+  log_mass <- dist$log_mass
+  elementwise(if (dist$truncated) function(x) ifelse(x >= lower & x <= upper, whole(x) - log_mass, -Inf) else whole)
+}
+
+#' @export
+log_cdf_of.mc_dist_family <- function(dist) {
+  whole <- whole_log_cdf(dist)
+  if (dist$truncated) truncated_log_cdf(whole, dist$range, dist$lower - dist$discrete, dist$upper) else whole
+}
+
+truncated_log_cdf <- function(whole, range, from, to) {
+  force(list(whole, range, from, to))
+  function(x, lower.tail) {
+    inner <- -expm1(whole(pmin(pmax(x, from), to), range$lower.tail) - range$near) / range$share
+    inner <- pmin(pmax(inner, 0), 1)
+    if (lower.tail == range$lower.tail) log1p(-inner) else log(inner)
+  }
+}
+
+quantile_function <- function(dist) {
+  q <- bound_function(dist, "q")
+  if (!dist$truncated) {
+    return(elementwise(function(u) q(u)))
+  }
+  range <- dist$range
+  ends <- c(dist$lower, dist$upper)
+  logged <- takes(dist, "q", c("lower.tail", "log.p"))
+  elementwise(function(u) {
+    log_p <- range$near + log1p(-range$share * if (range$lower.tail) 1 - u else u)
+    x <- if (logged) {
+      q(log_p, lower.tail = range$lower.tail, log.p = TRUE)
+    } else {
+      q(if (range$lower.tail) exp(log_p) else -expm1(log_p))
+    }
+    pmin(pmax(x, ends[1]), ends[2])
+  })
+}
+
+# A closed form if it compiles, and otherwise a table. R's own quantile function is the last resort.
+#' @export
+inverse_of.mc_dist_family <- function(dist) {
+  if (!is.null(dist$table)) {
+    return(dist$table)
+  }
+  closed <- own_function(quantile_function(dist), 0.5)
+  if (!is.null(closed$program)) {
+    return(closed)
+  }
+  if (dist$discrete) {
+    masses <- family_masses(dist)
+    return(if (is.null(masses)) closed else atom_table(masses$values, masses$log_prob))
+  }
+  cdf <- cdf_function(log_cdf_of(dist))
+  if (is.null(cdf$program)) closed else invert(cdf, FALSE, dist)
+}
+
+cdf_function <- function(log_cdf) own_function(function(x) exp(log_cdf(x, TRUE)), 0)
+
+# The counts that hold all but a rounding error of the probability, if they are not too many.
+family_masses <- function(dist) {
+  ends <- quantile_function(dist)(c(1e-15, 1 - 1e-15))
+  width <- diff(ends) + 1
+  if (!isTRUE(width < 2e6)) {
+    return(NULL)
+  }
+  values <- seq(max(dist$lower, floor(ends[1] - width / 4)), min(dist$upper, ceiling(ends[2] + width / 4)))
+  list(values = values, log_prob = log_density_of(dist)(values))
+}
+
+#' @export
+methods_of.mc_dist_family <- function(dist) {
+  inversion <- inversion_method(dist)
+  if (dist$truncated) {
+    return(list(auto = inversion, inversion = inversion))
+  }
+  r <- bound_function(dist, "r")
+  drawing <- function() {
+    f <- new_function(function(u) r(length(u)), list(0.5), role = "The family's `r` function", vectorized = TRUE)
+    inverting(if (is.null(dist$functions)) translate(f, TRUE) else compile_function(f, NA, matrix(0.5), TRUE))
+  }
+  c(list(auto = drawing, inversion = inversion), textbook_methods(dist))
+}
+
+textbook_methods <- function(dist) {
+  p <- dist$sampler$parameters
+  method <- function(name, holds = TRUE, needs = NULL) {
+    function() {
+      if (!holds) abort_carlo("method", sprintf("`method` \"%s\" needs %s, unlike %s.", name, needs, dist$label))
+      list(kind = "textbook", name = paste(dist$family, name), parameters = p)
+    }
+  }
+  switch(if (is.null(p)) "" else dist$family,
+    norm = list(
+      approximate = function() inverting(list(kind = "approximate", mean = p[1], sd = p[2])),
+      `box-muller` = method("box-muller"), rejection = method("rejection")
+    ),
+    gamma = list(
+      sum = method("sum", p[1] == round(p[1]), "a whole shape"),
+      rejection = method("rejection", p[1] >= 1, "a shape of at least 1")
+    ),
+    beta = list(rejection = method("rejection", all(p >= 1), "both shapes to be at least 1")),
+    binom = list(sum = method("sum"), bits = method("bits", p[2] == 0.5, "`prob` = 0.5"))
+  )
+}

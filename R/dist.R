@@ -1,0 +1,253 @@
+#' Probability distributions
+#'
+#' A distribution can be drawn from with [mc_draw()], evaluated with [mc_log_density()], and used as
+#' a target, a proposal or a prior.
+#'
+#' `family` is R's short name, such as `"norm"` or `"gamma"`, with R's names for its parameters. Any
+#' family works whose `r`, `d`, `p` and `q` functions can be found from the caller. Those of stats
+#' run in C++. Parameters that are vectors give independent coordinates.
+#'
+#' These further families are built in:
+#'
+#' | Family | Parameters | Distribution |
+#' |---|---|---|
+#' | `"laplace"` | `location = 0`, `scale = 1` | density \eqn{\exp(-\mathrm{abs}(x - m) / s) / 2s} |
+#' | `"gengamma"` | `a`, `b = 1`, `sigma = 1` | density \eqn{\propto x^{a - 1} e^{-(bx)^\sigma}} |
+#' | `"discrete"` | `prob`, `values = seq_along(prob)` | `prob` need not add up to 1 |
+#' | `"mvnorm"` | `mean`, `sigma` | `sigma` is the covariance, and may be singular |
+#' | `"mvt"` | `mean`, `sigma`, `df` | `sigma` is the scale matrix |
+#' | `"disk"` | `radius = 1` | uniform on a disk around the origin |
+#' | `"mixture"` | `components`, `prob` | a list of distributions, by default equally likely |
+#'
+#' Courses often count the geometric distribution from 1, where R counts from 0: use
+#' `mc_transform(mc_dist("geom", prob = p), function(x) x + 1)`. A Weibull distribution written as
+#' \eqn{1 - \exp(-\lambda x^\alpha)} has `shape` \eqn{\alpha} and `scale` \eqn{\lambda^{-1/\alpha}}.
+#'
+#' @param family A string: the name of the family.
+#' @param ... Numbers: its parameters.
+#' @param lower,upper Numbers that truncate a distribution in one dimension, or each independent
+#'   coordinate. The ends are included. Truncation works on the log scale, far into a tail.
+#' @return An object of class `mc_dist`. `$lower` and `$upper` are the ends of its support.
+#' @seealso [mc_custom()] and [mc_transform()] for other distributions.
+#' @examples
+#' mc_dist("gamma", shape = 2, rate = 1)
+#' mc_draw(mc_dist("norm", lower = 9), 3)
+#' mc_draw(mc_dist("unif", min = c(a = 0, b = 10), max = c(1, 20)), 3)
+#' two <- mc_dist("mixture", components = list(mc_dist("norm"), mc_dist("norm", mean = 5)))
+#' mc_log_density(two, 0:5)
+#' @export
+mc_dist <- function(family, ..., lower = -Inf, upper = Inf) {
+  if (!is.character(required(family, "family")) || length(family) != 1 || is.na(family)) {
+    abort_argument("family", "the name of a family, such as \"norm\"", family)
+  }
+  build <- switch(family,
+    discrete = discrete_dist,
+    mvnorm = function(mean = NULL, sigma = NULL) elliptical_dist("mvnorm", mean, sigma, Inf),
+    mvt = function(mean = NULL, sigma = NULL, df) elliptical_dist("mvt", mean, sigma, check_positive(df, "df")),
+    disk = disk_dist,
+    mixture = mixture_dist
+  )
+  if (is.null(build)) {
+    return(family_dist(family, list(...), lower, upper, parent.frame()))
+  }
+  dist <- do.call(build, check_data(list(...), build, c("lower", "upper"), skip = 0), quote = TRUE)
+  bounds <- check_bounds(lower, upper, dist$size)
+  if (all(bounds$lower <= dist$lower & bounds$upper >= dist$upper)) dist else truncate_dist(dist, bounds)
+}
+
+new_dist <- function(class, label, lower, upper, discrete = FALSE, labels = NULL, ...) {
+  new_result(
+    list(
+      label = label, size = length(lower), lower = lower, upper = upper, discrete = discrete,
+      labels = labels, ...
+    ),
+    c(paste0("mc_dist_", class), "mc_dist")
+  )
+}
+
+check_dist <- function(x, name) {
+  if (!inherits(required(x, name), "mc_dist")) {
+    abort_argument(name, "a distribution, such as `mc_dist(\"norm\")`", x)
+  }
+  x
+}
+
+#' @export
+print.mc_dist <- function(x, ...) {
+  support <- if (x$size == 1) {
+    sprintf("from %g to %g", x$lower, x$upper)
+  } else {
+    paste("in", count_of(x$size, "dimension"))
+  }
+  cat(if (x$discrete) "Discrete distribution" else "Distribution", " ", support, ": ", x$label, "\n", sep = "")
+  invisible(x)
+}
+
+# What each kind of distribution provides. The methods are in the dist-*.R files.
+
+# The log density as a plain R function of one point, or an error if there is none.
+log_density_of <- function(dist) UseMethod("log_density_of")
+# A function of (x, lower.tail) that gives the log of the distribution function, or NULL.
+log_cdf_of <- function(dist) UseMethod("log_cdf_of")
+# The description of a function that carries uniforms to draws, or NULL.
+inverse_of <- function(dist) UseMethod("inverse_of")
+# A list with a function for each method, which gives the description of its sampler.
+methods_of <- function(dist) UseMethod("methods_of")
+# The description of the log density.
+density_function <- function(dist) UseMethod("density_function")
+truncate_dist <- function(dist, bounds) UseMethod("truncate_dist")
+
+#' @export
+log_cdf_of.mc_dist <- function(dist) NULL
+
+#' @export
+inverse_of.mc_dist <- function(dist) NULL
+
+#' @export
+density_function.mc_dist <- function(dist) {
+  example <- setNames(pmin(pmax(0, dist$lower), dist$upper), dist$labels)
+  own_function(log_density_of(dist), example)
+}
+
+#' @export
+truncate_dist.mc_dist <- function(dist, bounds) {
+  abort_carlo(
+    "argument", sprintf("`lower` and `upper` cannot truncate the distribution %s.", dist$label),
+    "Use it as the proposal of `mc_reject()`, with a target that has those bounds."
+  )
+}
+
+# One of carlo's own functions, which the tests compare with R. It is marked as `elementwise` if it
+# can take many points at once should it not compile.
+own_function <- function(fun, example, outputs = 1L) {
+  f <- new_function(fun, list(example), role = "The distribution's function", outputs = outputs)
+  f$vectorized <- isTRUE(attr(fun, "elementwise"))
+  if (compiler_enabled() || !isTRUE(attr(fun, "from_user"))) translate(f) else f
+}
+
+elementwise <- function(fun) structure(fun, elementwise = TRUE)
+
+inverting <- function(inverse) list(kind = "mapped", map = inverse)
+
+inversion_method <- function(dist) function() inverting(required_inverse(dist, "inversion"))
+
+required_inverse <- function(dist, purpose) {
+  inverse_of(dist) %||% abort_carlo(
+    "method", sprintf("The distribution %s has no quantile function, which %s needs.", dist$label, purpose),
+    "Use independent draws, or give `mc_custom()` a `quantile`, a `cdf` or a `log_density`."
+  )
+}
+
+sampler_of <- function(dist, method = "auto") {
+  if (identical(method, "auto") && !is.null(dist[["sampler"]])) {
+    return(dist[["sampler"]])
+  }
+  methods <- methods_of(dist)
+  if (!is.character(method) || length(method) != 1 || !method %in% names(methods)) {
+    abort_carlo(
+      "method", sprintf("The distribution %s has no `method` %s.", dist$label, describe(method)),
+      paste0("It has ", toString(dQuote(names(methods), FALSE)), ".")
+    )
+  }
+  methods[[method]]()
+}
+
+# A few draws, for shapes and checks, that leave R's random stream alone.
+pilot_draws <- function(dist, count = 8, seed = 1) {
+  keeping_r_seed({
+    set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+    with_fallback(sampler_of(dist), function(sampler) cpp_draw(sampler, count, dist$labels, TRUE, 1))
+  })
+}
+
+dist_as_target <- function(dist, init = NULL) {
+  init <- init %||% pmin(pmax(0, dist$lower), dist$upper)
+  if (length(init) != dist$size) {
+    abort_argument("init", sprintf("%s, like the target", count_of(dist$size, "number")), init)
+  }
+  if (is.null(names(init))) names(init) <- dist$labels
+  new_target(density_function(dist), init, dist)
+}
+
+#' Draw from a distribution
+#'
+#' `method = "auto"` is the fastest exact generator. The others are the algorithms of a first
+#' course, each as it is taught:
+#'
+#' | `method` | Distributions | Algorithm |
+#' |---|---|---|
+#' | `"inversion"` | any in one dimension | the quantile function of a uniform |
+#' | `"approximate"` | normal | inversion by a formula whose error is below 4.5e-4 |
+#' | `"box-muller"` | normal | a radius and an angle give two draws |
+#' | `"sum"` | gamma of whole shape, binomial | adds exponentials, or Bernoulli draws |
+#' | `"bits"` | binomial with `prob = 0.5` | counts the ones among a uniform's binary digits |
+#' | `"cholesky"`, `"eigen"` | multivariate normal and t | multiplies by that root of `sigma` |
+#' | `"polar"` | disk | the radius is \eqn{\sqrt U} |
+#' | `"rejection"` | disk, beta, normal, gamma | from a square, uniform, Cauchy or whole shape |
+#'
+#' Where the quantile function has no closed form, inversion is numerical, with an error in \eqn{u}
+#' below 1e-10.
+#'
+#' The draws come from carlo's own generator, which [set.seed()] seeds. They are the same for any
+#' number of threads.
+#'
+#' @param dist A distribution, such as [mc_dist()].
+#' @param n A whole number: how many draws. It may be left out with `uniforms`.
+#' @param method A string: the algorithm.
+#' @param uniforms `NULL`, or numbers from 0 to 1 to invert, as from [mc_points()] or [mc_lcg()]:
+#'   a vector, or a matrix with a column for each dimension.
+#' @inheritParams mc_log_density
+#' @return A vector in one dimension, and otherwise a matrix with one draw per row.
+#' @references Devroye (1986), *Non-Uniform Random Variate Generation*. Abramowitz and Stegun
+#'   (1964), *Handbook of Mathematical Functions*, formula 26.2.23.
+#' @examples
+#' mc_draw(mc_dist("norm"), 4, method = "box-muller")
+#' mc_draw(mc_dist("exp"), uniforms = mc_points(4, type = "midpoint"))
+#' mc_draw(mc_dist("mvnorm", sigma = matrix(c(1, 0.9, 0.9, 1), 2)), 3)
+#' @export
+mc_draw <- function(dist, n, method = "auto", uniforms = NULL,
+                    threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  # Small samples are often drawn in a loop, so the plainest call takes a short way.
+  if (nargs() == 2 && !missing(n) && !missing(dist)) {
+    draws <- cpp_draw_plain(dist, n, threads)
+    if (!is.null(draws)) {
+      return(draws)
+    }
+  }
+  check_dist(dist, "dist")
+  threads <- check_threads(threads)
+  if (!is.null(uniforms)) {
+    return(invert_uniforms(dist, if (!missing(n)) check_count(n, "n", 0), method, uniforms, threads))
+  }
+  n <- check_count(n, "n", least = 0)
+  check_storage(n * dist$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws.")
+  run_job(sampler_of(dist, method), function(sampler) cpp_draw(sampler, n, dist$labels, dist$size > 1, threads))
+}
+
+invert_uniforms <- function(dist, n, method, uniforms, threads) {
+  sampler <- sampler_of(dist, method)
+  if (!method %in% c("auto", "inversion", "approximate")) {
+    abort_argument("method", "\"inversion\" or \"approximate\" when `uniforms` are given", method)
+  }
+  inverse <- if (method == "approximate") sampler$map else required_inverse(dist, "`uniforms`")
+  uniforms <- unframed(uniforms)
+  if (!is_numbers(uniforms) || !isTRUE(all(uniforms >= 0 & uniforms <= 1))) {
+    abort_argument("uniforms", "numbers from 0 to 1", uniforms)
+  }
+  points <- as_points(unname(uniforms), character(inputs_of(inverse)), "uniforms")
+  if (!is.null(n) && n > nrow(points)) {
+    abort_argument("n", sprintf("at most the number of `uniforms`, %s", format_count(nrow(points))), n)
+  }
+  if (!is.null(n) && n < nrow(points)) points <- points[seq_len(n), , drop = FALSE]
+  draws <- evaluate_function(inverse, points, threads)
+  if (dist$size == 1) draws else matrix(draws, ncol = dist$size, dimnames = if (!is.null(dist$labels)) list(NULL, dist$labels))
+}
+
+inputs_of <- function(f) {
+  switch(f$kind,
+    user = sum(lengths(f$inputs)),
+    stacked = sum(vapply(f$parts, inputs_of, 0)),
+    composed = inputs_of(f$inner),
+    1
+  )
+}

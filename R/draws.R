@@ -1,0 +1,156 @@
+#' Results that hold draws
+#'
+#' Every sampler returns an object of class `mc_draws`, which has these methods.
+#'
+#' `summary()` gives a data frame with a row for each variable: its `mean`, the Monte Carlo standard
+#' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it adds
+#' `ess_bulk`, `ess_tail` and `rhat`: see [mc_ess()]. A weighted sample gets weighted figures.
+#'
+#' `as.matrix()` has one draw per row, with the chains one after another. `as.data.frame()` adds the
+#' columns `.chain` and `.iteration` for chains, and `.log_weight` for a weighted sample.
+#' `as.array()` is draws by chains by variables.
+#'
+#' @param x,object A result of class `mc_draws`.
+#' @param row.names,optional Not used.
+#' @param ... Not used.
+#' @inheritParams mc_log_density
+#' @return A data frame, matrix or array, as described above.
+#' @seealso [mc_estimate()] for the mean of any function of the draws.
+#' @examples
+#' fit <- mc_metropolis(function(x) -sum(x^2) / 2, c(a = 0, b = 0))
+#' summary(fit)
+#' dim(as.array(fit))
+#' head(as.data.frame(fit))
+#' @name mc_draws
+NULL
+
+variables_of <- function(x) {
+  labels <- dimnames(x$draws)
+  labels[[length(labels)]]
+}
+
+#' @rdname mc_draws
+#' @export
+as.matrix.mc_draws <- function(x, ...) {
+  if (is.matrix(x$draws)) x$draws else matrix(x$draws, ncol = dim(x$draws)[3], dimnames = list(NULL, variables_of(x)))
+}
+
+#' @rdname mc_draws
+#' @export
+as.array.mc_draws <- function(x, ...) {
+  if (!is.matrix(x$draws)) {
+    return(x$draws)
+  }
+  array(x$draws, c(nrow(x$draws), 1, ncol(x$draws)), list(draw = NULL, chain = NULL, variable = variables_of(x)))
+}
+
+#' @rdname mc_draws
+#' @export
+as.data.frame.mc_draws <- function(x, row.names = NULL, optional = FALSE, ...) {
+  frame <- as.data.frame(as.matrix(x))
+  if (inherits(x, "mc_chain")) {
+    frame$.chain <- rep(seq_len(ncol(x$draws)), each = nrow(x$draws))
+    frame$.iteration <- rep(seq_len(nrow(x$draws)), ncol(x$draws))
+  }
+  frame$.log_weight <- x[["log_weights"]]
+  frame
+}
+
+# With these, mean() and sd() work on a sample as they do on its numbers.
+#' @export
+as.double.mc_draws <- function(x, ...) {
+  if (inherits(x, "mc_weighted")) {
+    abort_carlo("argument", "A weighted sample is more than its numbers. Use `summary()` or `mc_estimate()`.")
+  }
+  as.double(x$draws)
+}
+
+#' @export
+mean.mc_draws <- function(x, ...) {
+  means <- summary(x)$mean
+  if (length(means) == 1) means else setNames(means, variables_of(x))
+}
+
+#' @rdname mc_draws
+#' @export
+summary.mc_draws <- function(object, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  chained <- inherits(object, "mc_chain")
+  found <- summarize_chains(
+    object$draws,
+    mean = if (chained) "autocorrelation" else "independent", ess_bulk = chained, ess_tail = chained,
+    rhat = chained, probs = c(0.05, 0.5, 0.95), threads = check_threads(threads)
+  )
+  new_summary(
+    variables_of(object), c(found[c("mean", "mcse", "sd")], found$quantiles, if (chained) found[c("ess_bulk", "ess_tail", "rhat")]),
+    why_missing(object$draws, found$mcse, variables_of(object))
+  )
+}
+
+new_summary <- function(variables, columns, reasons = NULL) {
+  names(columns)[4:6] <- c("q5", "median", "q95")
+  structure(
+    c(list(variable = variables), lapply(columns, unname)),
+    row.names = .set_row_names(length(variables)), reason = reasons, class = c("mc_summary", "data.frame")
+  )
+}
+
+#' @export
+print.mc_summary <- function(x, digits = 3, ...) {
+  shown <- lapply(setNames(nm = names(x)), function(name) {
+    column <- x[[name]]
+    if (!is.numeric(column)) {
+      column
+    } else if (name == "rhat") {
+      sprintf("%.3f", column)
+    } else if (startsWith(name, "ess")) {
+      sprintf("%.0f", column)
+    } else {
+      format_to_error(column, if (name == "mean") x[["mcse"]] else if (name %in% c("q5", "median", "q95")) x[["sd"]], digits - (name == "mcse"))
+    }
+  })
+  print(as.data.frame(shown, optional = TRUE), row.names = FALSE, ...)
+  print_reasons(attr(x, "reason"))
+  invisible(x)
+}
+
+# Each number gets the digits that its own error leaves meaningful, and at least `digits`.
+format_to_error <- function(x, error, digits) {
+  needed <- floor(log10(abs(x))) - floor(log10(if (length(error) == length(x)) error else NA)) + 2
+  needed <- ifelse(is.finite(needed), pmin(pmax(needed, digits), 15), digits)
+  sub("\\.$", "", trimws(sprintf("%#.*g", as.integer(needed), x)))
+}
+
+print_reasons <- function(reasons) {
+  for (reason in unique(reasons)) cat("NA for ", list_of(names(reasons)[reasons == reason]), ": ", reason, "\n", sep = "")
+}
+
+print_draws <- function(x, heading) {
+  writeLines(heading)
+  if (nrow(x$draws) > 0) {
+    shown <- seq_len(min(length(variables_of(x)), 20))
+    hidden <- length(variables_of(x)) - length(shown)
+    if (hidden > 0) x$draws <- if (is.matrix(x$draws)) x$draws[, shown, drop = FALSE] else x$draws[, , shown, drop = FALSE]
+    cat("\n")
+    print(suppressWarnings(summary(x)))
+    if (hidden > 0) cat("summary() shows the other ", count_of(hidden, "variable"), ".\n", sep = "")
+  }
+  if (length(x[["concerns"]]) > 0) writeLines(c("", x$concerns))
+}
+
+how_it_ran <- function(compiled, reasons) {
+  if (compiled) "Compiled." else paste(c("Ran in R", reasons[1]), collapse = ": ")
+}
+
+#' @export
+print.mc_chain <- function(x, ...) {
+  rates <- if (is.matrix(x$acceptance)) sprintf("%s %.2f", colnames(x$acceptance), colMeans(x$acceptance)) else sprintf("%.2f", x$acceptance)
+  print_draws(x, c(
+    paste0(x$sampler$label, ". ", how_it_ran(x$compiled, unlist(lapply(user_functions(x$sampler), `[[`, "reason")))),
+    paste0(
+      count_of(ncol(x$draws), "chain"), " of ", count_of(nrow(x$draws), "draw"), ", after ", format_count(x$warmup),
+      " of warm-up", if (x$thin > 1) paste(", thinned by", format_count(x$thin)), ".",
+      if (length(rates) > 0) paste0(" Acceptance: ", list_of(rates, 8), ".")
+    )
+  ))
+  invisible(x)
+}

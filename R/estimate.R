@@ -1,0 +1,146 @@
+#' Estimate a mean, with its Monte Carlo error
+#'
+#' Estimates \eqn{E[f(X)]} from draws. The standard error suits the draws:
+#'
+#' * For chains it comes from the sum of autocorrelations (see [mc_ess()]). That sum is itself
+#'   uncertain, so the interval uses a t quantile with as many degrees of freedom as there are
+#'   separate stretches of that length.
+#' * For independent draws it is \eqn{s / \sqrt n}.
+#' * For a weighted sample, see [mc_importance()].
+#'
+#' Draws that never vary say nothing of their error, so `se` is `NA`. If they are independent
+#' indicators, the interval is the exact one-sided binomial bound.
+#'
+#' @inheritParams mc_ess
+#' @param f A function of one draw that returns one or more numbers. It is compiled if it can be.
+#' @param level A number between 0 and 1: the confidence level.
+#' @param ... Data for `f`, and `compile` or `vectorized` as in [mc_target()].
+#' @param self_normalized For a weighted sample, `TRUE` for \eqn{\sum w f / \sum w} and `FALSE` for
+#'   \eqn{\sum w f / n}. The default is the second if the target is normalized.
+#' @param object An `mc_estimate`.
+#' @param parm A vector of names or positions: the rows to give.
+#' @return An object of class `mc_estimate`: a data frame with a row for each quantity, and the
+#'   columns `estimate`, `se`, `lower`, `upper` and `ess`. It has `coef()` and `confint()`.
+#' @examples
+#' fit <- mc_metropolis(function(x) -x, 1, lower = 0)
+#' moments <- mc_estimate(fit, function(x) c(mean = x, square = x^2, tail = x > 3))
+#' moments
+#' confint(moments, level = 0.99)
+#' @export
+mc_estimate <- function(x, f = identity, level = 0.95, ..., self_normalized = NULL,
+                        threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  x <- as_result(x)
+  level <- check_level(level)
+  threads <- check_threads(threads)
+  if (nrow(x$draws) == 0) abort_carlo("argument", "`x` has no draws yet.", "Run it on with `mc_continue()`.")
+  integrand <- draw_function(x, f, list(...), names(formals()))
+  labels <- if (is.null(integrand)) variables_of(x) else variable_names(integrand$labels, integrand$outputs, "f")
+  if (inherits(x, "mc_weighted")) {
+    return(weighted_estimate(x, integrand, labels, level, self_normalized, threads))
+  }
+  shape <- c(dim(x$draws)[-length(dim(x$draws))], length(labels))
+  count <- prod(shape) / length(labels)
+  values <- if (is.null(integrand)) x$draws else run_job(integrand, function(f) cpp_evaluate(f, x$draws, count, threads))
+  independent <- inherits(x, "mc_sample")
+  found <- summarize_chains(values, mean = if (independent) "independent" else "autocorrelation", threads = threads, shape = shape)
+  unfired <- independent & found$sd %in% 0 & found$mean %in% 0:1
+  warn_of_unfired(labels[unfired], found$mean[unfired], count)
+  new_estimate(
+    found$mean, found$mcse, found$ess, labels, level,
+    df = found$df, trials = ifelse(unfired, count, NA), reasons = why_missing(values, found$mcse, labels)
+  )
+}
+
+# The user's `f`, ready to apply to the draws of x. NULL for the identity.
+draw_function <- function(x, f, dots, own) {
+  if (identical(f, identity)) {
+    check_no_data(dots, own)
+    return(NULL)
+  }
+  size <- length(variables_of(x))
+  count <- length(x$draws) / size
+  rows <- if (is.null(x[["log_weights"]])) unique(ceiling(count * 1:6 / 6)) else typical_rows(x$log_weights)
+  points <- matrix(x$draws[c(outer(rows, (seq_len(size) - 1) * count, "+"))], length(rows))
+  colnames(points) <- if (size > 1 || !identical(variables_of(x), "x")) variables_of(x)
+  point_function(f, "f", points, dots, own)
+}
+
+warn_of_unfired <- function(labels, values, count) {
+  for (value in unique(values)) {
+    warn_carlo(
+      "rare",
+      sprintf("%s was %d in all %s, so it has a bound and no standard error.", list_of(labels[values == value]), value, count_of(count, "draw")),
+      "For a rare event, use importance sampling: see `mc_importance()` and `mc_tail()`."
+    )
+  }
+}
+
+# `trials` is set for an indicator that never varied. A `df` of 0 asks for Chebyshev's interval.
+new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA, reasons = NULL, extra = list()) {
+  size <- length(estimate)
+  basis <- cbind(df = rep_len(df, size), trials = rep_len(trials, size))
+  rownames(basis) <- labels
+  se[is.nan(se)] <- NA
+  limits <- interval_limits(estimate, se, basis, level)
+  columns <- list(estimate = estimate, se = se, lower = limits[, 1], upper = limits[, 2], ess = as.numeric(rep_len(ess, size)))
+  structure(
+    lapply(c(columns, extra), unname),
+    row.names = labels, class = c("mc_estimate", "data.frame"), level = level, basis = basis, reason = reasons,
+    format_version = format_version
+  )
+}
+
+interval_limits <- function(estimate, se, basis, level) {
+  df <- basis[, "df"]
+  reach <- se * ifelse(df == 0, 1 / sqrt(1 - level), qt((1 + level) / 2, pmax(df, 1)))
+  limits <- cbind(estimate - reach, estimate + reach)
+  unfired <- which(!is.na(basis[, "trials"]))
+  bound <- -expm1(log1p(-level) / basis[unfired, "trials"])
+  limits[unfired, ] <- cbind(pmax(estimate[unfired] - bound, 0), pmin(estimate[unfired] + bound, 1))
+  limits
+}
+
+#' @rdname mc_estimate
+#' @export
+coef.mc_estimate <- function(object, ...) setNames(object$estimate, rownames(object))
+
+#' @rdname mc_estimate
+#' @export
+confint.mc_estimate <- function(object, parm, level = attr(object, "level"), ...) {
+  level <- check_level(level %||% 0.95)
+  basis <- attr(object, "basis")
+  limits <- if (identical(level, attr(object, "level"))) {
+    cbind(object$lower, object$upper)
+  } else if (all(rownames(object) %in% rownames(basis))) {
+    interval_limits(object$estimate, object$se, basis[rownames(object), , drop = FALSE], level)
+  } else {
+    abort_carlo("argument", "`object` has been renamed or joined to others, so its `level` cannot be changed.")
+  }
+  dimnames(limits) <- list(rownames(object), paste(format(50 + c(-50, 50) * level, trim = TRUE), "%"))
+  if (missing(parm)) {
+    return(limits)
+  }
+  if (!all(parm %in% c(rownames(limits), seq_len(nrow(limits))))) abort_argument("parm", paste("among", list_of(rownames(limits))), parm)
+  limits[parm, , drop = FALSE]
+}
+
+#' @export
+print.mc_estimate <- function(x, digits = 4, ...) {
+  shown <- lapply(setNames(nm = names(x)), function(name) {
+    if (!is.numeric(x[[name]])) {
+      x[[name]]
+    } else if (name == "ess") {
+      format_count(round(x[[name]]))
+    } else if (name == "se" || endsWith(name, "_se")) {
+      format_to_error(x[[name]], NULL, 2)
+    } else {
+      format_to_error(x[[name]], if (name %in% c("estimate", "lower", "upper")) x[["se"]], if (name == "log_estimate") 8 else digits)
+    }
+  })
+  print(as.data.frame(shown, row.names = rownames(x), optional = TRUE), ...)
+  if (!is.null(attr(x, "level")) && !all(is.na(x[["lower"]]))) {
+    cat(sprintf("The intervals are %g%% bounds on the Monte Carlo error.\n", 100 * attr(x, "level")))
+  }
+  print_reasons(attr(x, "reason"))
+  invisible(x)
+}

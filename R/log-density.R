@@ -1,0 +1,64 @@
+#' Evaluate a log density
+#'
+#' @param x A target: an [mc_target()], a distribution such as [mc_dist()], or a plain function.
+#' @param at One point as a numeric vector, or many as a matrix or data frame with one point per
+#'   row. In one dimension a vector holds many points. If it has the names of the parameters, they
+#'   may come in any order.
+#' @param ... With a plain function, further arguments to [mc_target()].
+#' @param threads A whole number: the most threads to use.
+#' @return A numeric vector with one log density for each point. It is `-Inf` outside the bounds.
+#' @examples
+#' banana <- mc_target(function(x) -x[1]^2 / 200 - (x[2] + 0.03 * x[1]^2 - 3)^2 / 2, c(0, 0))
+#' mc_log_density(banana, rbind(c(0, 3), c(10, 0)))
+#' mc_log_density(mc_dist("gamma", shape = 2), c(-1, 1, 2))
+#' @export
+mc_log_density <- function(x, at, ...,
+                           threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  at <- unframed(required(at, "at"))
+  if (!is_numbers(at) || length(dim(at)) > 2) abort_argument("at", "a numeric vector or matrix", at)
+  first <- if (is.function(required(x, "x"))) first_point(x, at, list(...))
+  target <- as_target(x, first, list(...), names(formals()), "x")
+  points <- as_points(at, target$variables, "at")
+  target_values(target, points, check_threads(threads))
+}
+
+target_values <- function(target, points, threads = 1) {
+  if (all(is.infinite(c(target$lower, target$upper)))) {
+    return(evaluate_function(target$f, points, threads))
+  }
+  inside <- rep(TRUE, nrow(points))
+  for (j in seq_len(ncol(points))) {
+    inside[which(points[, j] < target$lower[j] | points[, j] > target$upper[j])] <- FALSE
+  }
+  values <- rep(-Inf, nrow(points))
+  values[inside] <- evaluate_function(target$f, points[inside, , drop = FALSE], threads)
+  values
+}
+
+# A plain function does not say whether a vector is one point or many, so it is asked.
+first_point <- function(fun, at, dots) {
+  if (length(at) == 0) abort_argument("at", "at least one point", at)
+  dots <- dots[!is_option(dots, target_options)]
+  whole <- function() suppressWarnings(keeping_r_seed(do.call(fun, c(list(at), dots), quote = TRUE)))
+  one_point <- !is.matrix(at) && length(tryCatch(whole(), error = function(e) NULL)) == 1
+  check_point(if (is.matrix(at)) at[1, ] else if (one_point) at else at[1])
+}
+
+# A matrix with one point per row, and its columns in the order of `variables`.
+as_points <- function(x, variables, name) {
+  size <- length(variables)
+  points <- if (size == 1 && !is.matrix(x)) {
+    matrix(x, ncol = 1)
+  } else if (!is.matrix(x) || (ncol(x) == 1 && size > 1)) {
+    t(drop(x))
+  } else {
+    x
+  }
+  if (ncol(points) != size) {
+    wanted <- sprintf("%s, or a matrix with %s", count_of(size, "number"), count_of(size, "column"))
+    abort_argument(name, wanted, x)
+  }
+  if (size > 1 && setequal(colnames(points), variables)) points <- points[, variables, drop = FALSE]
+  storage.mode(points) <- "double"
+  points
+}

@@ -1,0 +1,149 @@
+#' Proposals for Metropolis-Hastings
+#'
+#' `mc_walk()` is a random walk: the proposal is the current point plus a symmetric step.
+#' `mc_proposal()` is any other move, given by your own functions. A distribution, such as
+#' [mc_dist()], is a proposal too: it gives an independence chain.
+#'
+#' | `step` | One step is | A vector `scale` is |
+#' |---|---|---|
+#' | `"normal"` | normal | each coordinate's standard deviation |
+#' | `"uniform"` | uniform on a box | half the width of each side |
+#' | `"t"` | multivariate t | each coordinate's scale |
+#' | `"lattice"` | a whole number, not zero, in one random coordinate | the longest step |
+#'
+#' A matrix `scale` is a covariance: the step for a scale of 1 is multiplied by its Cholesky factor.
+#' A given scale is used as it is, on the parameters' own scale, and a proposal outside the bounds
+#' is rejected.
+#'
+#' With `scale = NULL` the walk learns its scale and covariance during warm-up, and keeps them fixed
+#' afterwards. It then moves bounded parameters on a log or logit scale. With more than 200
+#' parameters it learns only their scales.
+#'
+#' @param scale `NULL`, a positive number, a vector with one for each parameter, or a matrix.
+#' @param step A string: the kind of step.
+#' @param df A positive number: the degrees of freedom of a t step.
+#' @param sample A function of the current point, `from`, that draws the next proposal.
+#' @param log_density `NULL` if the move is symmetric. Otherwise a function of `to` and `from` that
+#'   gives the log density of proposing `to`.
+#' @return An object of class `mc_proposal`, for [mc_metropolis()].
+#' @examples
+#' poisson <- function(k) dpois(k, 3, log = TRUE)
+#' mc_metropolis(poisson, 0, proposal = mc_walk(1, "lattice"))
+#'
+#' multiply <- mc_proposal(
+#'   sample = function(from) rlnorm(1, log(from)),
+#'   log_density = function(to, from) dlnorm(to, log(from), log = TRUE)
+#' )
+#' mc_metropolis(function(x) -x, 1, lower = 0, proposal = multiply)
+#' @export
+mc_walk <- function(scale = NULL, step = c("normal", "uniform", "t", "lattice"), df = 4) {
+  step <- check_choice(step, "step", c("normal", "uniform", "t", "lattice"))
+  scale <- unframed(scale)
+  if (step == "lattice" && !is.null(scale)) {
+    is_step <- function(x) x >= 1 & x < 1e15 & x == round(x)
+    scale <- check_numbers(scale, "scale", "whole numbers of at least 1 for a lattice", is_step)
+  } else if (is.matrix(scale) && (ncol(scale) > 1 || nrow(scale) == 1) && nrow(scale) >= min(2, ncol(scale))) {
+    scale <- check_covariance(scale, "scale")
+    if (attr(scale, "singular")) {
+      abort_carlo("argument", "`scale` must be positive definite, or the walk cannot reach every point.")
+    }
+  } else if (!is.null(scale)) {
+    scale <- check_numbers(scale, "scale", "positive numbers or a covariance matrix", function(x) x > 0 & x < Inf)
+  }
+  new_result(list(kind = "walk", scale = scale, step = step, df = check_positive(df, "df")), "mc_proposal")
+}
+
+#' @rdname mc_walk
+#' @export
+mc_proposal <- function(sample, log_density = NULL) {
+  check_function(sample, "sample")
+  if (!is.null(log_density)) check_function(log_density, "log_density")
+  new_result(list(kind = "custom", sample = freeze(sample), log_density = freeze(log_density)), "mc_proposal")
+}
+
+#' @export
+print.mc_proposal <- function(x, ...) {
+  cat("Proposal: ", proposal_label(x), "\n", sep = "")
+  invisible(x)
+}
+
+proposal_label <- function(x) {
+  if (inherits(x, "mc_dist")) {
+    paste("independent draws from", x$label)
+  } else if (x$kind == "custom") {
+    paste("a", if (is.null(x$log_density)) "symmetric" else "general", "move of your own")
+  } else {
+    scale <- if (is.null(x$scale)) "a learned scale" else if (is.matrix(x$scale)) "a given covariance" else paste("scale", format_point(x$scale, 3))
+    sprintf("a %s walk with %s", x$step, scale)
+  }
+}
+
+check_proposal <- function(proposal) {
+  if (!inherits(proposal, c("mc_proposal", "mc_dist"))) {
+    abort_argument("proposal", "`mc_walk()`, `mc_proposal()` or a distribution", proposal)
+  }
+  proposal
+}
+
+check_dimension <- function(proposal, size) {
+  if (check_dist(proposal, "proposal")$size != size) {
+    abort_carlo(
+      "argument",
+      sprintf("`proposal` has %s, but the target has %d.", count_of(proposal$size, "dimension"), size),
+      "Give `mc_dist()` vectors of parameters, or use \"mvnorm\" or \"mvt\"."
+    )
+  }
+}
+
+# What C++ takes. `starts` has the starting point of each chain.
+describe_proposal <- function(proposal, starts) {
+  size <- ncol(starts)
+  described <- if (inherits(proposal, "mc_dist")) {
+    describe_independence(proposal, starts)
+  } else if (proposal$kind == "custom") {
+    describe_custom(proposal, setNames(starts[1, ], colnames(starts)))
+  } else {
+    list(kind = "walk", step = proposal$step, df = proposal$df, scale = walk_factor(proposal$scale, size, colnames(starts)))
+  }
+  c(described, label = proposal_label(proposal))
+}
+
+walk_factor <- function(scale, size, labels) {
+  if (is.null(scale)) {
+    return(NULL)
+  }
+  if (NROW(scale) != size && (is.matrix(scale) || length(scale) != 1)) {
+    abort_argument("scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
+  }
+  order <- rownames(scale) %||% names(scale)
+  order <- if (size > 1 && !is.null(order) && setequal(order, labels)) match(labels, order) else seq_len(size)
+  if (is.matrix(scale)) c(t(chol(scale[order, order]))) else rep_len(scale, size)[order]
+}
+
+describe_independence <- function(dist, starts) {
+  check_dimension(dist, ncol(starts))
+  target <- dist_as_target(dist)
+  chain <- which(!(suppressWarnings(target_values(target, starts)) > -Inf) %in% TRUE)[1]
+  if (!is.na(chain)) {
+    abort_carlo(
+      "start", sprintf("Chain %d starts at %s, where the proposal has no density.", chain, format_point(starts[chain, ])),
+      "It could never leave. Start inside the proposal's support."
+    )
+  }
+  list(kind = "independence", sampler = sampler_of(dist), log_density = target$f)
+}
+
+describe_custom <- function(proposal, start) {
+  where <- paste("at the start,", format_point(start))
+  sample <- new_function(proposal$sample, list(start), role = "The proposal's `sample`", outputs = length(start))
+  moved <- replace(start, TRUE, check_result(sample, try_function(sample, where)))
+  described <- list(kind = "custom", sample = compile_function(sample, NA, t(start), may_draw = TRUE))
+  if (!is.null(proposal$log_density)) {
+    pair <- list(to = start, from = start)
+    if (!all(names(pair) %in% names(formals(proposal$log_density)))) names(pair) <- NULL
+    density <- new_function(proposal$log_density, pair, role = "The proposal's `log_density`")
+    check_result(density, try_function(replace(density, "inputs", list(inputs_at(density, c(moved, start)))), where))
+    described$log_density <- compile_function(density, NA, rbind(c(moved, start), c(start, moved)))
+  }
+  described
+}

@@ -1,0 +1,160 @@
+// Random-walk Metropolis.
+//
+// Most proposals are rejected, so the next few are likely to start from the same point. When the
+// target is cheap they are evaluated side by side in one vector, and those after the first
+// acceptance are thrown away (pre-fetching: Brockwell 2006). The chain is the same either way.
+#include <algorithm>
+
+#include "chain/transform.h"
+#include "chain/walk-shape.h"
+#include "random/variates.h"
+
+namespace carlo {
+namespace {
+
+// At the usual acceptance rates a full vector of proposals yields about three steps.
+constexpr double kStepsPerPreview = 2.8;
+
+class Walk final : public Metropolis {
+ public:
+  Walk(Setup setup, const WalkOptions& options)
+      : Metropolis(std::move(setup)), kind_(options.kind), df_(options.df), size_(x_.size()),
+        block_(std::clamp<std::size_t>(4096 / size_ / 16 * 16, 16, 256)), stride_(block_ + kPadding),
+        width_(target_.function().preview_cost(kPadding) < kStepsPerPreview && size_ <= 32 ? kPadding : 1),
+        shape_(options, size_, warmup_), free_(size_), proposed_(size_), noise_(stride_ * size_),
+        moves_(stride_ * size_), thresholds_(stride_), picks_(stride_), candidates_(width_ * size_) {
+    if (options.scale.empty() && kind_ != StepKind::kLattice) transform_ = {target_.bounds(), x_};
+    move_to(x_.data());
+    for (std::size_t j = 0; j < size_; ++j) {
+      bounded_ = bounded_ || target_.bounds().lower[j] > -kInf || target_.bounds().upper[j] < kInf;
+    }
+  }
+
+  void advance(std::uint64_t until, Trace& trace) override {
+    if (std::isnan(log_density_)) log_density_ = target_.log_density(x_.data());
+    while (steps_ < until) {
+      if (steps_ >= ready_until_) prepare_moves();
+      const std::uint64_t end = std::min(until, ready_until_);
+      while (steps_ < end) width_ == 1 ? try_one(trace) : try_several(std::min<std::uint64_t>(width_, end - steps_), trace);
+      if (steps_ == shape_.batch_end()) shape_.learn(steps_);
+    }
+  }
+
+  void move_to(const double* x) override {
+    transform_.to_free(x, free_.data(), size_);
+    Metropolis::move_to(free_.data());
+    transform_.to_user({x_.data(), 1}, 1, &log_jacobian_);
+  }
+
+  void archive(Archive archive) override {
+    Metropolis::archive(archive);
+    archive.numbers("free_point", free_);
+    archive.number("log_jacobian", log_jacobian_);
+    shape_.archive(archive);
+    if (archive.loading() && shape_.batch_end() <= steps_) throw std::invalid_argument("the saved state is damaged");
+  }
+
+ private:
+  void prepare_moves() {
+    if (steps_ >= noise_end_) draw_noise(steps_ / block_);
+    const std::size_t t = offset();
+    ready_until_ = std::min(noise_end_, shape_.batch_end());
+    shape_.make_moves({&noise_[t], stride_}, &picks_[t], steps_, ready_until_ - steps_, {&moves_[t], stride_});
+  }
+
+  void draw_noise(std::uint64_t block) {
+    Stream stream(seed_.child(block));
+    noise_end_ = (block + 1) * block_;
+    stream.exponentials(thresholds_.data(), block_);
+    if (kind_ == StepKind::kLattice) stream.uniforms(picks_.data(), block_);
+    if (kind_ == StepKind::kStudent) {
+      // All coordinates share one chi-square, so the step is a multivariate t.
+      const double shape = df_ / 2, scale = 2 / df_, *parameters[] = {&shape, &scale};
+      variate::gamma(stream, picks_.data(), parameters, 3, block_);
+      for (std::size_t t = 0; t < block_; ++t) picks_[t] = 1 / std::sqrt(picks_[t]);
+    }
+    for (std::size_t j = 0; j < (kind_ == StepKind::kLattice ? 1 : size_); ++j) {
+      double* z = &noise_[j * stride_];
+      if (kind_ == StepKind::kUniform || kind_ == StepKind::kLattice) {
+        stream.uniforms(z, block_);
+        for (std::size_t t = 0; t < block_; ++t) z[t] = 2 * z[t] - 1;
+      } else {
+        stream.normals(z, block_);
+        for (std::size_t t = 0; t < block_ && kind_ == StepKind::kStudent; ++t) z[t] *= picks_[t];
+      }
+    }
+  }
+
+  std::size_t offset() const { return steps_ + block_ - noise_end_; }
+
+  void try_one(Trace& trace) {
+    const std::size_t t = offset();
+    for (std::size_t j = 0; j < size_; ++j) proposed_[j] = free_[j] + moves_[j * stride_ + t];
+    double log_jacobian = 0;
+    if (!transform_.is_identity()) transform_.to_user({proposed_.data(), 1}, 1, &log_jacobian);
+    const double value = log_jacobian > -kInf ? target_.log_density(proposed_.data()) : -kInf;
+    decide(t, value, log_jacobian, proposed_.data(), 1, trace);
+  }
+
+  void try_several(std::size_t count, Trace& trace) {
+    const std::size_t first = offset();
+    for (std::size_t j = 0; j < size_; ++j) {
+      const double* args[] = {&free_[j], &moves_[j * stride_ + first]};
+      kernels().add(&candidates_[j * kPadding], args, 1, kPadding);
+    }
+    const Columns points{candidates_.data(), kPadding};
+    double log_jacobian[kPadding] = {}, values[kPadding];
+    if (!transform_.is_identity()) transform_.to_user(points, kPadding, log_jacobian);
+    target_.function().preview(points, kPadding, {values, kPadding});
+    for (std::size_t i = 0; i < count; ++i) {
+      double value = values[i];
+      if (bounded_ || !(value < kInf)) {
+        for (std::size_t j = 0; j < size_; ++j) proposed_[j] = points(i, j);
+        if (log_jacobian[i] == -kInf || !target_.contains(proposed_.data())) {
+          value = -kInf;
+        } else if (!(value < kInf)) {
+          value = target_.log_density(proposed_.data());
+        }
+      }
+      if (decide(first + i, value, log_jacobian[i], &points(i, 0), kPadding, trace)) return;
+    }
+  }
+
+  __attribute__((always_inline)) bool decide(std::size_t t, double value, double log_jacobian, const double* point, std::size_t stride,
+              Trace& trace) {
+    const double proposed = value + log_jacobian, current = log_density_ + log_jacobian_;
+    const bool accepted = accepts(proposed, current, thresholds_[t]);
+    if (shape_.batch_end() != UINT64_MAX) shape_.observe(steps_, proposed - current, accepted ? &noise_[t] : nullptr);
+    if (accepted) {
+      for (std::size_t j = 0; j < size_; ++j) {
+        free_[j] += moves_[j * stride_ + t];
+        x_[j] = point[j * stride];
+      }
+      log_density_ = value;
+      log_jacobian_ = log_jacobian;
+      accepted_ += steps_ >= warmup_;
+    }
+    trace.after(++steps_, x_);
+    return accepted;
+  }
+
+  const StepKind kind_;
+  const double df_;
+  const std::size_t size_, block_, stride_, width_;
+  bool bounded_ = false;
+  Transform transform_;
+  WalkShape shape_;
+  Buffer free_, proposed_;
+  double log_jacobian_ = 0;
+  // Columns with a row for each step of the block.
+  Buffer noise_, moves_, thresholds_, picks_, candidates_;
+  std::uint64_t noise_end_ = 0, ready_until_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Metropolis> make_walk(Metropolis::Setup setup, const WalkOptions& options) {
+  return std::make_unique<Walk>(std::move(setup), options);
+}
+
+}  // namespace carlo

@@ -1,0 +1,38 @@
+// The mean of a function over random or quasi-random points, in constant memory.
+#pragma once
+
+#include "program/target.h"
+#include "random/point-sets.h"
+#include "random/sampler.h"
+
+namespace carlo {
+
+struct ExpectationProblem {
+  FunctionPtr integrand;
+  // Either a sampler, or a function that carries uniforms to points.
+  SamplerPtr sampler;
+  FunctionPtr inverse;
+  // Where the uniforms come from. Without a point set they are antithetic pairs.
+  std::shared_ptr<const PointSet> points;
+  bool scrambled = false;
+  // For an integral: the integrand is zero outside the bounds, and is divided by this density.
+  Bounds bounds;
+  FunctionPtr log_density;
+
+  // Each replicate has this many terms. An antithetic pair is one.
+  std::uint64_t terms = 0;
+  std::size_t replicates = 1;
+};
+
+struct Expectation {
+  // The estimate and its standard error after each count of terms, by checkpoint within output.
+  std::vector<double> counts, estimates, errors;
+  // For each output: the variance of one value, the shape of the tail of their sizes, and the largest size.
+  std::vector<double> variances, pareto_k, largest;
+  // Whether every value was 0 or 1.
+  std::vector<int> indicator;
+};
+
+Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& seed, std::size_t threads);
+
+}  // namespace carlo

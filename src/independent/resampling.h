@@ -1,0 +1,34 @@
+// Resampling in time proportional to the draws plus the size. Douc, Cappé and Moulines (2005),
+// "Comparison of resampling schemes for particle filtering", describe the schemes.
+#pragma once
+
+#include <vector>
+
+#include "random/stream.h"
+
+namespace carlo {
+
+enum class Scheme { kSystematic, kMultinomial, kResidual, kStratified };
+
+struct Resampled {
+  // In increasing order, from 0.
+  std::vector<std::uint32_t> index;
+  // For each pick, the variance of its ancestor's count over the expected count, were the counts
+  // independent; and those variances summed over all ancestors. Estimates need them for their errors.
+  std::vector<double> slack;
+  double total_slack = 0;
+  // The log of the sum of the scores.
+  double log_total = 0;
+  // The squared size over the sum of the squared counts.
+  double ess = 0;
+};
+
+// Index i is picked size * score[i] / sum(score) times on average.
+Resampled resample(const double* log_scores, std::size_t count, std::size_t size, Scheme scheme, Stream& stream);
+
+// Shares the size among the strata systematically, and draws within each by the multinomial
+// scheme. Strata count from 1.
+Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata, std::size_t count,
+                          std::size_t size, Stream& stream);
+
+}  // namespace carlo

@@ -1,0 +1,130 @@
+#include "r-bridge.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#include "random/change-of-variables.h"
+#include "random/inversion.h"
+
+namespace carlo {
+namespace {
+
+template <typename Convert>
+auto each_of(SEXP list, const char* name, Convert convert) {
+  std::vector<decltype(convert(list))> converted;
+  for (SEXP part : Rcpp::List(field(list, name))) converted.push_back(convert(part));
+  return converted;
+}
+
+}  // namespace
+
+SEXP evaluate_in_r(SEXP call, SEXP environment) { return Rcpp::Rcpp_fast_eval(call, environment); }
+
+std::vector<double> doubles(SEXP list, const char* name) {
+  SEXP x = field(list, name);
+  return x == R_NilValue ? std::vector<double>() : Rcpp::as<std::vector<double>>(x);
+}
+
+double number(SEXP list, const char* name) { return Rcpp::as<double>(field(list, name)); }
+std::string text(SEXP list, const char* name) { return Rcpp::as<std::string>(field(list, name)); }
+
+FunctionPtr function_from_r(SEXP x) {
+  if (x == R_NilValue) return nullptr;
+  const std::string kind = text(x, "kind");
+  const auto part = [x](const char* name) { return function_from_r(field(x, name)); };
+  if (kind == "user") return user_function_from_r(x);
+  if (kind == "table") return table_function({doubles(x, "ends"), doubles(x, "pieces")});
+  if (kind == "stacked") return stacked_function(each_of(x, "parts", function_from_r));
+  if (kind == "composed") return composed_function(part("inner"), part("outer"));
+  if (kind == "approximate") return approximate_normal_quantile(number(x, "mean"), number(x, "sd"));
+  if (kind != "changed") throw std::invalid_argument("unknown function " + kind);
+  return changed_density({part("base"), part("forward"), part("inverse"), bounds_from_r(x), doubles(x, "pilot"),
+                          doubles(x, "images"), doubles(x, "spread")},
+                         field(x, "with_preimage") != R_NilValue);
+}
+
+SamplerPtr sampler_from_r(SEXP x) {
+  const std::string kind = text(x, "kind");
+  if (kind == "variate") return variate_sampler(text(x, "name"), doubles(x, "parameters"));
+  if (kind == "textbook") return textbook_sampler(text(x, "name"), doubles(x, "parameters"));
+  if (kind == "elliptical") return elliptical_sampler(doubles(x, "mean"), doubles(x, "factor"), number(x, "df"));
+  if (kind == "product") return product_sampler(each_of(x, "parts", sampler_from_r));
+  if (kind == "mixture") return mixture_sampler(sampler_from_r(field(x, "choice")), each_of(x, "parts", sampler_from_r));
+  if (kind != "mapped") throw std::invalid_argument("unknown sampler " + kind);
+  FunctionPtr map = function_from_r(field(x, "map"));
+  SamplerPtr base = field(x, "base") == R_NilValue ? uniform_sampler(map->inputs()) : sampler_from_r(field(x, "base"));
+  return mapped_sampler(std::move(base), std::move(map));
+}
+
+Bounds bounds_from_r(SEXP x) { return {doubles(x, "lower"), doubles(x, "upper")}; }
+
+Target target_from_r(SEXP x) {
+  if (field(x, "f") == R_NilValue) throw std::invalid_argument("the target is damaged");
+  return {function_from_r(field(x, "f")), bounds_from_r(x)};
+}
+
+Rcpp::List nans_to_r(const NanRecord& nans) {
+  return Rcpp::List::create(Rcpp::Named("count") = static_cast<double>(nans.count), Rcpp::Named("example") = nans.example);
+}
+
+Seed seed_from(const std::vector<double>& words) {
+  const auto word = [&](std::size_t i) { return static_cast<std::uint64_t>(words.at(i)); };
+  return {word(0) << 32 | word(1), word(2) << 32 | word(3)};
+}
+
+Seed fresh_seed() {
+  std::vector<double> words(4);
+  GetRNGstate();
+  for (double& word : words) word = std::floor(unif_rand() * 0x1p32);
+  PutRNGstate();
+  return seed_from(words);
+}
+
+Rcpp::NumericVector allocate_doubles(std::size_t size) {
+  Rcpp::NumericVector x(Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  // Faulting in a large vector one small page at a time costs more than filling it.
+  constexpr std::uintptr_t kPage = 4096, kHugePage = 2 << 20;
+  const auto start = reinterpret_cast<std::uintptr_t>(x.begin()) / kPage * kPage + kPage;
+  const auto end = reinterpret_cast<std::uintptr_t>(x.end()) / kPage * kPage;
+  if (end > start + 2 * kHugePage) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
+#endif
+  return x;
+}
+
+Rcpp::NumericVector allocate_matrix(std::size_t rows, std::size_t columns, SEXP names) {
+  Rcpp::NumericVector x = allocate_doubles(rows * columns);
+  x.attr("dim") = Rcpp::IntegerVector{static_cast<int>(rows), static_cast<int>(columns)};
+  if (names != R_NilValue) x.attr("dimnames") = Rcpp::List::create(R_NilValue, names);
+  return x;
+}
+
+void select_instruction_set() {
+  const char* given = std::getenv("CARLO_SIMD");
+  std::string cap = given ? given : "";
+  for (char& letter : cap) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  if (cap != "" && cap != "baseline" && cap != "avx2" && cap != "avx512") throw BadPoint{"simd", {}};
+  cap_instruction_set(cap == "baseline" ? InstructionSet::kBaseline : cap == "avx2" ? InstructionSet::kAvx2 : InstructionSet::kAvx512);
+}
+
+void raise_in_r() {
+  BadPoint failure{"native", {}};
+  std::string message;
+  try {
+    throw;
+  } catch (const BadPoint& bad) {
+    failure = bad;
+  } catch (const NeedsR&) {
+    failure.code = "needs_r";
+  } catch (const std::bad_alloc&) {
+    failure.code = "memory";
+  } catch (const std::exception& error) {
+    message = error.what();
+  }
+  const Rcpp::Function abort_native("abort_native", Rcpp::Environment::namespace_env("carlo"));
+  abort_native(failure.code, failure.point, failure.value, message);
+  throw std::logic_error("an error was not raised");
+}
+
+}  // namespace carlo

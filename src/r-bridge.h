@@ -1,0 +1,54 @@
+// What the bindings share: R's descriptions of functions, samplers and targets as C++ objects, and
+// the passage of seeds, memory and errors.
+#pragma once
+
+#include <Rcpp/Lightest>
+
+#include "independent/proposal.h"
+#include "program/program.h"
+#include "translate/value.h"
+
+namespace carlo {
+
+// r-function.cpp: a user's function, compiled if the description has a program.
+FunctionPtr user_function_from_r(SEXP description);
+Rcpp::List program_to_r(const Program& program);
+// Throws if the program is damaged.
+Program program_from_r(const Rcpp::List& saved);
+
+// r-bridge.cpp. A description is a list whose `kind` says what it is. NULL gives a null function.
+FunctionPtr function_from_r(SEXP description);
+SamplerPtr sampler_from_r(SEXP description);
+Bounds bounds_from_r(SEXP description);
+Target target_from_r(SEXP description);
+Rcpp::List nans_to_r(const NanRecord& nans);
+
+std::vector<double> doubles(SEXP list, const char* name);
+double number(SEXP list, const char* name);
+std::string text(SEXP list, const char* name);
+
+// Four 32-bit numbers. A call takes that many from R's generator, whatever it goes on to do.
+Seed seed_from(const std::vector<double>& words);
+Seed fresh_seed();
+
+// Not yet filled in. With `columns` it is a matrix, whose columns may have names.
+Rcpp::NumericVector allocate_doubles(std::size_t size);
+Rcpp::NumericVector allocate_matrix(std::size_t rows, std::size_t columns, SEXP names = R_NilValue);
+
+// Applies CARLO_SIMD, so that a change takes effect at the next call.
+void select_instruction_set();
+// Rethrows the exception being handled as an R error of carlo's, unless it is R's own.
+[[noreturn]] void raise_in_r();
+
+// Every binding that does work runs inside this.
+template <typename Body>
+auto guarded(Body body) {
+  try {
+    select_instruction_set();
+    return body();
+  } catch (...) {
+    raise_in_r();
+  }
+}
+
+}  // namespace carlo

@@ -1,0 +1,131 @@
+// Bindings for Markov chains.
+#include "r-bridge.h"
+
+#include "chain/driver.h"
+#include "chain/metropolis.h"
+
+using namespace carlo;
+
+namespace {
+
+std::unique_ptr<Metropolis> metropolis_from_r(SEXP proposal, Metropolis::Setup setup) {
+  const std::string kind = text(proposal, "kind");
+  FunctionPtr log_density = function_from_r(field(proposal, "log_density"));
+  if (kind == "independence" && log_density) {
+    return make_independence(std::move(setup), sampler_from_r(field(proposal, "sampler")), std::move(log_density));
+  }
+  if (FunctionPtr sample = function_from_r(field(proposal, "sample"))) {
+    return make_custom(std::move(setup), std::move(sample), std::move(log_density));
+  }
+  const std::string step = text(proposal, "step");
+  const StepKind step_kind = step == "uniform" ? StepKind::kUniform
+                             : step == "t"     ? StepKind::kStudent
+                             : step == "lattice" ? StepKind::kLattice
+                                                 : StepKind::kNormal;
+  return make_walk(std::move(setup), {step_kind, number(proposal, "df"), doubles(proposal, "scale")});
+}
+
+// The chains share one copy of each program.
+std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::NumericMatrix& starts,
+                                                    const std::vector<Seed>& seeds, std::uint64_t warmup) {
+  std::vector<std::unique_ptr<Kernel>> chains;
+  const ConstColumns rows{starts.begin(), static_cast<std::size_t>(starts.nrow())};
+  const Target target = target_from_r(field(sampler, "target"));
+  for (std::size_t c = 0; c < seeds.size(); ++c) {
+    chains.push_back(metropolis_from_r(field(sampler, "proposal"), {target, rows.row(c, starts.ncol()), seeds[c], warmup}));
+  }
+  return chains;
+}
+
+Rcpp::List state_to_r(const State& state) {
+  Rcpp::List values(state.size());
+  Rcpp::CharacterVector names(state.size());
+  R_xlen_t i = 0;
+  for (const auto& [name, numbers] : state) {
+    names[i] = name;
+    values[i++] = numbers;
+  }
+  values.names() = names;
+  return values;
+}
+
+State state_from_r(const Rcpp::List& saved) {
+  State state;
+  for (const std::string& name : Rcpp::as<std::vector<std::string>>(saved.names())) state[name] = doubles(saved, name.c_str());
+  return state;
+}
+
+}  // namespace
+
+// Well-mixed 32-bit words that belong to one chain, and that no stream of its kernel uses.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector cpp_seed_words(std::vector<double> seed, double chain, int count) {
+  const Seed own = seed_from(seed).child(0).child(static_cast<std::uint64_t>(chain));
+  Rcpp::IntegerVector words(count);
+  for (int i = 0; i < count; ++i) words[i] = static_cast<std::int32_t>(own.word(i) >> 32);
+  return words;
+}
+
+// Advances the chains that `run` describes, and keeps its `draws`, `states` and `steps` up to date,
+// so that they are there after an error or an interrupt too. R/chain-run.R has the fields.
+// [[Rcpp::export(rng = false)]]
+void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
+  guarded([&] {
+    const auto count = [&](const char* name) { return static_cast<std::uint64_t>(Rcpp::as<double>(run[name])); };
+    const Rcpp::NumericMatrix starts = run["starts"];
+    const Schedule schedule{count("warmup"), count("thin"), count("n")};
+    const std::size_t chains = starts.nrow(), size = starts.ncol();
+    std::vector<Seed> seeds;
+    for (const double id : Rcpp::as<std::vector<double>>(run["chain_ids"])) {
+      seeds.push_back(seed_from(Rcpp::as<std::vector<double>>(run["seed"])).child(static_cast<std::uint64_t>(id)));
+    }
+    if (seeds.size() != chains || chains == 0 || schedule.thin == 0) throw std::invalid_argument("the run is damaged");
+    auto kernels = kernels_from_r(sampler, starts, seeds, schedule.warmup);
+    const Rcpp::List states = run["states"];
+    for (R_xlen_t c = 0; c < states.size(); ++c) {
+      State state = state_from_r(states[c]);
+      kernels.at(c)->archive({state, true});
+    }
+
+    Rcpp::NumericVector draws = allocate_doubles(schedule.draws * chains * size);
+    const Rcpp::NumericVector earlier = run["draws"];
+    const std::size_t kept = earlier.size() / (chains * size);
+    for (const auto& kernel : kernels) {
+      if (kernel->steps() != kernels[0]->steps() || kernel->steps() > schedule.steps() ||
+          Trace({}, schedule.warmup, schedule.thin, kernel->steps()).rows() != kept) {
+        throw std::invalid_argument("the saved draws do not match the saved state");
+      }
+    }
+    for (std::size_t column = 0; column < chains * size; ++column) {
+      std::copy_n(earlier.begin() + column * kept, kept, draws.begin() + column * schedule.draws);
+    }
+    draws.attr("dim") = Rcpp::IntegerVector{static_cast<int>(schedule.draws), starts.nrow(), starts.ncol()};
+    draws.attr("dimnames") = run["dimnames"];
+    run["draws"] = draws;
+
+    Driver driver{std::move(kernels), schedule, draws.begin(), count("threads"), {}, {}};
+    const Rcpp::Function enter = run["enter_chain"], leave = run["leave_chain"], after_round = run["after_round"];
+    driver.with_r = [&](std::size_t chain, const std::function<void()>& turn) {
+      enter(chain + 1);
+      turn();
+      leave(chain + 1);
+    };
+    driver.after_round = [&] {
+      Rcpp::List saved(chains);
+      for (std::size_t c = 0; c < chains; ++c) saved[c] = state_to_r(driver.states[c]);
+      after_round(saved, static_cast<double>(driver.level_steps));
+    };
+    try {
+      driver.run();
+    } catch (...) {
+      run["rows"] = std::vector<double>(driver.rows.begin(), driver.rows.end());
+      const std::size_t c = std::find(driver.failed.begin(), driver.failed.end(), 1) - driver.failed.begin();
+      if (c < driver.failed.size()) {
+        State details{{"chain", {static_cast<double>(c + 1)}}, {"step", {static_cast<double>(driver.chains[c]->steps() + 1)}}};
+        driver.chains[c]->describe_failure(details);
+        run["failure"] = state_to_r(details);
+      }
+      throw;
+    }
+  });
+}

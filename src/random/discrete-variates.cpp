@@ -1,0 +1,122 @@
+// Counts. Each draw takes a bounded expected time, whatever the parameters.
+#include "math/densities.h"
+#include "math/scalar.h"
+#include "math/special.h"
+#include "random/variates.h"
+
+namespace carlo::variate {
+namespace {
+
+// Below this mean, walking up from zero is quicker than rejection.
+constexpr double kSmallMean = 10;
+
+bool is_count(double x) { return x >= 0 && x < 0x1p53 && x == std::floor(x); }
+
+// Inversion from zero. `ratio(k)` is P(k + 1) / P(k).
+template <typename Ratio>
+double walk_up(Stream& stream, double at_zero, Ratio ratio) {
+  for (;;) {
+    double u = stream.uniform(), mass = at_zero;
+    for (double k = 0; mass > 0; mass *= ratio(k++)) {
+      if (u <= mass) return k;
+      u -= mass;
+    }
+  }
+}
+
+// The hat of Hörmann (1993), "The transformed rejection method for generating Poisson random
+// variables" and "The generation of binomial random variates".
+struct Hat {
+  double a, b, center, squeeze, height;
+};
+
+template <typename LogMass>
+double transformed_rejection(Stream& stream, const Hat& hat, double most, LogMass log_mass) {
+  for (;;) {
+    const double u = stream.uniform() - 0.5, v = stream.uniform(), edge = 0.5 - std::fabs(u);
+    const double k = std::floor((2 * hat.a / edge + hat.b) * u + hat.center);
+    if (k < 0 || k > most) continue;
+    if (edge >= 0.07 && v <= hat.squeeze) return k;
+    if (std::log(v * hat.height / (hat.a / square(edge) + hat.b)) <= log_mass(k)) return k;
+  }
+}
+
+// Devroye (1987), "A simple generator for discrete log-concave distributions".
+double one_hypergeometric(Stream& stream, double white, double black, double drawn) {
+  if (!is_count(white) || !is_count(black) || !is_count(drawn) || drawn > white + black) return kNaN;
+  const double mode = std::floor((drawn + 1) * (white + 1) / (white + black + 2));
+  const double log_peak = density::hypergeometric(mode, white, black, drawn);
+  const double peak = std::exp(log_peak), flat = 1 + peak / 2;
+  for (;;) {
+    const bool in_flat = stream.uniform() * (1 + flat) <= flat;
+    const double y = in_flat ? flat * stream.uniform() : flat + stream.exponential();
+    const double k = mode + (stream.uniform() < 0.5 ? -1 : 1) * std::round(y / peak);
+    const double log_ratio = density::hypergeometric(k, white, black, drawn) - log_peak;
+    if (std::fmin(0, flat - y) - stream.exponential() <= log_ratio) return k;
+  }
+}
+
+}  // namespace
+
+double one_poisson(Stream& stream, double mean) {
+  if (!(mean >= 0 && mean < kInf)) return kNaN;
+  if (mean < kSmallMean) return walk_up(stream, std::exp(-mean), [=](double k) { return mean / (k + 1); });
+  if (mean > 0x1p53) return mean + std::sqrt(mean) * stream.normal();
+  const double b = 0.931 + 2.53 * std::sqrt(mean);
+  const Hat hat{-0.059 + 0.02483 * b, b, mean + 0.43, 0.9277 - 3.6224 / (b - 2), 1.1239 + 1.1328 / (b - 3.4)};
+  return transformed_rejection(stream, hat, kInf, [=](double k) { return log_poisson_term(k, mean); });
+}
+
+double one_binomial(Stream& stream, double size, double prob) {
+  if (!is_count(size) || !(prob >= 0 && prob <= 1)) return kNaN;
+  if (size == 1) return stream.uniform() < prob;
+  if (prob > 0.5) return size - one_binomial(stream, size, 1 - prob);
+  const double q = 1 - prob;
+  if (size * prob < kSmallMean) {
+    return walk_up(stream, std::exp(size * std::log1p(-prob)),
+                   [=, odds = prob / q](double k) { return odds * (size - k) / (k + 1); });
+  }
+  const double sd = std::sqrt(size * prob * q), b = 1.15 + 2.53 * sd, mode = std::floor((size + 1) * prob);
+  const Hat hat{-0.0873 + 0.0248 * b + 0.01 * prob, b, size * prob + 0.5, 0.92 - 4.2 / b, (2.83 + 5.1 / b) * sd};
+  return transformed_rejection(stream, hat, size, [=](double k) {
+    return log_binomial_term(k, size - k, prob, q) - log_binomial_term(mode, size - mode, prob, q);
+  });
+}
+
+void binomial(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+  const Parameters p{values, broadcast};
+  for (std::size_t i = 0; i < n; ++i) out[i] = one_binomial(stream, p(0, i), p(1, i));
+}
+
+void poisson(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+  const Parameters p{values, broadcast};
+  for (std::size_t i = 0; i < n; ++i) out[i] = one_poisson(stream, p(0, i));
+}
+
+void geometric(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+  const Parameters p{values, broadcast};
+  double rate = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (i == 0 || !p.shared(0)) rate = p(0, i) > 0 ? -std::log1p(-p(0, i)) : kNaN;
+    out[i] = std::floor(stream.exponential() / rate);
+  }
+}
+
+// The second parameter is the odds of a failure, (1 - prob) / prob, which is also mu / size.
+void negative_binomial(Stream& stream, double* out, const double* const* values, unsigned broadcast,
+                       std::size_t n) {
+  const Parameters p{values, broadcast};
+  for (std::size_t i = 0; i < n; ++i) {
+    out[i] = p(0, i) > 0 ? one_poisson(stream, p(1, i) * standard_gamma(stream, p(0, i))) : kNaN;
+  }
+}
+
+void hypergeometric(Stream& stream, double* out, const double* const* values, unsigned broadcast,
+                    std::size_t n) {
+  const Parameters p{values, broadcast};
+  for (std::size_t i = 0; i < n; ++i) {
+    out[i] = one_hypergeometric(stream, std::nearbyint(p(0, i)), std::nearbyint(p(1, i)), std::nearbyint(p(2, i)));
+  }
+}
+
+}  // namespace carlo::variate

@@ -1,0 +1,54 @@
+// Draws from a distribution, a block at a time. An object belongs to one thread.
+#pragma once
+
+#include <string>
+
+#include "program/function.h"
+#include "random/stream.h"
+
+namespace carlo {
+
+// How many points of this many coordinates make a block: a multiple of 16 that fits the cache.
+std::size_t block_size(std::size_t coordinates);
+
+class Sampler {
+ public:
+  explicit Sampler(std::size_t size) : size_(size) {}
+  virtual ~Sampler() = default;
+
+  std::size_t size() const { return size_; }
+  std::size_t block() const { return block_size(size_); }
+
+  virtual std::unique_ptr<Sampler> clone() const = 0;
+  virtual bool calls_r() const { return false; }
+  // Whether drawing a whole block to use only part of it costs next to nothing.
+  virtual bool is_quick() const { return true; }
+  // Each column of `out` has room for padded(count) numbers.
+  virtual void draw(Stream& stream, std::size_t count, Columns out) = 0;
+
+ private:
+  std::size_t size_;
+};
+using SamplerPtr = std::unique_ptr<Sampler>;
+using FunctionPtr = std::unique_ptr<Function>;
+
+// One of the random operations of the program's table, with fixed parameters.
+SamplerPtr variate_sampler(const std::string& operation, std::vector<double> parameters);
+// An algorithm from the textbooks: see textbook.cpp.
+SamplerPtr textbook_sampler(const std::string& method, std::vector<double> parameters);
+// mean + factor z, for normal z, over the root of a mean square unless df is infinite.
+SamplerPtr elliptical_sampler(std::vector<double> mean, std::vector<double> factor, double df);
+// Independent coordinates.
+SamplerPtr product_sampler(std::vector<SamplerPtr> parts);
+// `choice` gives the number of a component, from 0.
+SamplerPtr mixture_sampler(SamplerPtr choice, std::vector<SamplerPtr> components);
+// function(x) for x from `base`. The function may draw as well.
+SamplerPtr mapped_sampler(SamplerPtr base, FunctionPtr function);
+SamplerPtr uniform_sampler(std::size_t size);
+
+// Fills a matrix of `count` rows. Under one seed a longer sample begins with a shorter one, if the
+// sampler is quick.
+void draw_rows(const Sampler& sampler, const Seed& seed, std::size_t count, Columns out,
+               std::size_t threads);
+
+}  // namespace carlo

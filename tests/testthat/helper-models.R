@@ -1,0 +1,37 @@
+# A folder of reference posteriors, if the machine has one.
+posterior_files <- function() {
+  folder <- Sys.getenv("CARLO_POSTERIORS")
+  testthat::skip_if(!dir.exists(folder), "CARLO_POSTERIORS does not name a folder of models")
+  list.files(folder, "\\.R$", full.names = TRUE)
+}
+
+load_posterior <- function(file) source(file, local = new.env(), chdir = TRUE)$value
+
+# Each estimate is within `reach` of its own standard errors of the truth.
+expect_near <- function(estimates, truth, reach = 4, truth_se = 0) {
+  z <- (estimates$estimate - truth) / sqrt(estimates$se^2 + truth_se^2)
+  testthat::expect(
+    isTRUE(all(abs(z) <= reach)),
+    sprintf("Estimates %s are %s standard errors from %s.", toString(signif(estimates$estimate, 6)), toString(round(z, 1)), toString(signif(truth, 6)))
+  )
+}
+
+standard_normal <- function(x) -sum(x^2) / 2
+
+# Standard deviations 1 and 3, with correlation 0.9.
+correlated_sigma <- matrix(c(1, 2.7, 2.7, 9), 2)
+correlated_normal <- function(x) -sum(x * solve(correlated_sigma, x)) / 2
+expect_correlated_moments <- function(fit) {
+  expect_near(mc_estimate(fit, function(x) c(x, x^2, x[1] * x[2])), c(0, 0, 1, 9, 2.7))
+}
+
+seeded <- function(code, seed = 1, kinds = c("Mersenne-Twister", "Inversion")) {
+  on.exit(RNGkind("default", "default"))
+  set.seed(seed, kinds[1], kinds[2])
+  code
+}
+
+# For short runs, whose draws are compared and not analyzed.
+unconverged <- function(code) suppressWarnings(code, classes = "carlo_warning_convergence")
+
+expect_quiet <- function(code) testthat::expect_warning(code, NA)
