@@ -44,9 +44,8 @@ mc_resample <- function(x, size, method = c("systematic", "multinomial", "residu
   stratum <- if (is.null(strata)) integer() else check_strata(strata, count)
   picks <- cpp_resample(x$draws, log_scores, size, scheme, stratum, max(stratum, 0))
   index <- picks$index
-  shift <- picks$log_total - log(count)
   x$draws <- picks$draws
-  x$log_weights <- if (is.null(priority)) rep(shift, size) else check_log_weights(x$log_weights[index] - log_scores[index] + shift, "")
+  x$log_weights <- if (is.null(priority)) picks$log_weights else check_log_weights(x$log_weights[index] - log_scores[index] + picks$log_weights, "")
   x$dependence <- if (is.null(x$dependence)) {
     list(unit = index, units = count, slack = picks$slack, total_slack = picks$total_slack)
   } else {

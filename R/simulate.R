@@ -47,7 +47,7 @@ mc_simulate <- function(f, n, ..., threads = getOption("carlo.threads", getOptio
     if (!is.null(prepared$program)) {
       return(cpp_draw(inverting(prepared), n, labels, TRUE, threads))
     }
-    others <- cpp_draw(inverting(prepared), n - 1, labels, TRUE, threads)
+    others <- matrix(cpp_evaluate(prepared, numeric(), n - 1, 1), n - 1, length(first), dimnames = list(NULL, labels))
     rbind(as.numeric(first), others)
   }, list(run), n)
   new_sample(draws, "Independent runs", compiled = !is.null(run$program), reason = run$reason)

@@ -1,9 +1,5 @@
 #include "r-bridge.h"
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 #include "random/change-of-variables.h"
 #include "random/inversion.h"
 
@@ -83,13 +79,7 @@ Seed fresh_seed() {
 
 Rcpp::NumericVector allocate_doubles(std::size_t size) {
   Rcpp::NumericVector x(Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-  // Faulting in a large vector one small page at a time costs more than filling it.
-  constexpr std::uintptr_t kPage = 4096, kHugePage = 2 << 20;
-  const auto start = reinterpret_cast<std::uintptr_t>(x.begin()) / kPage * kPage + kPage;
-  const auto end = reinterpret_cast<std::uintptr_t>(x.end()) / kPage * kPage;
-  if (end > start + 2 * kHugePage) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
-#endif
+  expect_to_fill(x.begin(), size * sizeof(double));
   return x;
 }
 

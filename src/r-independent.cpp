@@ -137,7 +137,8 @@ Rcpp::NumericVector cpp_smooth_weights(Rcpp::NumericVector log_weights) {
   });
 }
 
-// The scheme counts from 0, in the order of Scheme. With strata it is not used.
+// The scheme counts from 0, in the order of Scheme. With strata it is not used. The log weights are
+// those for scores equal to the old weights.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_scores, double size, int scheme, Rcpp::IntegerVector stratum, int strata) {
   return guarded([&] {
@@ -146,17 +147,19 @@ Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_score
     if (whole(draws.nrow()) != count) throw std::invalid_argument("the weights do not match the draws");
     Rcpp::IntegerVector index = Rcpp::no_init(static_cast<R_xlen_t>(size));
     Rcpp::NumericVector slack = allocate_doubles(whole(size));
-    const Resampled picks = strata > 0 ? resample_within(log_scores.begin(), stratum.begin(), strata, count, whole(size), stream)
-                                       : resample(log_scores.begin(), count, whole(size), static_cast<Scheme>(scheme), stream);
-    std::transform(picks.index.begin(), picks.index.end(), index.begin(), [](std::uint32_t i) { return static_cast<int>(i) + 1; });
-    Rcpp::NumericVector picked = allocate_matrix(whole(size), draws.ncol(), Rcpp::colnames(draws));
+    expect_to_fill(index.begin(), whole(size) * sizeof(int));
+    const Picks room{whole(size), index.begin(), slack.begin()};
+    const Resampled picks = strata > 0 ? resample_within(log_scores.begin(), stratum.begin(), strata, count, room, stream)
+                                       : resample(log_scores.begin(), count, room, static_cast<Scheme>(scheme), stream);
+    Rcpp::NumericVector picked = allocate_matrix(room.size, draws.ncol(), Rcpp::colnames(draws));
     for (std::size_t j = 0; j < whole(draws.ncol()); ++j) {
       const double* column = draws.begin() + j * count;
-      std::transform(picks.index.begin(), picks.index.end(), picked.begin() + j * whole(size), [=](std::uint32_t i) { return column[i]; });
+      std::transform(index.begin(), index.end(), picked.begin() + j * room.size, [=](int i) { return column[i - 1]; });
     }
-    std::copy(picks.slack.begin(), picks.slack.end(), slack.begin());
+    Rcpp::NumericVector log_weights = allocate_doubles(room.size);
+    std::fill(log_weights.begin(), log_weights.end(), picks.log_total - std::log(static_cast<double>(count)));
     return Rcpp::List::create(Named("draws") = picked, Named("ess") = picks.ess, Named("index") = index, Named("slack") = slack, Named("total_slack") = picks.total_slack,
-                              Named("log_total") = picks.log_total);
+                              Named("log_weights") = log_weights);
   });
 }
 

@@ -123,10 +123,12 @@ class Smc {
     for (double& value : log_weights) value *= step;
     if (*std::max_element(log_weights.begin(), log_weights.end()) == -kInf) island.log_evidence = -kInf;
     if (!island.alive()) return;
-    const Resampled picks = resample(log_weights.data(), island.size(), island.size(), Scheme::kSystematic, stream);
+    std::vector<int> index(island.size());
+    std::vector<double> slack(island.size());
+    const Resampled picks = resample(log_weights.data(), island.size(), {island.size(), index.data(), slack.data()}, Scheme::kSystematic, stream);
     island.log_evidence += picks.log_total - std::log(static_cast<double>(island.size()));
     const std::vector<double> old = island.points;
-    for (std::size_t i = 0; i < island.size(); ++i) std::copy_n(&old[picks.index[i] * size_], size_, &island.points[i * size_]);
+    for (std::size_t i = 0; i < island.size(); ++i) std::copy_n(&old[(index[i] - 1) * size_], size_, &island.points[i * size_]);
   }
 
   // The lower factor of the particles' covariance, or their sds if it has none.

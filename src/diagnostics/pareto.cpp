@@ -13,12 +13,15 @@ std::size_t tail_length(std::size_t n) {
 }
 
 void Largest::add(const double* x, std::size_t n) {
-  constexpr std::size_t kStretch = 64;
+  constexpr std::size_t kStretch = 128;
   for (std::size_t start = 0; start < n; start += kStretch) {
     const std::size_t count = std::min(kStretch, n - start);
     if (kept_.size() >= count_ && kernels().largest(x + start, count) <= floor_) continue;
-    for (std::size_t i = start; i < start + count; ++i) {
-      if (x[i] > floor_ || kept_.size() < count_) kept_.push_back(x[i]);
+    const double floor = floor_;
+    if (kept_.size() < count_) {
+      kept_.insert(kept_.end(), x + start, x + start + count);
+    } else {
+      std::copy_if(x + start, x + start + count, std::back_inserter(kept_), [=](double value) { return value > floor; });
     }
     if (kept_.size() > 2 * count_) prune();
   }

@@ -8,6 +8,8 @@
 namespace carlo {
 namespace {
 
+using Counts = std::vector<std::uint32_t, PaddedAllocator<std::uint32_t>>;
+
 // Scores that add up to `size`. Gives the log of their old total.
 double expected_counts(const double* log_scores, std::size_t count, std::size_t size, Buffer& expected) {
   const Kernels& k = kernels();
@@ -64,41 +66,42 @@ double fraction(double x) { return x - static_cast<double>(static_cast<std::int6
 
 // Lists the picks. `variance(i)` is that of count i, and is asked in increasing order.
 template <typename Variance>
-void expand(const std::vector<std::uint32_t>& counts, const Buffer& expected, std::size_t size, Resampled& result, Variance variance) {
+void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Resampled& result, Variance variance) {
   constexpr std::size_t kAhead = 4;
-  result.index.resize(size + kAhead);
-  result.slack.resize(size + kAhead);
+  const std::size_t size = picks.size;
   double total = 0;
   std::uint64_t squares = 0;
-  for (std::uint32_t i = 0, at = 0; i < counts.size(); at += counts[i++]) {
+  for (std::size_t i = 0, at = 0; i < counts.size(); at += counts[i++]) {
     const double spread = variance(i), slack = spread / expected[i];
     total += spread;
     squares += std::uint64_t{counts[i]} * counts[i];
+    const auto write = [&](std::size_t copies) {
+      std::fill_n(picks.index + at, copies, static_cast<int>(i) + 1);
+      std::fill_n(picks.slack + at, copies, slack);
+    };
     // Writing a few too many costs less than a loop whose length cannot be predicted.
-    std::fill_n(&result.index[at], kAhead, i);
-    std::fill_n(&result.slack[at], kAhead, slack);
-    for (std::size_t copy = kAhead; copy < counts[i]; ++copy) {
-      result.index[at + copy] = i;
-      result.slack[at + copy] = slack;
+    if (counts[i] <= kAhead && at + kAhead <= size) {
+      write(kAhead);
+    } else {
+      write(counts[i]);
     }
   }
   result.total_slack = total;
   result.ess = square(static_cast<double>(size)) / static_cast<double>(squares);
-  result.index.resize(size);
-  result.slack.resize(size);
 }
 
 }  // namespace
 
-Resampled resample(const double* log_scores, std::size_t count, std::size_t size, Scheme scheme, Stream& stream) {
+Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme, Stream& stream) {
+  const std::size_t size = picks.size;
   Resampled result;
   Buffer expected;
   result.log_total = expected_counts(log_scores, count, size, expected);
-  std::vector<std::uint32_t> counts(count);
+  Counts counts(count);
   if (scheme == Scheme::kSystematic) {
     const double offset = stream.uniform();
     tally(expected, size, counts.data(), [=](double edge) { return static_cast<std::size_t>(static_cast<std::int64_t>(edge + offset)); });
-    expand(counts, expected, size, result, [&](std::size_t i) { return bernoulli_variance(fraction(expected[i])); });
+    expand(counts, expected, picks, result, [&](std::size_t i) { return bernoulli_variance(fraction(expected[i])); });
   } else if (scheme == Scheme::kStratified) {
     Buffer offsets(size + 1);
     stream.uniforms(offsets.data(), size + 1);
@@ -107,7 +110,7 @@ Resampled resample(const double* log_scores, std::size_t count, std::size_t size
       return slice + (offsets[slice] < fraction(edge));
     });
     double start = 0;
-    expand(counts, expected, size, result, [&](std::size_t i) {
+    expand(counts, expected, picks, result, [&](std::size_t i) {
       const double from = fraction(start), to = from + expected[i];
       start += expected[i];
       return to < 1 ? bernoulli_variance(expected[i]) : bernoulli_variance(from) + bernoulli_variance(fraction(to));
@@ -122,16 +125,17 @@ Resampled resample(const double* log_scores, std::size_t count, std::size_t size
       rest[i] = std::max(expected[i] - counts[i], 0.0);
     }
     if (left > 0) tally_multinomial(rest, left, counts.data(), stream);
-    expand(counts, expected, size, result, [&](std::size_t i) { return rest[i]; });
+    expand(counts, expected, picks, result, [&](std::size_t i) { return rest[i]; });
   } else {
     tally_multinomial(expected, size, counts.data(), stream);
-    expand(counts, expected, size, result, [&](std::size_t i) { return expected[i]; });
+    expand(counts, expected, picks, result, [&](std::size_t i) { return expected[i]; });
   }
   return result;
 }
 
 Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata, std::size_t count,
-                          std::size_t size, Stream& stream) {
+                          const Picks& picks, Stream& stream) {
+  const std::size_t size = picks.size;
   Resampled result;
   Buffer expected, shares(strata);
   result.log_total = expected_counts(log_scores, count, size, expected);
@@ -140,7 +144,7 @@ Resampled resample_within(const double* log_scores, const int* stratum, std::siz
     members.at(stratum[i] - 1).push_back(i);
     shares[stratum[i] - 1] += expected[i];
   }
-  std::vector<std::uint32_t> sizes(strata), counts(count);
+  Counts sizes(strata), counts(count);
   const double offset = stream.uniform();
   tally(shares, size, sizes.data(), [=](double edge) { return static_cast<std::size_t>(edge + offset); });
   for (std::size_t s = 0; s < strata; ++s) {
@@ -151,7 +155,7 @@ Resampled resample_within(const double* log_scores, const int* stratum, std::siz
     tally_multinomial(scores, sizes[s], within.data(), stream);
     for (std::size_t k = 0; k < within.size(); ++k) counts[members[s][k]] = within[k];
   }
-  expand(counts, expected, size, result, [&](std::size_t i) { return expected[i]; });
+  expand(counts, expected, picks, result, [&](std::size_t i) { return expected[i]; });
   return result;
 }
 

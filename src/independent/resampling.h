@@ -10,12 +10,18 @@ namespace carlo {
 
 enum class Scheme { kSystematic, kMultinomial, kResidual, kStratified };
 
-struct Resampled {
-  // In increasing order, from 0.
-  std::vector<std::uint32_t> index;
+// Room for the picks.
+struct Picks {
+  std::size_t size;
+  // In increasing order, counted from 1.
+  int* index;
   // For each pick, the variance of its ancestor's count over the expected count, were the counts
-  // independent; and those variances summed over all ancestors. Estimates need them for their errors.
-  std::vector<double> slack;
+  // independent. Estimates need it for their errors.
+  double* slack;
+};
+
+struct Resampled {
+  // Those variances summed over all ancestors.
   double total_slack = 0;
   // The log of the sum of the scores.
   double log_total = 0;
@@ -24,11 +30,11 @@ struct Resampled {
 };
 
 // Index i is picked size * score[i] / sum(score) times on average.
-Resampled resample(const double* log_scores, std::size_t count, std::size_t size, Scheme scheme, Stream& stream);
+Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme, Stream& stream);
 
 // Shares the size among the strata systematically, and draws within each by the multinomial
 // scheme. Strata count from 1.
 Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata, std::size_t count,
-                          std::size_t size, Stream& stream);
+                          const Picks& picks, Stream& stream);
 
 }  // namespace carlo

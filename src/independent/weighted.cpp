@@ -34,11 +34,12 @@ class Accumulator {
     const Kernels& k = kernels();
     const double* log_weights = sample_.log_weights + start;
     double* w = weights_.data();
-    k.copy(w, log_weights, count);
-    const bool all_count = k.smallest(w, count) > -kInf;
-    const double* args[] = {w, &top_};
+    // Only a whole number of vectors can be read where it lies.
+    if (count % kPadding != 0) k.copy(w, log_weights, count);
+    const double* args[] = {count % kPadding != 0 ? w : log_weights, &top_};
     k.subtract(w, args, 2, count);
-    k.exp(w, args, 0, count);
+    const bool all_count = !function_ || k.smallest(w, count) > -kInf;
+    k.exp(w, &w, 0, count);
     const ConstColumns x = sample_.draws.from_row(start);
     const Columns y{values_.data(), block_};
     if (function_ && all_count) {

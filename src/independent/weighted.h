@@ -15,7 +15,7 @@ struct WeightedSample {
   const int* unit = nullptr;
   std::size_t units = 0;
   // Resampling fixes the total count, which removes some of the variance that the copies suggest.
-  // See Resampled::slack.
+  // See Picks::slack.
   const double* slack = nullptr;
   double total_slack = 0;
 };

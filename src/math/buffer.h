@@ -1,11 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <new>
 #include <vector>
 
 #include "math/kernels.h"
 
 namespace carlo {
+
+inline constexpr std::size_t kHugePage = 2 << 20;
+
+// Faulting in a large block one small page at a time costs more than filling it.
+void expect_to_fill(void* memory, std::size_t bytes);
 
 // Starts on a cache line, and leaves the room after the last element that kernels need. That room
 // also keeps one thread's buffer off the cache lines of another's.
@@ -22,6 +28,7 @@ struct PaddedAllocator {
   T* allocate(std::size_t n) {
     const std::size_t room = padded(n) + 2 * kPadding;
     T* memory = static_cast<T*>(::operator new(room * sizeof(T), kAlignment));
+    if (room * sizeof(T) >= kHugePage) expect_to_fill(memory, room * sizeof(T));
     for (std::size_t i = n; i < room; ++i) memory[i] = T{};
     return memory;
   }

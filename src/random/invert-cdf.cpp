@@ -109,8 +109,11 @@ class Inverter {
       for (std::size_t k = kDegree; k >= order; --k) terms[k] = (terms[k] - terms[k - 1]) / (nodes[k] - nodes[k - order]);
     }
     double worst = 0;
-    for (std::size_t gap = 0; gap < kDegree; ++gap) {
-      const double t = (nodes[gap] + nodes[gap + 1]) / 2;
+    // A smooth function errs most in the middle of a gap, but a kink may sit close to a node.
+    for (std::size_t check = 0; check < 3 * kDegree; ++check) {
+      constexpr double kShares[] = {0.5, 0.05, 0.95};
+      const std::size_t gap = check % kDegree;
+      const double t = nodes[gap] + kShares[check / kDegree] * (nodes[gap + 1] - nodes[gap]);
       double x = terms[kDegree];
       for (std::size_t k = kDegree; k-- > 0;) x = terms[k] + (t - nodes[k]) * x;
       if (!(x >= at[gap].x && x <= at[gap + 1].x)) return false;

@@ -54,7 +54,6 @@ test_that("the result is the same on any threads, compiled or not", {
 })
 
 test_that("sums stay accurate at 1e9 terms with a large offset", {
-  skip_on_cran()
   found <- seeded(mc_expect(function(x) 1e9 + x, mc_dist("unif"), 1e9))
   expect_near(found, 1e9 + 0.5)
   expect_equal(found$se / sqrt(1 / 12e9), 1, tolerance = 1e-3)

@@ -1,0 +1,57 @@
+# Runs one file of timings, and saves its rows: `Rscript harness.R time-topic.R rows.rds`.
+
+library(carlo)
+options(carlo.threads = 1, carlo.progress = FALSE)
+rows <- list()
+
+# Seconds for one call, from as many calls as fill a tenth of a second. A job may report its own.
+time_once <- function(job) {
+  gc(FALSE)
+  calls <- 0
+  own_clock <- attr(job(), "seconds")
+  if (!is.null(own_clock)) {
+    return(own_clock)
+  }
+  started <- Sys.time()
+  repeat {
+    for (i in seq_len(max(calls, 1))) job()
+    calls <- calls + max(calls, 1)
+    seconds <- as.numeric(Sys.time() - started, units = "secs")
+    if (seconds > 0.1) break
+  }
+  seconds / calls
+}
+
+is_installed <- function(package) {
+  found <- suppressMessages(requireNamespace(package, quietly = TRUE))
+  if (!found) message("Skipping ", package, ", which is not installed.")
+  found
+}
+
+add_row <- function(job, peer, ours, theirs, goal) {
+  rows[[length(rows) + 1]] <<- data.frame(job, peer, carlo = ours, theirs, ratio = theirs / ours, goal)
+}
+
+# The median of five turns each, taken in alternation. `work` is how much of the job each side
+# does, where that differs.
+compare <- function(job, ours, peer, theirs, goal = NA, work = c(1, 1)) {
+  quietly <- function(f) function() suppressMessages(suppressWarnings(f()))
+  sides <- if (isTRUE(attr(ours, "brief"))) list(ours, theirs) else lapply(list(ours, theirs), quietly)
+  times <- replicate(5, vapply(sides, time_once, 0))
+  medians <- apply(times, 1, median) / work * work[1]
+  add_row(job, peer, medians[1], medians[2], goal)
+}
+
+# For a call so short that muffling its messages would show in its time.
+brief <- function(f) structure(f, brief = TRUE)
+
+reference_models <- function() {
+  files <- list.files(Sys.getenv("CARLO_POSTERIORS"), "\\.R$", full.names = TRUE)
+  if (length(files) == 0) message("Skipping the reference posteriors: CARLO_POSTERIORS names none.")
+  models <- lapply(files, function(file) source(file, local = new.env(), chdir = TRUE)$value)
+  setNames(models, sub("-.*|\\.R$", "", basename(files)))
+}
+
+set.seed(1)
+source(commandArgs(TRUE)[1], local = new.env(), chdir = TRUE)
+saveRDS(do.call(rbind, rows), commandArgs(TRUE)[2])
