@@ -29,7 +29,7 @@ convergence_concern <- function(fit) {
   variables <- dimnames(fit$draws)$variable
   stuck <- is.na(found$rhat) & is.na(found$ess_bulk)
   # A Gibbs block may well hold a constant, or an indicator that is all but certain.
-  if (fit$sampler$kind == "gibbs" && !all(stuck)) stuck[] <- FALSE
+  if (fit$sampler$kind %in% c("gibbs", "ising") && !all(stuck)) stuck[] <- FALSE
   mixed_badly <- any(found$rhat > 1.05, na.rm = TRUE)
   if (!any(stuck) && !mixed_badly && !any(found$ess_bulk < 100, na.rm = TRUE)) {
     return(NULL)
@@ -49,8 +49,8 @@ convergence_concern <- function(fit) {
 }
 
 convergence_advice <- function(fit) {
-  rate <- mean(fit$acceptance)
   proposal <- fit$sampler[["proposal"]]
+  rate <- if (!is.null(proposal)) mean(fit$acceptance)
   fixed <- !is.null(proposal$scale)
   c(
     if (identical(proposal$kind, "independence") && rate < 0.3) {
@@ -61,7 +61,10 @@ convergence_advice <- function(fit) {
         if (rate < 0.1) "smaller" else "larger"
       )
     },
-    "Try a larger `n` and `warmup`, or an `init` nearer the bulk of the target."
+    paste(
+      "Try a larger `n` and `warmup`, or",
+      if (fit$sampler$kind == "ising") "`method = \"cluster\"`." else "an `init` nearer the bulk of the target."
+    )
   )
 }
 

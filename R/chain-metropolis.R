@@ -42,7 +42,8 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
   check_exact_names(sys.call(), mc_metropolis)
   schedule <- check_schedule(n, warmup, thin)
   check_proposal(proposal)
-  problem <- chain_problem(target, if (!missing(init)) init, list(...), names(formals()), chains, missing(chains))
+  problem <- chain_problem(target, if (!missing(init)) init, list(...), names(formals()), chains, missing(chains),
+ schedule$warmup + schedule$n * schedule$thin)
   sampler <- list(
     kind = "metropolis", target = problem$target[c("f", "lower", "upper")],
     proposal = describe_proposal(proposal, problem$starts)
@@ -62,7 +63,7 @@ check_schedule <- function(n, warmup, thin) {
 check_chains <- function(chains) check_count(chains, "chains", most = 1e4)
 
 # The target, and a matrix with the start of each chain.
-chain_problem <- function(target, init, dots, own, chains, default_chains) {
+chain_problem <- function(target, init, dots, own, chains, default_chains, steps) {
   chains <- check_chains(chains)
   if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
     init <- pilot_draws(target, chains)
@@ -75,7 +76,7 @@ chain_problem <- function(target, init, dots, own, chains, default_chains) {
   }
   if (by_row) check_numbers(c(init), "init")
   first <- if (by_row) check_point(setNames(init[1, ], colnames(init))) else if (!is.null(init)) check_point(init)
-  target <- as_target(target, first, dots, own)
+  target <- as_target(target, first, dots, own, evaluations = steps * chains)
   starts <- as_starts(if (by_row) init else t(first %||% target$init), target)
   if (!by_row) starts <- starts[rep(1, chains), , drop = FALSE]
   check_starts(target, starts)

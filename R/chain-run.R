@@ -81,6 +81,7 @@ at_level <- function(fit, level, draws, interrupted) {
   fit$compiled <- all(vapply(user_functions(fit$sampler), function(f) !is.null(f$program), NA))
   fit$interrupted <- interrupted
   fit$concerns <- NULL
+  if (fit$sampler$kind == "ising") fit$spins <- last_spins(fit)
   fit
 }
 
@@ -91,6 +92,8 @@ acceptance_rates <- function(fit) {
     rep(NaN, nrow(fit$starts))
   } else if (fit$sampler$kind == "gibbs") {
     block_acceptance(fit)
+  } else if (fit$sampler$kind == "ising") {
+    NULL
   } else {
     state_of(fit, "accepted") / max(fit$steps - fit$warmup, 0)
   }

@@ -35,9 +35,9 @@ check_level <- function(level) {
 
 # A product such as 0.1 * 30 may miss its whole number by a rounding error.
 check_count <- function(x, name, least = 1, most = 1e15) {
-  wanted <- sprintf("a whole number from %s to %s", format_count(least), format_count(most))
   is_count <- function(x) abs(x - round(x)) < 1e-8 && round(x) >= least && round(x) <= most
-  round(check_number(x, name, wanted, is_count))
+  wanted <- function() sprintf("a whole number from %s to %s", format_count(least), format_count(most))
+  round(check_number(x, name, wanted(), is_count))
 }
 
 check_flag <- function(x, name, allow_na = FALSE) {

@@ -106,7 +106,7 @@ compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 # Adds the program, or else the reason why there is none.
 translate <- function(f, may_draw = FALSE) {
   outcome <- tryCatch(
-    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw)),
+    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried))),
     error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
   )
   if (is.null(outcome$program)) {
@@ -121,12 +121,14 @@ translate <- function(f, may_draw = FALSE) {
 }
 
 # Translates a user's function, and compares the program with R. `points` has the inputs at which
-# to do that, one set per row.
-compile_function <- function(f, compile, points, may_draw = FALSE) {
+# to do that, one set per row, and `evaluations` is how often the function will be needed.
+compile_function <- function(f, compile, points, may_draw = FALSE, evaluations = Inf) {
   if (isFALSE(compile) || (is.na(compile) && !compiler_enabled())) {
     f$by_choice <- TRUE
     return(uncompiled(f, if (is.na(compile)) "`options(carlo.compile = FALSE)`" else "`compile = FALSE`"))
   }
+  # Unrolling a loop costs as much as running it about a hundred times in R.
+  f$hurried <- is.na(compile) && evaluations < 200
   f <- translate(f, may_draw)
   objection <- if (!is.null(f$program)) vet_program(f, points)
   if (!is.null(objection)) f <- uncompiled(f, objection)

@@ -8,11 +8,14 @@ new_selection <- function(values, keep) {
   structure(list(values = values, keep = keep), class = "carlo_ragged")
 }
 
-new_range <- function(from, by, steps) {
-  structure(list(from = from, by = by, steps = steps), class = c("carlo_range", "carlo_ragged"))
+# A range that is `dropped` is a negative index.
+new_range <- function(from, by, steps, dropped = FALSE) {
+  structure(list(from = from, by = by, steps = steps, dropped = dropped), class = c("carlo_range", "carlo_ragged"))
 }
 
 is_range <- function(x) op_native(inherits, x, "carlo_range")
+
+negated <- function(range) op_native(new_range, -range$from, -range$by, range$steps, !range$dropped)
 
 selection <- function(values, keep) op_native(new_selection, bare(values), bare(keep))
 
@@ -54,6 +57,10 @@ mask_of <- function(index, n) {
     op_defer_if(is.na(index))
     if (length(index) > n) op_refuse("a logical index is longer than the vector")
     return(rep_len(index, n))
+  }
+  if (index$dropped) {
+    op_defer_if(index$steps < 0)
+    return(!mask_of(negated(index), n))
   }
   last <- index$from + index$steps
   fits <- index$from >= 1 & last <= n & index$by == 1 & index$from == floor(index$from)

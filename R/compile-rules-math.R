@@ -30,7 +30,7 @@ parallel_extreme <- function(operation, na.rm, first, ...) {
 }
 
 math_rules <- list(
-  `-` = function(e1) -1 * e1,
+  `-` = function(e1) if (is_range(e1)) negated(e1) else -1 * e1,
   `+` = function(e1) 1 * e1,
   `!` = function(x) x == 0,
   log = function(x, base) {

@@ -20,7 +20,7 @@ probe_points <- function(center, lower = -Inf, upper = Inf) {
 inputs_at <- function(f, point) {
   ends <- cumsum(lengths(f$inputs))
   Map(function(input, end) {
-    input[] <- point[seq_along(input) + end - length(input)]
+    input[] <- as.vector(point[seq_along(input) + end - length(input)], typeof(input))
     input
   }, f$inputs, ends)
 }
@@ -89,9 +89,13 @@ compare_draws_with_r <- function(f, point, count = 40) {
   })
 }
 
+compare_program <- function(f, points) {
+  if (f$program$draws) compare_draws_with_r(f, points[1, ]) else compare_with_r(f, points)
+}
+
 # NULL for a program that may be used, or else the reason why not.
 vet_program <- function(f, points) {
-  outcome <- if (f$program$draws) compare_draws_with_r(f, points[1, ]) else compare_with_r(f, points)
+  outcome <- compare_program(f, points)
   if (!is.null(outcome$mismatch)) {
     warn_carlo(
       "mismatch", sprintf("%s runs in R, because its translation differs from it.", f$role),
@@ -104,7 +108,7 @@ vet_program <- function(f, points) {
 
 # The check at the end of a run, at points that the run visited.
 recheck_program <- function(f, points) {
-  mismatch <- if (isFALSE(f$program$draws)) compare_with_r(f, points)$mismatch
+  mismatch <- if (!is.null(f$program)) compare_program(f, points)$mismatch
   if (!is.null(mismatch)) {
     warn_carlo(
       "mismatch", "These results may be wrong: the compiled function differs from the R function.",

@@ -79,6 +79,7 @@ abort_native <- function(code, point, value, message) {
       sprintf("The proposal drew %s, where its own log density is %s.", at, value),
       "Its sampler and its density must describe the same distribution."
     ),
+    update = sprintf("The update gave %s. It must give finite numbers.", format(value)),
     proposed = sprintf("The proposal gave NA or NaN from %s.", at),
     integrand = c(
       sprintf("The function gave %s at %s.", value, at), "It must be finite wherever there are draws."

@@ -91,7 +91,8 @@ check_draws <- function(x, name) {
   if (!is_numbers(draws) || length(draws) == 0 || length(dim(draws)) > 2) {
     abort_argument(name, "a numeric vector, or a matrix with one draw per row", x)
   }
-  matrix(as.double(draws), NROW(draws), dimnames = list(NULL, variable_names(colnames(draws), NCOL(draws))))
+  shape <- list(dim = c(NROW(draws), NCOL(draws)), dimnames = list(NULL, variable_names(colnames(draws), NCOL(draws))))
+  if (is.double(draws) && identical(attributes(draws), shape)) draws else `attributes<-`(as.double(draws), shape)
 }
 
 check_log_weights <- function(log_weights, what) {

@@ -17,7 +17,7 @@ mc_log_density <- function(x, at, ...,
   at <- unframed(required(at, "at"))
   if (!is_numbers(at) || length(dim(at)) > 2) abort_argument("at", "a numeric vector or matrix", at)
   first <- if (is.function(required(x, "x"))) first_point(x, at, list(...))
-  target <- as_target(x, first, list(...), names(formals()), "x")
+  target <- as_target(x, first, list(...), names(formals()), "x", NROW(at))
   points <- as_points(at, target$variables, "at")
   target_values(target, points, check_threads(threads))
 }

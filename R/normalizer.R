@@ -9,6 +9,7 @@
 #' | [mc_smc()] | the product of each step's mean weight: the evidence |
 #' | [mc_sweep()] | the mean weight, for each `theta` |
 #' | [mc_metropolis()] on a lattice | the target's mass on some states, over their share of visits |
+#' | [mc_ising()] | integrating the mean energy over the temperature, in ten new runs |
 #'
 #' For a discrete chain the states are those in its first tenth, and their share is counted in the
 #' rest. The standard errors are by the delta method.
@@ -59,6 +60,9 @@ log_normalizer_of.mc_sweep <- function(x) {
 
 #' @export
 log_normalizer_of.mc_chain <- function(x) {
+  if (x$sampler$kind == "ising") {
+    return(ising_log_partition(x))
+  }
   if (!isTRUE(x$sampler$discrete) && !(x$sampler$kind == "metropolis" && all(x$draws == round(x$draws)))) {
     abort_carlo("argument", "Visit counts give a normalizing constant only for a Metropolis chain on discrete states.")
   }

@@ -71,7 +71,7 @@ mc_target <- function(log_density, init, ..., lower = -Inf, upper = Inf, gradien
 
 # `own` has the caller's argument names, and `name` the one that holds the function.
 build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, gradient = NULL,
-                         compile = NA, vectorized = FALSE) {
+                         compile = NA, vectorized = FALSE, evaluations = Inf) {
   check_data(data, fun, own)
   compile <- check_flag(compile, "compile", allow_na = TRUE)
   vectorized <- check_flag(vectorized, "vectorized")
@@ -80,7 +80,7 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   check_inside(init, bounds, "`init`")
   f <- user_function(fun, example_input(init, vectorized), data, sprintf("`%s`", name), vectorized)
   check_result(f, try_function(f, paste("at the start,", format_point(init))))
-  f <- compile_function(f, compile, probe_points(init, bounds$lower, bounds$upper))
+  f <- compile_function(f, compile, probe_points(init, bounds$lower, bounds$upper), evaluations = evaluations)
   new_target(f, init, bounds, freeze(gradient))
 }
 
@@ -140,13 +140,13 @@ check_exact_names <- function(call, fun) {
 target_options <- c("lower", "upper", "gradient", "compile", "vectorized")
 
 # Any kind of target as an mc_target. `init` is NULL or a checked point.
-as_target <- function(target, init, dots, own, name = "target") {
+as_target <- function(target, init, dots, own, name = "target", evaluations = Inf) {
   if (is.function(required(target, name))) {
     if (is.null(init)) {
       abort_carlo("argument", "`init` is missing.", "A plain function needs a starting point.")
     }
     chosen <- is_option(dots, target_options)
-    arguments <- list(target, init, dots[!chosen], c(own, target_options), name)
+    arguments <- list(target, init, dots[!chosen], c(own, target_options), name, evaluations = evaluations)
     return(do.call(build_target, c(arguments, dots[chosen]), quote = TRUE))
   }
   if (!inherits(target, c("mc_target", "mc_dist"))) {

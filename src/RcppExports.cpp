@@ -11,6 +11,20 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_ising_log_partition
+std::vector<double> cpp_ising_log_partition(SEXP model, int replicates, double sweeps, std::vector<double> seed, int threads);
+RcppExport SEXP _carlo_cpp_ising_log_partition(SEXP modelSEXP, SEXP replicatesSEXP, SEXP sweepsSEXP, SEXP seedSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< int >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< double >::type sweeps(sweepsSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ising_log_partition(model, replicates, sweeps, seed, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_seed_words
 Rcpp::IntegerVector cpp_seed_words(std::vector<double> seed, double chain, int count);
 RcppExport SEXP _carlo_cpp_seed_words(SEXP seedSEXP, SEXP chainSEXP, SEXP countSEXP) {
@@ -125,8 +139,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_translate
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw);
-RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP) {
+Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw, bool hurried);
+RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP, SEXP hurriedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type fun(funSEXP);
@@ -134,7 +148,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< Rcpp::List >::type data(dataSEXP);
     Rcpp::traits::input_parameter< Rcpp::List >::type registry(registrySEXP);
     Rcpp::traits::input_parameter< bool >::type may_draw(may_drawSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw));
+    Rcpp::traits::input_parameter< bool >::type hurried(hurriedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw, hurried));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -307,6 +322,51 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_analyze_chain
+Rcpp::List cpp_analyze_chain(Rcpp::NumericMatrix matrix);
+RcppExport SEXP _carlo_cpp_analyze_chain(SEXP matrixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_analyze_chain(matrix));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_metropolis_matrix
+Rcpp::NumericVector cpp_metropolis_matrix(std::vector<double> weights, Rcpp::NumericMatrix proposal);
+RcppExport SEXP _carlo_cpp_metropolis_matrix(SEXP weightsSEXP, SEXP proposalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type proposal(proposalSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_metropolis_matrix(weights, proposal));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_law_after
+std::vector<double> cpp_law_after(Rcpp::NumericMatrix matrix, std::vector<double> law, double steps);
+RcppExport SEXP _carlo_cpp_law_after(SEXP matrixSEXP, SEXP lawSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_law_after(matrix, law, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_simulate_chain
+Rcpp::IntegerVector cpp_simulate_chain(Rcpp::NumericMatrix matrix, std::vector<double> law, int steps);
+RcppExport SEXP _carlo_cpp_simulate_chain(SEXP matrixSEXP, SEXP lawSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type matrix(matrixSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< int >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate_chain(matrix, law, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_draw
 SEXP cpp_draw(SEXP description, double n, SEXP names, bool as_matrix, int threads);
 RcppExport SEXP _carlo_cpp_draw(SEXP descriptionSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP as_matrixSEXP, SEXP threadsSEXP) {
@@ -388,6 +448,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_carlo_cpp_ising_log_partition", (DL_FUNC) &_carlo_cpp_ising_log_partition, 5},
     {"_carlo_cpp_seed_words", (DL_FUNC) &_carlo_cpp_seed_words, 3},
     {"_carlo_cpp_run_chains", (DL_FUNC) &_carlo_cpp_run_chains, 2},
     {"_carlo_cpp_est_naive", (DL_FUNC) &_carlo_cpp_est_naive, 2},
@@ -398,7 +459,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_initialize", (DL_FUNC) &_carlo_cpp_initialize, 0},
     {"_carlo_cpp_instruction_sets", (DL_FUNC) &_carlo_cpp_instruction_sets, 0},
     {"_carlo_cpp_program_layout", (DL_FUNC) &_carlo_cpp_program_layout, 0},
-    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 5},
+    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 6},
     {"_carlo_cpp_run_program", (DL_FUNC) &_carlo_cpp_run_program, 2},
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
@@ -412,6 +473,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_smooth_weights", (DL_FUNC) &_carlo_cpp_smooth_weights, 1},
     {"_carlo_cpp_resample", (DL_FUNC) &_carlo_cpp_resample, 6},
     {"_carlo_cpp_smc", (DL_FUNC) &_carlo_cpp_smc, 4},
+    {"_carlo_cpp_analyze_chain", (DL_FUNC) &_carlo_cpp_analyze_chain, 1},
+    {"_carlo_cpp_metropolis_matrix", (DL_FUNC) &_carlo_cpp_metropolis_matrix, 2},
+    {"_carlo_cpp_law_after", (DL_FUNC) &_carlo_cpp_law_after, 3},
+    {"_carlo_cpp_simulate_chain", (DL_FUNC) &_carlo_cpp_simulate_chain, 3},
     {"_carlo_cpp_draw", (DL_FUNC) &_carlo_cpp_draw, 5},
     {"_carlo_cpp_draw_plain", (DL_FUNC) &_carlo_cpp_draw_plain, 3},
     {"_carlo_cpp_invert", (DL_FUNC) &_carlo_cpp_invert, 4},

@@ -2,7 +2,8 @@
 #include "r-bridge.h"
 
 #include "chain/driver.h"
-#include "chain/metropolis.h"
+#include "chain/gibbs.h"
+#include "models/ising.h"
 
 using namespace carlo;
 
@@ -25,14 +26,46 @@ std::unique_ptr<Metropolis> metropolis_from_r(SEXP proposal, Metropolis::Setup s
   return make_walk(std::move(setup), {step_kind, number(proposal, "df"), doubles(proposal, "scale")});
 }
 
-// The chains share one copy of each program.
+std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, const Seed& seed, std::uint64_t warmup) {
+  std::vector<GibbsBlock> blocks;
+  for (SEXP x : Rcpp::List(field(sampler, "blocks"))) {
+    const auto whole = [](double value) { return static_cast<std::size_t>(std::fmax(value, 0)); };
+    GibbsBlock block{whole(number(x, "offset")), whole(number(x, "size")), {}, function_from_r(field(x, "f")), {}, bounds_from_r(x)};
+    for (const double position : doubles(x, "inputs")) block.inputs.push_back(whole(position - 1));
+    if (SEXP proposal = field(x, "proposal"); proposal != R_NilValue) {
+      block.make_step = [proposal](Metropolis::Setup setup) { return metropolis_from_r(proposal, std::move(setup)); };
+    }
+    blocks.push_back(std::move(block));
+  }
+  return make_gibbs(std::move(blocks), text(sampler, "scan") == "random", std::move(start), seed, warmup);
+}
+
+IsingModel ising_from_r(SEXP x) {
+  return {static_cast<std::size_t>(number(x, "m")), text(x, "boundary") == "periodic", number(x, "beta"), number(x, "J")};
+}
+
+std::optional<Sweep> sweep_named(const std::string& name) {
+  if (name == "auto") return {};
+  return name == "gibbs" ? Sweep::kGibbs : name == "cluster" ? Sweep::kCluster : Sweep::kMetropolis;
+}
+
 std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::NumericMatrix& starts,
                                                     const std::vector<Seed>& seeds, std::uint64_t warmup) {
+  const std::string kind = text(sampler, "kind");
+  // The chains share one copy of its program.
+  std::optional<Target> target;
+  if (kind != "gibbs" && kind != "ising") target.emplace(target_from_r(field(sampler, "target")));
+  if (kind == "ising" && starts.ncol() != 2) throw std::invalid_argument("the run is damaged");
   std::vector<std::unique_ptr<Kernel>> chains;
-  const ConstColumns rows{starts.begin(), static_cast<std::size_t>(starts.nrow())};
-  const Target target = target_from_r(field(sampler, "target"));
   for (std::size_t c = 0; c < seeds.size(); ++c) {
-    chains.push_back(metropolis_from_r(field(sampler, "proposal"), {target, rows.row(c, starts.ncol()), seeds[c], warmup}));
+    const std::vector<double> start = ConstColumns{starts.begin(), seeds.size()}.row(c, starts.ncol());
+    if (kind == "gibbs") {
+      chains.push_back(gibbs_from_r(sampler, start, seeds[c], warmup));
+    } else if (kind == "ising") {
+      chains.push_back(make_ising(ising_from_r(sampler), sweep_named(text(sampler, "method")), seeds[c]));
+    } else {
+      chains.push_back(metropolis_from_r(field(sampler, "proposal"), {*target, start, seeds[c], warmup}));
+    }
   }
   return chains;
 }
@@ -56,6 +89,13 @@ State state_from_r(const Rcpp::List& saved) {
 }
 
 }  // namespace
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_ising_log_partition(SEXP model, int replicates, double sweeps, std::vector<double> seed, int threads) {
+  return guarded([&] {
+    return ising_log_partition(ising_from_r(model), replicates, static_cast<std::uint64_t>(sweeps), seed_from(seed).child(0).child(0), threads);
+  });
+}
 
 // Well-mixed 32-bit words that belong to one chain, and that no stream of its kernel uses.
 // [[Rcpp::export(rng = false)]]

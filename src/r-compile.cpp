@@ -32,17 +32,20 @@ return guarded([&] {
 std::string cpp_program_layout() { return program_layout(); }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw) {
+Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw, bool hurried) {
 return guarded([&] {
   Rcpp::List arguments = Rcpp::clone(inputs);
-  std::size_t slots = 0;
-  for (SEXP argument : arguments) {
-    for (R_xlen_t i = 0; i < XLENGTH(argument); ++i) REAL(argument)[i] = ref_to(slots++);
-  }
-  arguments = Rcpp::Function("c", R_BaseEnv)(arguments, data);
+std::size_t slots = 0;
+for (R_xlen_t k = 0; k < arguments.size(); ++k) {
+  SEXP example = inputs[k];
+  Refs refs(Rf_xlength(example));
+  for (Ref& ref : refs) ref = ref_to(slots++);
+  SET_VECTOR_ELT(arguments, k, make_numbers(refs, TYPEOF(example) == LGLSXP, example));
+}
+arguments = Rcpp::Function("c", R_BaseEnv)(arguments, data);
   try {
     Graph graph = [&] {
-      Translator translator(registry, slots, may_draw);
+      Translator translator(registry, slots, may_draw, hurried);
       return translator.finish(translator.translate(fun, arguments));
     }();
     return Rcpp::List::create(Named("program") = program_to_r(optimize(std::move(graph))));

@@ -29,9 +29,13 @@ class RFunction final : public Function {
       SEXP example = VECTOR_ELT(examples_, k);
       const R_xlen_t size = XLENGTH(example);
       // A fresh vector each time, because the function may keep the one that it is given.
-      SETCAR(cell, Rf_allocVector(REALSXP, size));
-      std::copy_n(x, size, REAL(CAR(cell)));
-      if (has_attributes(example)) SHALLOW_DUPLICATE_ATTRIB(CAR(cell), example);
+      SEXP input = SETCAR(cell, Rf_allocVector(TYPEOF(example) == LGLSXP ? LGLSXP : REALSXP, size));
+      if (TYPEOF(input) == LGLSXP) {
+        std::transform(x, x + size, LOGICAL(input), [](double value) { return value != 0; });
+      } else {
+        std::copy_n(x, size, REAL(input));
+      }
+      if (has_attributes(example)) SHALLOW_DUPLICATE_ATTRIB(input, example);
       x += size;
     }
     read_result(1, {y, 1});

@@ -42,6 +42,18 @@ compare <- function(job, ours, peer, theirs, goal = NA, work = c(1, 1)) {
   add_row(job, peer, medians[1], medians[2], goal)
 }
 
+# The time for 1,000 effective draws of the slowest variable, as the median of three runs. Each side
+# returns its draws, and may report its own seconds.
+compare_ess <- function(job, ours, peer, theirs, goal = NA) {
+  cost <- function(side) {
+    seconds <- system.time(draws <- suppressWarnings(side()))[["elapsed"]]
+    if (!is.null(attr(draws, "seconds"))) seconds <- attr(draws, "seconds")
+    1000 * seconds / min(mc_ess(draws))
+  }
+  costs <- apply(replicate(3, c(cost(ours), cost(theirs))), 1, median)
+  add_row(paste0(job, ", ESS 1,000"), peer, costs[1], costs[2], goal)
+}
+
 # For a call so short that muffling its messages would show in its time.
 brief <- function(f) structure(f, brief = TRUE)
 

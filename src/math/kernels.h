@@ -38,6 +38,8 @@ struct Kernels {
   double (*dot)(const double* x, const double* y, std::size_t n);
   // The sum of log(offset + x), or NaN when it cannot vouch for full precision.
   double (*sum_logs)(const double* x, double offset, std::size_t n);
+  // y += factor * x.
+  void (*add_scaled)(double* y, const double* x, double factor, std::size_t n);
   // out = A x. Columns of A are `a_stride` apart and elements of x are `x_stride` apart.
   void (*matrix_vector)(double* out, const double* a, std::size_t a_stride, std::size_t rows,
                         std::size_t columns, const double* x, std::size_t x_stride);

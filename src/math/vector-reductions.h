@@ -71,6 +71,10 @@ double sum_logs_kernel(const double* x, double offset, std::size_t n) {
   return __builtin_fabs(total) > 0.01 * static_cast<double>(n) ? total : kNaN;
 }
 
+void add_scaled_kernel(double* y, const double* x, double factor, std::size_t n) {
+  for (std::size_t i = 0; i < n; i += kWidth) store(y + i, load(y + i) + factor * load(x + i));
+}
+
 void matrix_vector_kernel(double* out, const double* a, std::size_t a_stride, std::size_t rows,
                           std::size_t columns, const double* x, std::size_t x_stride) {
   std::size_t i = 0;

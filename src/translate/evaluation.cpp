@@ -6,6 +6,7 @@ namespace carlo {
 namespace {
 
 constexpr std::size_t kMaxDepth = 1200, kMaxSteps = 120'000'000, kStepsPerCheck = 1 << 16;
+constexpr std::size_t kHurriedSteps = 500'000;
 
 bool is_library(SEXP environment) {
   if (environment == R_BaseNamespace || environment == R_BaseEnv) return true;
@@ -16,8 +17,8 @@ bool is_library(SEXP environment) {
 
 }  // namespace
 
-Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw)
-    : builder_(inputs), registry_(registry), may_draw_(may_draw), conflict_(Rf_allocVector(RAWSXP, 0)) {
+Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried)
+    : builder_(inputs), registry_(registry), may_draw_(may_draw), hurried_(hurried), conflict_(Rf_allocVector(RAWSXP, 0)) {
   read_registry(registry);
 }
 
@@ -63,6 +64,7 @@ void Translator::spend(std::size_t steps) {
   steps_ += steps;
   if (!due) return;
   check_stop();
+  if (hurried_ && steps_ > kHurriedSteps) refuse("the run is too short to repay its translation");
   if (steps_ > kMaxSteps) refuse("the program would be too large");
 }
 

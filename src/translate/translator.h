@@ -82,7 +82,8 @@ struct Known {
 
 class Translator {
  public:
-  Translator(SEXP registry, std::size_t inputs, bool may_draw);
+  // A hurried translation gives up after about a tenth of a second.
+  Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried);
   ~Translator();
 
   // Calls `function` on `arguments`, whose slots are the inputs. Throws Refusal.
@@ -231,7 +232,7 @@ class Translator {
 
   Builder builder_;
   SEXP registry_;
-  const bool may_draw_;
+  const bool may_draw_, hurried_;
   std::unordered_map<SEXP, Known> known_;
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> outside_[2];
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;
