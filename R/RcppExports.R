@@ -45,8 +45,8 @@ cpp_program_layout <- function() {
     .Call(`_carlo_cpp_program_layout`)
 }
 
-cpp_translate <- function(fun, inputs, data, registry, may_draw, hurried) {
-    .Call(`_carlo_cpp_translate`, fun, inputs, data, registry, may_draw, hurried)
+cpp_translate <- function(fun, inputs, data, registry, may_draw, hurried, with_gradient) {
+    .Call(`_carlo_cpp_translate`, fun, inputs, data, registry, may_draw, hurried, with_gradient)
 }
 
 cpp_run_program <- function(saved, points) {
@@ -139,5 +139,9 @@ cpp_points <- function(type, n, dim, scramble, threads) {
 
 cpp_congruential <- function(n, seed, multiplier, increment, modulus) {
     .Call(`_carlo_cpp_congruential`, n, seed, multiplier, increment, modulus)
+}
+
+cpp_train_map <- function(description, source, max_steps, progress) {
+    .Call(`_carlo_cpp_train_map`, description, source, max_steps, progress)
 }
 

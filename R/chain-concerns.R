@@ -8,9 +8,9 @@ diagnose_chains <- function(fit) {
   }
   visited <- spaced_draws(fit, 4)
   mismatch <- if (fit$sampler$kind == "gibbs") recheck_blocks(fit, visited) else recheck_program(fit$sampler$target$f, visited)
-  concern <- convergence_concern(fit)
-  if (!is.null(concern)) warn_carlo(concern$class, concern$text[1], concern$text[-1])
-  fit$concerns <- c(if (!is.null(mismatch)) paste("The results may be wrong.", mismatch), concern$text)
+  concerns <- c(list(convergence_concern(fit)), if (fit$sampler$kind == "nuts") nuts_concerns(fit))
+  for (concern in Filter(length, concerns)) warn_carlo(concern$class, concern$text[1], concern$text[-1])
+  fit$concerns <- c(if (!is.null(mismatch)) paste("The results may be wrong.", mismatch), unlist(lapply(concerns, `[[`, "text")))
   fit
 }
 

@@ -4,15 +4,23 @@
 new_chain <- function(sampler, starts, variables, schedule) {
   check_chain_storage(schedule$n, nrow(starts), ncol(starts))
   new_result(list(
-    draws = array(numeric(), c(0, dim(starts)), list(draw = NULL, chain = NULL, variable = variables)),
-    sampler = sampler, starts = starts, warmup = schedule$warmup, thin = schedule$thin, seed = new_seed(),
+    draws = array(
+      numeric(), c(0, dim(starts)), list(draw = NULL, chain = NULL, variable = variables)
+    ),
+    sampler = sampler, starts = starts, warmup = schedule$warmup, thin = schedule$thin,
+    seed = new_seed(),
     steps = 0, states = list(), r_seeds = vector("list", nrow(starts))
   ), c("mc_chain", "mc_draws"))
 }
 
 check_chain_storage <- function(n, chains, size) {
-  what <- sprintf("`n` = %s, with %s and %s,", format_count(n), count_of(chains, "chain"), count_of(size, "variable"))
-  check_storage(n * chains * size, what, "Lower `n` and raise `thin` to take as many steps and keep fewer.")
+  what <- sprintf(
+    "`n` = %s, with %s and %s,", format_count(n), count_of(chains, "chain"),
+    count_of(size, "variable")
+  )
+  check_storage(
+    n * chains * size, what, "Lower `n` and raise `thin` to take as many steps and keep fewer."
+  )
 }
 
 user_functions <- function(description) {
@@ -34,7 +42,11 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
       progress(steps)
       save_checkpoint(so_far)
     }
-    if (on_workers(nrow(fit$starts))) advance_on_workers(fit, n, threads, watch) else advance_chains(fit, n, threads, watch)
+    if (on_workers(nrow(fit$starts))) {
+      advance_on_workers(fit, n, threads, watch)
+    } else {
+      advance_chains(fit, n, threads, watch)
+    }
   }
   before <- fit
   fit <- counting_warnings(tryCatch(advance(fit), carlo_error_needs_r = function(e) {
@@ -44,18 +56,24 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
   progress(NULL)
   save_checkpoint(function() fit, always = TRUE)
   warn_of_nans(chain_nans(fit, before), tally, colnames(fit$starts))
-  note_fallback(user_functions(fit$sampler), (fit$steps - before$steps) * nrow(fit$starts), clock() - started)
+  note_fallback(
+    user_functions(fit$sampler), (fit$steps - before$steps) * nrow(fit$starts), clock() - started
+  )
   if (diagnose || fit$interrupted) diagnose_chains(fit) else fit
 }
 
 # `watch(steps, so_far)` is called after each round. `chain_ids` pick the random streams.
 advance_chains <- function(fit, n, threads, watch, chain_ids = seq_len(nrow(fit$starts))) {
   run <- list2env(unclass(fit)[c("draws", "starts", "warmup", "thin", "seed", "states")])
-  list2env(list(n = n, threads = threads, chain_ids = chain_ids, dimnames = dimnames(fit$draws)), run)
+  list2env(
+    list(n = n, threads = threads, chain_ids = chain_ids, dimnames = dimnames(fit$draws)), run
+  )
   # R's generator belongs to one chain at a time, so that the user's own draws do not depend on
   # how the run is divided either.
   r_seeds <- fit$r_seeds
-  run$enter_chain <- function(chain) set_r_seed(r_seeds[[chain]] %||% new_r_seed(fit$seed, chain_ids[chain]))
+  run$enter_chain <- function(chain) {
+    set_r_seed(r_seeds[[chain]] %||% new_r_seed(fit$seed, chain_ids[chain]))
+  }
   run$leave_chain <- function(chain) r_seeds[[chain]] <<- current_r_seed()
   level <- unclass(fit)[c("states", "steps", "r_seeds")]
   so_far <- function(interrupted = FALSE) at_level(fit, level, run$draws, interrupted)
@@ -81,7 +99,8 @@ at_level <- function(fit, level, draws, interrupted) {
   fit$compiled <- all(vapply(user_functions(fit$sampler), function(f) !is.null(f$program), NA))
   fit$interrupted <- interrupted
   fit$concerns <- NULL
-  if (fit$sampler$kind == "ising") fit$spins <- last_spins(fit)
+  own <- switch(fit$sampler$kind, ising = list(spins = last_spins(fit)), nuts = nuts_fields(fit))
+  fit[names(own)] <- own
   fit
 }
 
@@ -100,28 +119,46 @@ acceptance_rates <- function(fit) {
 }
 
 chain_nans <- function(fit, before) {
-  counts <- function(fit) unlist(lapply(fit$states, function(state) state[endsWith(names(state), "nans")]))
-  examples <- unlist(lapply(fit$states, function(state) state[endsWith(names(state), "nan_example")]), FALSE)
+  counts <- function(fit) {
+    unlist(lapply(fit$states, function(state) state[endsWith(names(state), "nans")]))
+  }
+  examples <- unlist(
+    lapply(fit$states, function(state) state[endsWith(names(state), "nan_example")]), FALSE
+  )
   now <- counts(fit)
-  list(count = sum(now) - sum(counts(before)), example = if (any(now > 0)) examples[[which(now > 0)[1]]])
+  list(
+    count = sum(now) - sum(counts(before)),
+    example = if (any(now > 0)) examples[[which(now > 0)[1]]]
+  )
 }
 
 abort_chain <- function(error, run, fit) {
   failure <- run$failure
   if (is.null(failure) || inherits(error, "carlo_error_needs_r")) stop(error)
   chain <- run$chain_ids[failure$chain]
-  point <- if (length(failure$point) == ncol(fit$starts)) setNames(failure$point, colnames(fit$starts)) else failure$point
+  point <- if (length(failure$point) == ncol(fit$starts)) {
+    setNames(failure$point, colnames(fit$starts))
+  } else {
+    failure$point
+  }
   stage <- if (failure$step <= fit$warmup) " of warm-up" else ""
   where <- if (is.null(failure$block)) {
     sprintf("iteration %s%s", format_count(failure$step), stage)
   } else {
-    sprintf("sweep %s%s, in the update of `%s`", format_count(failure$step), stage, names(fit$sampler$blocks)[failure$block])
+    sprintf(
+      "sweep %s%s, in the update of `%s`", format_count(failure$step), stage,
+      names(fit$sampler$blocks)[failure$block]
+    )
   }
-  draws <- lapply(seq_along(run$rows), function(c) matrix(run$draws[seq_len(run$rows[c]), c, ], ncol = ncol(fit$starts)))
+  draws <- lapply(
+    seq_along(run$rows),
+    function(c) matrix(run$draws[seq_len(run$rows[c]), c, ], ncol = ncol(fit$starts))
+  )
   draws <- structure(do.call(rbind, draws), dimnames = list(NULL, dimnames(fit$draws)$variable))
   abort_carlo(
     "chain", sprintf("Chain %d stopped in %s, at %s.", chain, where, format_point(point)),
     sprintf("The error's `$draws` has the %s so far.", count_of(nrow(draws), "draw")),
-    parent = error, fields = list(chain = chain, iteration = failure$step, point = point, draws = draws, fit = fit)
+    parent = error,
+    fields = list(chain = chain, iteration = failure$step, point = point, draws = draws, fit = fit)
   )
 }

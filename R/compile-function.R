@@ -53,12 +53,20 @@ map_functions <- function(x, change) {
 
 # What the bindings take. A program saved by another version of carlo is translated again.
 for_cpp <- function(description) {
-  map_functions(description, function(f) {
-    if (!is.null(f$program) && !identical(f$program$layout, cpp_program_layout())) {
-      f <- translate(f, may_draw = f$program$draws)
-    }
+  map_functions(with_current_gradients(description), function(f) {
+    if (is_outdated(f$program)) f <- translate(f, may_draw = f$program$draws)
     c(f, r_call(f), reject = reject_value)
   })
+}
+
+is_outdated <- function(program) !is.null(program) && !identical(program$layout, cpp_program_layout())
+
+with_current_gradients <- function(x) {
+  if (!is.list(x) || is.object(x) || identical(x[["kind"]], "user")) {
+    return(x)
+  }
+  if (identical(x[["kind"]], "gradient") && is_outdated(x[["program"]])) x["program"] <- list(gradient_program(x$f))
+  lapply(x, with_current_gradients)
 }
 
 # Calls run(description). A random program cannot hand one draw to R without bias, so if it needs
@@ -104,9 +112,9 @@ check_result <- function(f, value) {
 compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 
 # Adds the program, or else the reason why there is none.
-translate <- function(f, may_draw = FALSE) {
+translate <- function(f, may_draw = FALSE, with_gradient = FALSE) {
   outcome <- tryCatch(
-    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried))),
+    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried), with_gradient)),
     error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
   )
   if (is.null(outcome$program)) {

@@ -80,6 +80,8 @@ abort_native <- function(code, point, value, message) {
       "Its sampler and its density must describe the same distribution."
     ),
     update = sprintf("The update gave %s. It must give finite numbers.", format(value)),
+    start = sprintf("The log density is %s at the start, %s, on the sampler's own scale.", value, at),
+    flat = "The draws do not vary in every direction, so no map can fit them.",
     proposed = sprintf("The proposal gave NA or NaN from %s.", at),
     integrand = c(
       sprintf("The function gave %s at %s.", value, at), "It must be finite wherever there are draws."

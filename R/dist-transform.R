@@ -80,12 +80,6 @@ density_function.mc_dist_transformed <- function(dist) {
 }
 
 #' @export
-log_density_of.mc_dist_transformed <- function(dist) {
-  f <- for_cpp(density_function(dist))
-  function(x) cpp_evaluate(f, as.numeric(x), 1, 1)
-}
-
-#' @export
 inverse_of.mc_dist_transformed <- function(dist) {
   inner <- inverse_of(dist$base)
   if (!is.null(inner)) list(kind = "composed", inner = inner, outer = dist$forward)

@@ -97,6 +97,13 @@ methods_of <- function(dist) UseMethod("methods_of")
 density_function <- function(dist) UseMethod("density_function")
 truncate_dist <- function(dist, bounds) UseMethod("truncate_dist")
 
+# For a kind whose density is computed in C++, and so has a density_function() of its own.
+#' @export
+log_density_of.mc_dist <- function(dist) {
+  f <- for_cpp(density_function(dist))
+  function(x) cpp_evaluate(f, as.numeric(x), 1, 1)
+}
+
 #' @export
 log_cdf_of.mc_dist <- function(dist) NULL
 

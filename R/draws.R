@@ -150,7 +150,10 @@ print.mc_chain <- function(x, ...) {
       count_of(ncol(x$draws), "chain"), " of ", count_of(nrow(x$draws), "draw"), ", after ", format_count(x$warmup),
       " of warm-up", if (x$thin > 1) paste(", thinned by", format_count(x$thin)), ".",
       if (length(rates) > 0) paste0(" Acceptance: ", list_of(rates, 8), ".")
-    )
+    ),
+    if (!is.null(x[["divergences"]])) {
+      sprintf("Divergences: %d. Greatest tree depth: %d. Least E-BFMI: %.2f.", sum(x$divergences), max(x$tree_depth), min(x$ebfmi))
+    }
   ))
   invisible(x)
 }

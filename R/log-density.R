@@ -14,22 +14,31 @@
 #' @export
 mc_log_density <- function(x, at, ...,
                            threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  problem <- evaluation_problem(x, at, list(...), names(formals()))
+  target_values(problem$target, problem$points, check_threads(threads))
+}
+
+evaluation_problem <- function(x, at, dots, own) {
   at <- unframed(required(at, "at"))
   if (!is_numbers(at) || length(dim(at)) > 2) abort_argument("at", "a numeric vector or matrix", at)
-  first <- if (is.function(required(x, "x"))) first_point(x, at, list(...))
-  target <- as_target(x, first, list(...), names(formals()), "x", NROW(at))
-  points <- as_points(at, target$variables, "at")
-  target_values(target, points, check_threads(threads))
+  first <- if (is.function(required(x, "x"))) first_point(x, at, dots)
+  target <- as_target(x, first, dots, own, "x", NROW(at))
+  list(target = target, points = as_points(at, target$variables, "at"))
+}
+
+inside_bounds <- function(points, bounds) {
+  inside <- rep(TRUE, nrow(points))
+  for (j in seq_len(ncol(points))) {
+    inside[which(points[, j] < bounds$lower[j] | points[, j] > bounds$upper[j])] <- FALSE
+  }
+  inside
 }
 
 target_values <- function(target, points, threads = 1) {
   if (all(is.infinite(c(target$lower, target$upper)))) {
     return(evaluate_function(target$f, points, threads))
   }
-  inside <- rep(TRUE, nrow(points))
-  for (j in seq_len(ncol(points))) {
-    inside[which(points[, j] < target$lower[j] | points[, j] > target$upper[j])] <- FALSE
-  }
+  inside <- inside_bounds(points, target)
   values <- rep(-Inf, nrow(points))
   values[inside] <- evaluate_function(target$f, points[inside, , drop = FALSE], threads)
   values

@@ -7,6 +7,7 @@
 #' | [mc_reject()] | the bound times the acceptance rate |
 #' | [mc_importance()], [mc_reweight()] | the mean weight |
 #' | [mc_smc()] | the product of each step's mean weight: the evidence |
+#' | [mc_transport()] | the mean weight of the fresh draws that judged the map |
 #' | [mc_sweep()] | the mean weight, for each `theta` |
 #' | [mc_metropolis()] on a lattice | the target's mass on some states, over their share of visits |
 #' | [mc_ising()] | integrating the mean energy over the temperature, in ten new runs |

@@ -10,11 +10,18 @@ new_progress <- function(name, from, to) {
   started <- clock()
   owner <- environment()
   bar <- NULL
+  tenths <- -1
+  # In a log file each update is a line of its own, so there are ten at most.
+  is_news <- function(at) {
+    before <- tenths
+    tenths <<- floor(10 * (at - from) / (to - from))
+    cli::is_dynamic_tty() || tenths > before
+  }
   function(at) {
     if (is.null(at)) {
       if (!is.null(bar)) cli::cli_progress_done(bar)
       bar <<- NULL
-    } else if (clock() - started > 2 && at < to && shows_progress()) {
+    } else if (clock() - started > 2 && at < to && shows_progress() && is_news(at)) {
       bar <<- bar %||% cli::cli_progress_bar(
         name, total = 1000, format = "{cli::pb_name}{cli::pb_bar} {cli::pb_percent}", .auto_close = FALSE, .envir = owner
       )

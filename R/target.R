@@ -40,8 +40,8 @@
 #' @param ... Data, passed on to `log_density`.
 #' @param lower,upper Numeric vectors: bounds on the parameters. Give one for all, one for each, or
 #'   some by name. The function is never called outside them.
-#' @param gradient `NULL`, or a function like `log_density` that returns its gradient. It is kept
-#'   with the target. [mc_metropolis()] does not use it.
+#' @param gradient `NULL`, or a function like `log_density` that returns its gradient. It is checked
+#'   at `init`, and used only if `log_density` does not compile.
 #' @param compile `NA` compiles if possible, `TRUE` makes failure an error, and `FALSE` always calls
 #'   R. `options(carlo.compile = FALSE)` makes `NA` mean `FALSE`.
 #' @param vectorized `TRUE` if `log_density` takes many points at once: a matrix with one point per
@@ -81,7 +81,7 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   f <- user_function(fun, example_input(init, vectorized), data, sprintf("`%s`", name), vectorized)
   check_result(f, try_function(f, paste("at the start,", format_point(init))))
   f <- compile_function(f, compile, probe_points(init, bounds$lower, bounds$upper), evaluations = evaluations)
-  new_target(f, init, bounds, freeze(gradient))
+  new_target(f, init, bounds, if (!is.null(gradient)) checked_gradient(gradient, f, init, bounds))
 }
 
 new_target <- function(f, init, bounds, gradient = NULL) {

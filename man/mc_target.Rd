@@ -27,8 +27,8 @@ number of parameters and their names.}
 \item{lower, upper}{Numeric vectors: bounds on the parameters. Give one for all, one for each, or
 some by name. The function is never called outside them.}
 
-\item{gradient}{\code{NULL}, or a function like \code{log_density} that returns its gradient. It is kept
-with the target. \code{\link[=mc_metropolis]{mc_metropolis()}} does not use it.}
+\item{gradient}{\code{NULL}, or a function like \code{log_density} that returns its gradient. It is checked
+at \code{init}, and used only if \code{log_density} does not compile.}
 
 \item{compile}{\code{NA} compiles if possible, \code{TRUE} makes failure an error, and \code{FALSE} always calls
 R. \code{options(carlo.compile = FALSE)} makes \code{NA} mean \code{FALSE}.}

@@ -139,8 +139,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_translate
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw, bool hurried);
-RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP, SEXP hurriedSEXP) {
+Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw, bool hurried, bool with_gradient);
+RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP, SEXP hurriedSEXP, SEXP with_gradientSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type fun(funSEXP);
@@ -149,7 +149,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< Rcpp::List >::type registry(registrySEXP);
     Rcpp::traits::input_parameter< bool >::type may_draw(may_drawSEXP);
     Rcpp::traits::input_parameter< bool >::type hurried(hurriedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw, hurried));
+    Rcpp::traits::input_parameter< bool >::type with_gradient(with_gradientSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw, hurried, with_gradient));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -446,6 +447,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_train_map
+Rcpp::List cpp_train_map(SEXP description, SEXP source, double max_steps, Rcpp::Function progress);
+RcppExport SEXP _carlo_cpp_train_map(SEXP descriptionSEXP, SEXP sourceSEXP, SEXP max_stepsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< double >::type max_steps(max_stepsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::Function >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_train_map(description, source, max_steps, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_ising_log_partition", (DL_FUNC) &_carlo_cpp_ising_log_partition, 5},
@@ -459,7 +473,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_initialize", (DL_FUNC) &_carlo_cpp_initialize, 0},
     {"_carlo_cpp_instruction_sets", (DL_FUNC) &_carlo_cpp_instruction_sets, 0},
     {"_carlo_cpp_program_layout", (DL_FUNC) &_carlo_cpp_program_layout, 0},
-    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 6},
+    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 7},
     {"_carlo_cpp_run_program", (DL_FUNC) &_carlo_cpp_run_program, 2},
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
@@ -483,6 +497,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_log_integral", (DL_FUNC) &_carlo_cpp_log_integral, 3},
     {"_carlo_cpp_points", (DL_FUNC) &_carlo_cpp_points, 5},
     {"_carlo_cpp_congruential", (DL_FUNC) &_carlo_cpp_congruential, 5},
+    {"_carlo_cpp_train_map", (DL_FUNC) &_carlo_cpp_train_map, 4},
     {NULL, NULL, 0}
 };
 

@@ -1,5 +1,6 @@
 #include "r-bridge.h"
 
+#include "program/differences.h"
 #include "random/change-of-variables.h"
 #include "random/inversion.h"
 
@@ -30,13 +31,17 @@ FunctionPtr function_from_r(SEXP x) {
   const std::string kind = text(x, "kind");
   const auto part = [x](const char* name) { return function_from_r(field(x, name)); };
   if (kind == "user") return user_function_from_r(x);
+  if (kind == "gradient" && field(x, "f") != R_NilValue) {
+    return compiled_from_r(field(x, "program"), value_and_gradient(part("f"), part("given"), bounds_from_r(x)));
+  }
+  if (kind == "transport") return map_function(map_from_r(field(x, "map")), text(x, "use"));
   if (kind == "table") return table_function({doubles(x, "ends"), doubles(x, "pieces")});
   if (kind == "stacked") return stacked_function(each_of(x, "parts", function_from_r));
   if (kind == "composed") return composed_function(part("inner"), part("outer"));
   if (kind == "approximate") return approximate_normal_quantile(number(x, "mean"), number(x, "sd"));
   if (kind != "changed") throw std::invalid_argument("unknown function " + kind);
-  return changed_density({part("base"), part("forward"), part("inverse"), bounds_from_r(x), doubles(x, "pilot"),
-                          doubles(x, "images"), doubles(x, "spread")},
+  return changed_density({part("base"), part("forward"), part("inverse"), bounds_from_r(x),
+                          doubles(x, "pilot"), doubles(x, "images"), doubles(x, "spread")},
                          field(x, "with_preimage") != R_NilValue);
 }
 
@@ -44,12 +49,15 @@ SamplerPtr sampler_from_r(SEXP x) {
   const std::string kind = text(x, "kind");
   if (kind == "variate") return variate_sampler(text(x, "name"), doubles(x, "parameters"));
   if (kind == "textbook") return textbook_sampler(text(x, "name"), doubles(x, "parameters"));
-  if (kind == "elliptical") return elliptical_sampler(doubles(x, "mean"), doubles(x, "factor"), number(x, "df"));
+  if (kind == "elliptical")
+    return elliptical_sampler(doubles(x, "mean"), doubles(x, "factor"), number(x, "df"));
   if (kind == "product") return product_sampler(each_of(x, "parts", sampler_from_r));
-  if (kind == "mixture") return mixture_sampler(sampler_from_r(field(x, "choice")), each_of(x, "parts", sampler_from_r));
+  if (kind == "mixture")
+    return mixture_sampler(sampler_from_r(field(x, "choice")), each_of(x, "parts", sampler_from_r));
   if (kind != "mapped") throw std::invalid_argument("unknown sampler " + kind);
   FunctionPtr map = function_from_r(field(x, "map"));
-  SamplerPtr base = field(x, "base") == R_NilValue ? uniform_sampler(map->inputs()) : sampler_from_r(field(x, "base"));
+  SamplerPtr base = field(x, "base") == R_NilValue ? uniform_sampler(map->inputs())
+                                                   : sampler_from_r(field(x, "base"));
   return mapped_sampler(std::move(base), std::move(map));
 }
 
@@ -61,7 +69,8 @@ Target target_from_r(SEXP x) {
 }
 
 Rcpp::List nans_to_r(const NanRecord& nans) {
-  return Rcpp::List::create(Rcpp::Named("count") = static_cast<double>(nans.count), Rcpp::Named("example") = nans.example);
+  return Rcpp::List::create(Rcpp::Named("count") = static_cast<double>(nans.count),
+                            Rcpp::Named("example") = nans.example);
 }
 
 Seed seed_from(const std::vector<double>& words) {
@@ -78,7 +87,8 @@ Seed fresh_seed() {
 }
 
 Rcpp::NumericVector allocate_doubles(std::size_t size) {
-  Rcpp::NumericVector x(Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
+  Rcpp::NumericVector x(
+      Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
   expect_to_fill(x.begin(), size * sizeof(double));
   return x;
 }
@@ -93,9 +103,13 @@ Rcpp::NumericVector allocate_matrix(std::size_t rows, std::size_t columns, SEXP 
 void select_instruction_set() {
   const char* given = std::getenv("CARLO_SIMD");
   std::string cap = given ? given : "";
-  for (char& letter : cap) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  if (cap != "" && cap != "baseline" && cap != "avx2" && cap != "avx512") throw BadPoint{"simd", {}};
-  cap_instruction_set(cap == "baseline" ? InstructionSet::kBaseline : cap == "avx2" ? InstructionSet::kAvx2 : InstructionSet::kAvx512);
+  for (char& letter : cap)
+    letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  if (cap != "" && cap != "baseline" && cap != "avx2" && cap != "avx512")
+    throw BadPoint{"simd", {}};
+  cap_instruction_set(cap == "baseline" ? InstructionSet::kBaseline
+                      : cap == "avx2"   ? InstructionSet::kAvx2
+                                        : InstructionSet::kAvx512);
 }
 
 void raise_in_r() {

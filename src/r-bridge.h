@@ -7,11 +7,14 @@
 #include "independent/proposal.h"
 #include "program/program.h"
 #include "translate/value.h"
+#include "transport/map.h"
 
 namespace carlo {
 
 // r-function.cpp: a user's function, compiled if the description has a program.
 FunctionPtr user_function_from_r(SEXP description);
+// The original itself if there is no program.
+FunctionPtr compiled_from_r(SEXP program, FunctionPtr original);
 Rcpp::List program_to_r(const Program& program);
 // Throws if the program is damaged.
 Program program_from_r(const Rcpp::List& saved);
@@ -21,6 +24,8 @@ FunctionPtr function_from_r(SEXP description);
 SamplerPtr sampler_from_r(SEXP description);
 Bounds bounds_from_r(SEXP description);
 Target target_from_r(SEXP description);
+// r-transport.cpp
+TransportMap map_from_r(SEXP description);
 Rcpp::List nans_to_r(const NanRecord& nans);
 
 std::vector<double> doubles(SEXP list, const char* name);

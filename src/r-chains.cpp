@@ -3,6 +3,7 @@
 
 #include "chain/driver.h"
 #include "chain/gibbs.h"
+#include "chain/nuts.h"
 #include "models/ising.h"
 
 using namespace carlo;
@@ -13,35 +14,47 @@ std::unique_ptr<Metropolis> metropolis_from_r(SEXP proposal, Metropolis::Setup s
   const std::string kind = text(proposal, "kind");
   FunctionPtr log_density = function_from_r(field(proposal, "log_density"));
   if (kind == "independence" && log_density) {
-    return make_independence(std::move(setup), sampler_from_r(field(proposal, "sampler")), std::move(log_density));
+    return make_independence(std::move(setup), sampler_from_r(field(proposal, "sampler")),
+                             std::move(log_density));
   }
   if (FunctionPtr sample = function_from_r(field(proposal, "sample"))) {
     return make_custom(std::move(setup), std::move(sample), std::move(log_density));
   }
   const std::string step = text(proposal, "step");
-  const StepKind step_kind = step == "uniform" ? StepKind::kUniform
-                             : step == "t"     ? StepKind::kStudent
+  const StepKind step_kind = step == "uniform"   ? StepKind::kUniform
+                             : step == "t"       ? StepKind::kStudent
                              : step == "lattice" ? StepKind::kLattice
                                                  : StepKind::kNormal;
-  return make_walk(std::move(setup), {step_kind, number(proposal, "df"), doubles(proposal, "scale")});
+  return make_walk(std::move(setup),
+                   {step_kind, number(proposal, "df"), doubles(proposal, "scale")});
 }
 
-std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, const Seed& seed, std::uint64_t warmup) {
+std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, const Seed& seed,
+                                     std::uint64_t warmup) {
   std::vector<GibbsBlock> blocks;
   for (SEXP x : Rcpp::List(field(sampler, "blocks"))) {
     const auto whole = [](double value) { return static_cast<std::size_t>(std::fmax(value, 0)); };
-    GibbsBlock block{whole(number(x, "offset")), whole(number(x, "size")), {}, function_from_r(field(x, "f")), {}, bounds_from_r(x)};
+    GibbsBlock block{whole(number(x, "offset")),
+                     whole(number(x, "size")),
+                     {},
+                     function_from_r(field(x, "f")),
+                     {},
+                     bounds_from_r(x)};
     for (const double position : doubles(x, "inputs")) block.inputs.push_back(whole(position - 1));
     if (SEXP proposal = field(x, "proposal"); proposal != R_NilValue) {
-      block.make_step = [proposal](Metropolis::Setup setup) { return metropolis_from_r(proposal, std::move(setup)); };
+      block.make_step = [proposal](Metropolis::Setup setup) {
+        return metropolis_from_r(proposal, std::move(setup));
+      };
     }
     blocks.push_back(std::move(block));
   }
-  return make_gibbs(std::move(blocks), text(sampler, "scan") == "random", std::move(start), seed, warmup);
+  return make_gibbs(std::move(blocks), text(sampler, "scan") == "random", std::move(start), seed,
+                    warmup);
 }
 
 IsingModel ising_from_r(SEXP x) {
-  return {static_cast<std::size_t>(number(x, "m")), text(x, "boundary") == "periodic", number(x, "beta"), number(x, "J")};
+  return {static_cast<std::size_t>(number(x, "m")), text(x, "boundary") == "periodic",
+          number(x, "beta"), number(x, "J")};
 }
 
 std::optional<Sweep> sweep_named(const std::string& name) {
@@ -50,21 +63,30 @@ std::optional<Sweep> sweep_named(const std::string& name) {
 }
 
 std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::NumericMatrix& starts,
-                                                    const std::vector<Seed>& seeds, std::uint64_t warmup) {
+                                                    const std::vector<Seed>& seeds,
+                                                    std::uint64_t warmup) {
   const std::string kind = text(sampler, "kind");
   // The chains share one copy of its program.
   std::optional<Target> target;
-  if (kind != "gibbs" && kind != "ising") target.emplace(target_from_r(field(sampler, "target")));
+  if (kind != "gibbs" && kind != "ising") target.emplace(target_from_r(field(sampler, kind == "nuts" ? "gradient" : "target")));
   if (kind == "ising" && starts.ncol() != 2) throw std::invalid_argument("the run is damaged");
   std::vector<std::unique_ptr<Kernel>> chains;
   for (std::size_t c = 0; c < seeds.size(); ++c) {
-    const std::vector<double> start = ConstColumns{starts.begin(), seeds.size()}.row(c, starts.ncol());
+    const std::vector<double> start =
+        ConstColumns{starts.begin(), seeds.size()}.row(c, starts.ncol());
     if (kind == "gibbs") {
       chains.push_back(gibbs_from_r(sampler, start, seeds[c], warmup));
+    } else if (kind == "nuts") {
+      SEXP map = field(sampler, "map");
+      auto space = map == R_NilValue ? bounded_space(target->bounds(), start) : map_space(map_from_r(map));
+      const NutsOptions options{number(sampler, "acceptance"), static_cast<std::size_t>(number(sampler, "max_depth"))};
+      chains.push_back(std::make_unique<Nuts>(Metropolis::Setup{*target, start, seeds[c], warmup}, std::move(space), options));
     } else if (kind == "ising") {
-      chains.push_back(make_ising(ising_from_r(sampler), sweep_named(text(sampler, "method")), seeds[c]));
+      chains.push_back(
+          make_ising(ising_from_r(sampler), sweep_named(text(sampler, "method")), seeds[c]));
     } else {
-      chains.push_back(metropolis_from_r(field(sampler, "proposal"), {*target, start, seeds[c], warmup}));
+      chains.push_back(
+          metropolis_from_r(field(sampler, "proposal"), {*target, start, seeds[c], warmup}));
     }
   }
   return chains;
@@ -84,16 +106,19 @@ Rcpp::List state_to_r(const State& state) {
 
 State state_from_r(const Rcpp::List& saved) {
   State state;
-  for (const std::string& name : Rcpp::as<std::vector<std::string>>(saved.names())) state[name] = doubles(saved, name.c_str());
+  for (const std::string& name : Rcpp::as<std::vector<std::string>>(saved.names()))
+    state[name] = doubles(saved, name.c_str());
   return state;
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_ising_log_partition(SEXP model, int replicates, double sweeps, std::vector<double> seed, int threads) {
+std::vector<double> cpp_ising_log_partition(SEXP model, int replicates, double sweeps,
+                                            std::vector<double> seed, int threads) {
   return guarded([&] {
-    return ising_log_partition(ising_from_r(model), replicates, static_cast<std::uint64_t>(sweeps), seed_from(seed).child(0).child(0), threads);
+    return ising_log_partition(ising_from_r(model), replicates, static_cast<std::uint64_t>(sweeps),
+                               seed_from(seed).child(0).child(0), threads);
   });
 }
 
@@ -111,15 +136,19 @@ Rcpp::IntegerVector cpp_seed_words(std::vector<double> seed, double chain, int c
 // [[Rcpp::export(rng = false)]]
 void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
   guarded([&] {
-    const auto count = [&](const char* name) { return static_cast<std::uint64_t>(Rcpp::as<double>(run[name])); };
+    const auto count = [&](const char* name) {
+      return static_cast<std::uint64_t>(Rcpp::as<double>(run[name]));
+    };
     const Rcpp::NumericMatrix starts = run["starts"];
     const Schedule schedule{count("warmup"), count("thin"), count("n")};
     const std::size_t chains = starts.nrow(), size = starts.ncol();
     std::vector<Seed> seeds;
     for (const double id : Rcpp::as<std::vector<double>>(run["chain_ids"])) {
-      seeds.push_back(seed_from(Rcpp::as<std::vector<double>>(run["seed"])).child(static_cast<std::uint64_t>(id)));
+      seeds.push_back(seed_from(Rcpp::as<std::vector<double>>(run["seed"]))
+                          .child(static_cast<std::uint64_t>(id)));
     }
-    if (seeds.size() != chains || chains == 0 || schedule.thin == 0) throw std::invalid_argument("the run is damaged");
+    if (seeds.size() != chains || chains == 0 || schedule.thin == 0)
+      throw std::invalid_argument("the run is damaged");
     auto kernels = kernels_from_r(sampler, starts, seeds, schedule.warmup);
     const Rcpp::List states = run["states"];
     for (R_xlen_t c = 0; c < states.size(); ++c) {
@@ -139,12 +168,14 @@ void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
     for (std::size_t column = 0; column < chains * size; ++column) {
       std::copy_n(earlier.begin() + column * kept, kept, draws.begin() + column * schedule.draws);
     }
-    draws.attr("dim") = Rcpp::IntegerVector{static_cast<int>(schedule.draws), starts.nrow(), starts.ncol()};
+    draws.attr("dim") =
+        Rcpp::IntegerVector{static_cast<int>(schedule.draws), starts.nrow(), starts.ncol()};
     draws.attr("dimnames") = run["dimnames"];
     run["draws"] = draws;
 
     Driver driver{std::move(kernels), schedule, draws.begin(), count("threads"), {}, {}};
-    const Rcpp::Function enter = run["enter_chain"], leave = run["leave_chain"], after_round = run["after_round"];
+    const Rcpp::Function enter = run["enter_chain"], leave = run["leave_chain"],
+                         after_round = run["after_round"];
     driver.with_r = [&](std::size_t chain, const std::function<void()>& turn) {
       enter(chain + 1);
       turn();
@@ -159,9 +190,11 @@ void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
       driver.run();
     } catch (...) {
       run["rows"] = std::vector<double>(driver.rows.begin(), driver.rows.end());
-      const std::size_t c = std::find(driver.failed.begin(), driver.failed.end(), 1) - driver.failed.begin();
+      const std::size_t c =
+          std::find(driver.failed.begin(), driver.failed.end(), 1) - driver.failed.begin();
       if (c < driver.failed.size()) {
-        State details{{"chain", {static_cast<double>(c + 1)}}, {"step", {static_cast<double>(driver.chains[c]->steps() + 1)}}};
+        State details{{"chain", {static_cast<double>(c + 1)}},
+                      {"step", {static_cast<double>(driver.chains[c]->steps() + 1)}}};
         driver.chains[c]->describe_failure(details);
         run["failure"] = state_to_r(details);
       }

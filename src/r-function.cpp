@@ -88,8 +88,10 @@ static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 
 }  // namespace
 
 FunctionPtr user_function_from_r(SEXP description) {
-  auto original = std::make_unique<RFunction>(description);
-  SEXP saved = field(description, "program");
+  return compiled_from_r(field(description, "program"), std::make_unique<RFunction>(description));
+}
+
+FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original) {
   if (saved == R_NilValue) return original;
   const auto program = std::make_shared<const Program>(program_from_r(saved));
   if (static_cast<std::size_t>(program->inputs) != original->inputs() ||
@@ -105,9 +107,9 @@ Rcpp::List program_to_r(const Program& program) {
     std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
   using Rcpp::Named;
   return Rcpp::List::create(
-      Named("layout") = program_layout(), Named("draws") = program.draws(), Named("inputs") = program.inputs,
-      Named("workspace") = program.workspace, Named("code") = code,
-      Named("gathers") = program.gathers, Named("outputs") = program.outputs,
+      Named("layout") = program_layout(), Named("draws") = program.draws(),
+      Named("inputs") = program.inputs, Named("workspace") = program.workspace,
+      Named("code") = code, Named("gathers") = program.gathers, Named("outputs") = program.outputs,
       Named("deferred") = program.deferred,
       Named("constants") = Rcpp::NumericVector(program.constants.begin(), program.constants.end()));
 }

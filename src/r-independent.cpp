@@ -13,7 +13,8 @@ using Rcpp::Named;
 namespace {
 
 Proposer proposer_from_r(SEXP x) {
-  return {target_from_r(field(x, "target")), sampler_from_r(field(x, "sampler")), function_from_r(field(x, "log_density"))};
+  return {target_from_r(field(x, "target")), sampler_from_r(field(x, "sampler")),
+          function_from_r(field(x, "log_density"))};
 }
 
 std::size_t whole(double x) { return static_cast<std::size_t>(x); }
@@ -37,10 +38,13 @@ Rcpp::List cpp_expect(SEXP x, int threads) {
     } else if (method != "antithetic") {
       problem.points = make_point_set(method, problem.inverse->inputs(), problem.terms);
     }
-    const Expectation found = estimate_expectation(problem, method == "midpoint" ? Seed(0, 0) : fresh_seed(), threads);
-    return Rcpp::List::create(Named("counts") = found.counts, Named("estimates") = found.estimates, Named("errors") = found.errors,
-                              Named("variances") = found.variances, Named("pareto_k") = found.pareto_k,
-                              Named("indicator") = found.indicator, Named("largest") = found.largest);
+    const Expectation found =
+        estimate_expectation(problem, method == "midpoint" ? Seed(0, 0) : fresh_seed(), threads);
+    return Rcpp::List::create(Named("counts") = found.counts, Named("estimates") = found.estimates,
+                              Named("errors") = found.errors, Named("variances") = found.variances,
+                              Named("pareto_k") = found.pareto_k,
+                              Named("indicator") = found.indicator,
+                              Named("largest") = found.largest);
   });
 }
 
@@ -53,15 +57,18 @@ double cpp_find_log_bound(SEXP x, bool discrete, std::vector<double> hints) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_reject(SEXP x, double n, SEXP names, double log_bound, double max_trials, double max_barren, int threads) {
+Rcpp::List cpp_reject(SEXP x, double n, SEXP names, double log_bound, double max_trials,
+                      double max_barren, int threads) {
   return guarded([&] {
     const Proposer proposer = proposer_from_r(x);
     Rcpp::NumericVector draws = allocate_matrix(whole(n), proposer.size(), names);
-    const RejectionOutcome outcome = rejection_sample(proposer, log_bound, fresh_seed(), whole(n), {draws.begin(), whole(n)},
-                                                      whole(max_trials), whole(max_barren), threads);
-    return Rcpp::List::create(Named("draws") = draws, Named("accepted") = static_cast<double>(outcome.accepted),
-                              Named("trials") = static_cast<double>(outcome.trials), Named("nans") = nans_to_r(outcome.nans),
-                              Named("first_trials") = outcome.first_trials);
+    const RejectionOutcome outcome =
+        rejection_sample(proposer, log_bound, fresh_seed(), whole(n), {draws.begin(), whole(n)},
+                         whole(max_trials), whole(max_barren), threads);
+    return Rcpp::List::create(
+        Named("draws") = draws, Named("accepted") = static_cast<double>(outcome.accepted),
+        Named("trials") = static_cast<double>(outcome.trials),
+        Named("nans") = nans_to_r(outcome.nans), Named("first_trials") = outcome.first_trials);
   });
 }
 
@@ -69,21 +76,25 @@ Rcpp::List cpp_reject(SEXP x, double n, SEXP names, double log_bound, double max
 Rcpp::List cpp_importance(SEXP x, double n, SEXP names, int threads) {
   return guarded([&] {
     const Proposer proposer = proposer_from_r(x);
-    Rcpp::NumericVector draws = allocate_matrix(whole(n), proposer.size(), names), log_weights = allocate_doubles(whole(n));
-    const NanRecord nans = importance_sample(proposer, fresh_seed(), whole(n), {draws.begin(), whole(n)}, log_weights.begin(), threads);
-    return Rcpp::List::create(Named("draws") = draws, Named("log_weights") = log_weights, Named("nans") = nans_to_r(nans));
+    Rcpp::NumericVector draws = allocate_matrix(whole(n), proposer.size(), names),
+                        log_weights = allocate_doubles(whole(n));
+    const NanRecord nans = importance_sample(
+        proposer, fresh_seed(), whole(n), {draws.begin(), whole(n)}, log_weights.begin(), threads);
+    return Rcpp::List::create(Named("draws") = draws, Named("log_weights") = log_weights,
+                              Named("nans") = nans_to_r(nans));
   });
 }
 
 // `outputs` has a row for each output, with the fields of WeightedEstimate in order.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weights, SEXP dependence, SEXP description,
-                        int columns, int threads) {
+Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weights, SEXP dependence,
+                        SEXP description, int columns, int threads) {
   return guarded([&] {
     const std::size_t count = log_weights.size();
     WeightedSample sample{{draws.begin(), count}, log_weights.begin(), count, whole(draws.ncol())};
     const FunctionPtr function = function_from_r(description);
-    bool sound = whole(draws.nrow()) == count && (function ? function->inputs() == sample.size : columns <= draws.ncol());
+    bool sound = whole(draws.nrow()) == count &&
+                 (function ? function->inputs() == sample.size : columns <= draws.ncol());
     Rcpp::IntegerVector unit;
     Rcpp::NumericVector slack;
     if (dependence != R_NilValue) {
@@ -91,7 +102,8 @@ Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weigh
       sample.unit = unit.begin();
       sample.units = whole(number(dependence, "units"));
       sound = sound && whole(static_cast<double>(unit.size())) == count &&
-              std::all_of(unit.begin(), unit.end(), [&](int u) { return u >= 1 && whole(u) <= sample.units; });
+              std::all_of(unit.begin(), unit.end(),
+                          [&](int u) { return u >= 1 && whole(u) <= sample.units; });
     }
     if (dependence != R_NilValue && field(dependence, "slack") != R_NilValue) {
       slack = field(dependence, "slack");
@@ -104,24 +116,30 @@ Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weigh
     Rcpp::NumericMatrix outputs(static_cast<int>(found.outputs.size()), 8);
     for (std::size_t j = 0; j < found.outputs.size(); ++j) {
       const WeightedEstimate& x = found.outputs[j];
-      const double row[] = {x.normalized, x.normalized_error, x.sd, x.plain, x.plain_error, x.product_ess, x.pareto_k, x.largest_share};
+      const double row[] = {x.normalized,  x.normalized_error, x.sd,       x.plain,
+                            x.plain_error, x.product_ess,      x.pareto_k, x.largest_share};
       for (std::size_t k = 0; k < 8; ++k) outputs(j, k) = row[k];
     }
     return Rcpp::List::create(Named("outputs") = outputs, Named("log_mean") = found.log_mean,
-                              Named("log_mean_error") = found.log_mean_error, Named("ess") = found.ess,
-                              Named("unit_ess") = found.unit_ess, Named("pareto_k") = found.pareto_k,
+                              Named("log_mean_error") = found.log_mean_error,
+                              Named("ess") = found.ess, Named("unit_ess") = found.unit_ess,
+                              Named("pareto_k") = found.pareto_k,
                               Named("largest_share") = found.largest_share);
   });
 }
 
 // A column for each variable.
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_weighted_quantiles(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weights, std::vector<double> probabilities) {
+std::vector<double> cpp_weighted_quantiles(Rcpp::NumericMatrix draws,
+                                           Rcpp::NumericVector log_weights,
+                                           std::vector<double> probabilities) {
   return guarded([&] {
-    if (draws.nrow() != log_weights.size()) throw std::invalid_argument("the weights do not match the draws");
+    if (draws.nrow() != log_weights.size())
+      throw std::invalid_argument("the weights do not match the draws");
     std::vector<double> all;
     for (int j = 0; j < draws.ncol(); ++j) {
-      const auto quantiles = weighted_quantiles(&draws(0, j), log_weights.begin(), draws.nrow(), probabilities);
+      const auto quantiles =
+          weighted_quantiles(&draws(0, j), log_weights.begin(), draws.nrow(), probabilities);
       all.insert(all.end(), quantiles.begin(), quantiles.end());
     }
     return all;
@@ -140,25 +158,33 @@ Rcpp::NumericVector cpp_smooth_weights(Rcpp::NumericVector log_weights) {
 // The scheme counts from 0, in the order of Scheme. With strata it is not used. The log weights are
 // those for scores equal to the old weights.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_scores, double size, int scheme, Rcpp::IntegerVector stratum, int strata) {
+Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_scores, double size,
+                        int scheme, Rcpp::IntegerVector stratum, int strata) {
   return guarded([&] {
     Stream stream(fresh_seed());
     const std::size_t count = log_scores.size();
-    if (whole(draws.nrow()) != count) throw std::invalid_argument("the weights do not match the draws");
+    if (whole(draws.nrow()) != count)
+      throw std::invalid_argument("the weights do not match the draws");
     Rcpp::IntegerVector index = Rcpp::no_init(static_cast<R_xlen_t>(size));
     Rcpp::NumericVector slack = allocate_doubles(whole(size));
     expect_to_fill(index.begin(), whole(size) * sizeof(int));
     const Picks room{whole(size), index.begin(), slack.begin()};
-    const Resampled picks = strata > 0 ? resample_within(log_scores.begin(), stratum.begin(), strata, count, room, stream)
-                                       : resample(log_scores.begin(), count, room, static_cast<Scheme>(scheme), stream);
+    const Resampled picks =
+        strata > 0
+            ? resample_within(log_scores.begin(), stratum.begin(), strata, count, room, stream)
+            : resample(log_scores.begin(), count, room, static_cast<Scheme>(scheme), stream);
     Rcpp::NumericVector picked = allocate_matrix(room.size, draws.ncol(), Rcpp::colnames(draws));
     for (std::size_t j = 0; j < whole(draws.ncol()); ++j) {
       const double* column = draws.begin() + j * count;
-      std::transform(index.begin(), index.end(), picked.begin() + j * room.size, [=](int i) { return column[i - 1]; });
+      std::transform(index.begin(), index.end(), picked.begin() + j * room.size,
+                     [=](int i) { return column[i - 1]; });
     }
     Rcpp::NumericVector log_weights = allocate_doubles(room.size);
-    std::fill(log_weights.begin(), log_weights.end(), picks.log_total - std::log(static_cast<double>(count)));
-    return Rcpp::List::create(Named("draws") = picked, Named("ess") = picks.ess, Named("index") = index, Named("slack") = slack, Named("total_slack") = picks.total_slack,
+    std::fill(log_weights.begin(), log_weights.end(),
+              picks.log_total - std::log(static_cast<double>(count)));
+    return Rcpp::List::create(Named("draws") = picked, Named("ess") = picks.ess,
+                              Named("index") = index, Named("slack") = slack,
+                              Named("total_slack") = picks.total_slack,
                               Named("log_weights") = log_weights);
   });
 }
@@ -166,12 +192,17 @@ Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_score
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_smc(SEXP x, double n, SEXP names, int threads) {
   return guarded([&] {
-    SmcProblem problem{sampler_from_r(field(x, "sampler")), target_from_r(field(x, "prior")), target_from_r(field(x, "likelihood")),
-                       number(x, "discrete") != 0, whole(n), whole(number(x, "islands"))};
+    SmcProblem problem{sampler_from_r(field(x, "sampler")),
+                       target_from_r(field(x, "prior")),
+                       target_from_r(field(x, "likelihood")),
+                       number(x, "discrete") != 0,
+                       whole(n),
+                       whole(number(x, "islands"))};
     Rcpp::NumericVector draws = allocate_matrix(whole(n), problem.prior->size(), names);
     const SmcOutcome outcome = run_smc(problem, fresh_seed(), {draws.begin(), whole(n)}, threads);
-    return Rcpp::List::create(Named("draws") = draws, Named("log_weights") = outcome.log_weights, Named("island") = outcome.island,
-                              Named("temperatures") = outcome.temperatures, Named("acceptance") = outcome.acceptance,
-                              Named("nans") = nans_to_r(outcome.nans));
+    return Rcpp::List::create(
+        Named("draws") = draws, Named("log_weights") = outcome.log_weights,
+        Named("island") = outcome.island, Named("temperatures") = outcome.temperatures,
+        Named("acceptance") = outcome.acceptance, Named("nans") = nans_to_r(outcome.nans));
   });
 }

@@ -9,7 +9,8 @@ using Rcpp::Named;
 namespace {
 
 Transitions transitions(const Rcpp::NumericMatrix& p, std::size_t states) {
-  if (p.nrow() != p.ncol() || static_cast<std::size_t>(p.nrow()) != states) throw std::invalid_argument("the matrix has a wrong size");
+  if (p.nrow() != p.ncol() || static_cast<std::size_t>(p.nrow()) != states)
+    throw std::invalid_argument("the matrix has a wrong size");
   return {{p.begin(), states}, states};
 }
 
@@ -28,28 +29,35 @@ Rcpp::List cpp_analyze_chain(Rcpp::NumericMatrix matrix) {
     }
     Rcpp::NumericVector reversed = allocate_matrix(recurrent, recurrent);
     reverse_chain(p, found, {reversed.begin(), recurrent});
-    return Rcpp::List::create(Named("class") = class_of, Named("closed") = found.closed, Named("periods") = found.periods,
-                              Named("log_stationary") = found.log_stationary, Named("reversible") = found.reversible,
-                              Named("reversed") = reversed);
+    return Rcpp::List::create(Named("class") = class_of, Named("closed") = found.closed,
+                              Named("periods") = found.periods,
+                              Named("log_stationary") = found.log_stationary,
+                              Named("reversible") = found.reversible, Named("reversed") = reversed);
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_metropolis_matrix(std::vector<double> weights, Rcpp::NumericMatrix proposal) {
+Rcpp::NumericVector cpp_metropolis_matrix(std::vector<double> weights,
+                                          Rcpp::NumericMatrix proposal) {
   return guarded([&] {
     Rcpp::NumericVector out = allocate_matrix(weights.size(), weights.size());
-    metropolis_matrix(weights.data(), transitions(proposal, weights.size()), {out.begin(), weights.size()});
+    metropolis_matrix(weights.data(), transitions(proposal, weights.size()),
+                      {out.begin(), weights.size()});
     return out;
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_law_after(Rcpp::NumericMatrix matrix, std::vector<double> law, double steps) {
-  return guarded([&] { return law_after(transitions(matrix, law.size()), law, static_cast<std::uint64_t>(steps)); });
+std::vector<double> cpp_law_after(Rcpp::NumericMatrix matrix, std::vector<double> law,
+                                  double steps) {
+  return guarded([&] {
+    return law_after(transitions(matrix, law.size()), law, static_cast<std::uint64_t>(steps));
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::IntegerVector cpp_simulate_chain(Rcpp::NumericMatrix matrix, std::vector<double> law, int steps) {
+Rcpp::IntegerVector cpp_simulate_chain(Rcpp::NumericMatrix matrix, std::vector<double> law,
+                                       int steps) {
   return guarded([&] {
     Rcpp::IntegerVector path(steps);
     Stream stream(fresh_seed());

@@ -13,7 +13,8 @@ SEXP cpp_draw(SEXP description, double n, SEXP names, bool as_matrix, int thread
   return guarded([&]() -> SEXP {
     const SamplerPtr sampler = sampler_from_r(description);
     const auto count = static_cast<std::size_t>(n);
-    Rcpp::NumericVector draws = as_matrix ? allocate_matrix(count, sampler->size(), names) : allocate_doubles(count * sampler->size());
+    Rcpp::NumericVector draws = as_matrix ? allocate_matrix(count, sampler->size(), names)
+                                          : allocate_doubles(count * sampler->size());
     draw_rows(*sampler, fresh_seed(), count, {draws.begin(), count}, threads);
     return draws;
   });
@@ -29,7 +30,9 @@ SEXP cpp_draw_plain(SEXP dist, SEXP n, SEXP threads) {
     return value >= 1 && value <= most && value == std::floor(value);
   };
   SEXP sampler = field(dist, "sampler");
-  if (!Rf_inherits(dist, "mc_dist_family") || sampler == R_NilValue || !is_count(n, 1e9) || !is_count(threads, 64)) return R_NilValue;
+  if (!Rf_inherits(dist, "mc_dist_family") || sampler == R_NilValue || !is_count(n, 1e9) ||
+      !is_count(threads, 64))
+    return R_NilValue;
   return cpp_draw(sampler, Rf_asReal(n), R_NilValue, false, Rf_asInteger(threads));
 }
 
@@ -43,9 +46,11 @@ Rcpp::List cpp_invert(SEXP description, bool is_density, double lower, double up
       function->evaluate(&x, &u);
       return u;
     };
-    const QuantileTable table = is_density ? invert_density(*function, lower, upper, log_constant) : invert_cdf(cdf, lower, upper);
-    return Rcpp::List::create(Named("kind") = "table", Named("ends") = table.ends, Named("pieces") = table.pieces,
-                              Named("error") = table.error, Named("log_constant") = log_constant);
+    const QuantileTable table = is_density ? invert_density(*function, lower, upper, log_constant)
+                                           : invert_cdf(cdf, lower, upper);
+    return Rcpp::List::create(Named("kind") = "table", Named("ends") = table.ends,
+                              Named("pieces") = table.pieces, Named("error") = table.error,
+                              Named("log_constant") = log_constant);
   });
 }
 
@@ -63,20 +68,23 @@ Rcpp::NumericVector cpp_points(std::string type, double n, int dim, bool scrambl
     const std::optional<Seed> seed = scramble ? std::optional(fresh_seed()) : std::nullopt;
     Rcpp::NumericVector points = allocate_matrix(count, dim);
     const Columns out{points.begin(), count};
-    run_blocks((count + kBlock - 1) / kBlock, threads, [] { return 0; }, [&](int, std::size_t block) {
-      const std::size_t first = block * kBlock;
-      set->fill(seed, first, std::min(kBlock, count - first), out.from_row(first));
-    });
+    run_blocks((count + kBlock - 1) / kBlock, threads, [] { return 0; },
+               [&](int, std::size_t block) {
+                 const std::size_t first = block * kBlock;
+                 set->fill(seed, first, std::min(kBlock, count - first), out.from_row(first));
+               });
     return points;
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_congruential(double n, double seed, double multiplier, double increment, double modulus) {
+Rcpp::NumericVector cpp_congruential(double n, double seed, double multiplier, double increment,
+                                     double modulus) {
   return guarded([&] {
     const auto whole = [](double x) { return static_cast<std::uint64_t>(x); };
     Rcpp::NumericVector states = allocate_doubles(whole(n));
-    congruential_states(whole(seed), whole(multiplier), whole(increment), whole(modulus), states.begin(), whole(n));
+    congruential_states(whole(seed), whole(multiplier), whole(increment), whole(modulus),
+                        states.begin(), whole(n));
     return states;
   });
 }

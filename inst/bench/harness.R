@@ -29,14 +29,21 @@ is_installed <- function(package) {
 }
 
 add_row <- function(job, peer, ours, theirs, goal) {
-  rows[[length(rows) + 1]] <<- data.frame(job, peer, carlo = ours, theirs, ratio = theirs / ours, goal)
+  rows[[length(rows) + 1]] <<- data.frame(
+    job, peer,
+    carlo = ours, theirs, ratio = theirs / ours, goal
+  )
 }
 
 # The median of five turns each, taken in alternation. `work` is how much of the job each side
 # does, where that differs.
 compare <- function(job, ours, peer, theirs, goal = NA, work = c(1, 1)) {
   quietly <- function(f) function() suppressMessages(suppressWarnings(f()))
-  sides <- if (isTRUE(attr(ours, "brief"))) list(ours, theirs) else lapply(list(ours, theirs), quietly)
+  sides <- if (isTRUE(attr(ours, "brief"))) {
+    list(ours, theirs)
+  } else {
+    lapply(list(ours, theirs), quietly)
+  }
   times <- replicate(5, vapply(sides, time_once, 0))
   medians <- apply(times, 1, median) / work * work[1]
   add_row(job, peer, medians[1], medians[2], goal)

@@ -9,5 +9,6 @@ logistic <- function(beta) {
   sum(diabetic * eta - log1p(exp(eta))) - sum(beta^2) / 200
 }
 logistic_by_dbinom <- function(beta) {
-  sum(dbinom(diabetic, 1, plogis(design %*% beta), log = TRUE)) + sum(dnorm(beta, 0, 10, log = TRUE))
+  sum(dbinom(diabetic, 1, plogis(design %*% beta), log = TRUE)) +
+    sum(dnorm(beta, 0, 10, log = TRUE))
 }

@@ -8,7 +8,8 @@ Rcpp::IntegerMatrix plain_ising(int m, double beta, int sweeps) {
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (int j = 0; j < m; ++j) {
       for (int i = 0; i < m; ++i) {
-        const int field = x((i + 1) % m, j) + x((i + m - 1) % m, j) + x(i, (j + 1) % m) + x(i, (j + m - 1) % m);
+        const int field =
+            x((i + 1) % m, j) + x((i + m - 1) % m, j) + x(i, (j + 1) % m) + x(i, (j + m - 1) % m);
         if (R::unif_rand() < std::exp(-2 * beta * x(i, j) * field)) x(i, j) = -x(i, j);
       }
     }

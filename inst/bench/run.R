@@ -14,7 +14,9 @@ table <- do.call(rbind, lapply(topics, function(topic) {
   readRDS(rows)
 }))
 table$met <- ifelse(is.na(table$goal), "", ifelse(table$ratio >= table$goal, "yes", "NO"))
-for (side in c("carlo", "theirs")) table[[side]] <- paste(formatC(1000 * table[[side]], 3, format = "fg"), "ms")
+for (side in c("carlo", "theirs")) {
+  table[[side]] <- paste(formatC(1000 * table[[side]], 3, format = "fg"), "ms")
+}
 table$ratio <- formatC(table$ratio, 3, format = "fg")
 print(carlo::mc_info())
 print(table, row.names = FALSE, right = FALSE)

@@ -14,7 +14,8 @@ seals_in_r <- function(n) {
   draws
 }
 compare(
-  "seals by mc_gibbs, 2e5 sweeps", function() mc_gibbs(seals, list(size = 94, alpha = rep(0.5, 7)), 2e5, chains = 1, warmup = 0),
+  "seals by mc_gibbs, 2e5 sweeps",
+  function() mc_gibbs(seals, list(size = 94, alpha = rep(0.5, 7)), 2e5, chains = 1, warmup = 0),
   "R loop, vector rbeta", function() seals_in_r(2e4), 10, c(10, 1)
 )
 
@@ -28,7 +29,9 @@ if (is_installed("rjags")) {
       precision <- between + within * tabulate(group)
       rnorm(20, (between * mu + within * tapply(y, group, sum)) / precision, 1 / sqrt(precision))
     },
-    mu = function(theta, between) rnorm(1, between * sum(theta) / (20 * between + 1e-4), 1 / sqrt(20 * between + 1e-4)),
+    mu = function(theta, between) {
+      rnorm(1, between * sum(theta) / (20 * between + 1e-4), 1 / sqrt(20 * between + 1e-4))
+    },
     between = function(theta, mu) rgamma(1, 1 + 20 / 2, 1 + sum((theta - mu)^2) / 2),
     within = function(theta) rgamma(1, 1 + 200 / 2, 1 + sum((y - theta[group])^2) / 2)
   )
@@ -38,9 +41,13 @@ if (is_installed("rjags")) {
     mu ~ dnorm(0, 1e-4); between ~ dgamma(1, 1); within ~ dgamma(1, 1)
   }"
   compare_ess(
-    "hierarchical normal", function() mc_gibbs(updates, list(theta = rep(0, 20), mu = 0, between = 1, within = 1), 20000),
+    "hierarchical normal",
+    function() mc_gibbs(updates, list(theta = rep(0, 20), mu = 0, between = 1, within = 1), 20000),
     "JAGS", function() {
-      jags <- rjags::jags.model(textConnection(model), list(y = y, group = group), n.chains = 4, quiet = TRUE)
+      jags <- rjags::jags.model(
+        textConnection(model), list(y = y, group = group),
+        n.chains = 4, quiet = TRUE
+      )
       update(jags, 1000, progress.bar = "none")
       rjags::coda.samples(jags, names(updates), 20000, progress.bar = "none")
     }, 3
@@ -49,14 +56,21 @@ if (is_installed("rjags")) {
 
 if (is_installed("markovchain")) {
   p <- prop.table(matrix(rexp(1e6), 1000), 1)
-  compare("classes, period and law, 1,000 states", function() mc_markov(p), "markovchain", function() {
-    chain <- methods::new("markovchain", transitionMatrix = p)
-    list(markovchain::communicatingClasses(chain), markovchain::period(chain), markovchain::steadyStates(chain))
-  }, 1)
+  compare(
+    "classes, period and law, 1,000 states", function() mc_markov(p), "markovchain",
+    function() {
+      chain <- methods::new("markovchain", transitionMatrix = p)
+      list(
+        markovchain::communicatingClasses(chain), markovchain::period(chain),
+        markovchain::steadyStates(chain)
+      )
+    }, 1
+  )
 }
 
 Rcpp::sourceCpp("plain-ising.cpp", env = environment())
 compare(
-  "Ising, 2,000 sweeps at m = 250", function() mc_ising(250, 0.3, 2000, boundary = "periodic", method = "metropolis", warmup = 0),
+  "Ising, 2,000 sweeps at m = 250",
+  function() mc_ising(250, 0.3, 2000, boundary = "periodic", method = "metropolis", warmup = 0),
   "Rcpp loop", function() plain_ising(250, 0.3, 100), 10, c(20, 1)
 )

@@ -12,7 +12,9 @@ compare(
 )
 
 beta <- function(x) log(6 * x * (1 - x))
-compare("mc_reject, 1e7", function() mc_reject(beta, mc_dist("unif"), 1e7, log_bound = log(1.5)), "vectorized R", function() {
+compare("mc_reject, 1e7", function() {
+  mc_reject(beta, mc_dist("unif"), 1e7, log_bound = log(1.5))
+}, "vectorized R", function() {
   x <- runif(1.5e7)
   x[runif(1.5e7) < 4 * x * (1 - x)]
 }, 10)
@@ -26,10 +28,15 @@ shop_is_empty <- function() {
   }
   free < 8.5
 }
-compare("the queue, 1e5", function() mc_simulate(shop_is_empty, 1e5), "replicate", function() replicate(1e3, shop_is_empty()), 30, c(100, 1))
+compare(
+  "the queue, 1e5", function() mc_simulate(shop_is_empty, 1e5), "replicate",
+  function() replicate(1e3, shop_is_empty()), 30, c(100, 1)
+)
 
 wide <- mc_dist("norm", sd = 2)
-compare("importance estimate, 1e7", function() mc_estimate(mc_importance(normal, wide, 1e7), function(x) x^2), "vectorized R", function() {
+compare("importance estimate, 1e7", function() {
+  mc_estimate(mc_importance(normal, wide, 1e7), function(x) x^2)
+}, "vectorized R", function() {
   x <- rnorm(1e7, sd = 2)
   with_error(exp(dnorm(x, log = TRUE) - dnorm(x, sd = 2, log = TRUE)) * x^2)
 }, 8)

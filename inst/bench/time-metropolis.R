@@ -8,8 +8,12 @@ metrop <- function(...) structure(list(), seconds = mcmc::metrop(...)$time[["ela
 
 against_metrop <- function(job, f, init, scale, steps, goal, ..., their_f = f, share = 0.1) {
   compare(
-    job, function() mc_metropolis(f, init, steps, ..., proposal = mc_walk(scale), chains = 1, warmup = 0),
-    "mcmc::metrop", function() metrop(their_f, init, steps * share, scale = scale), goal, c(1, share)
+    job,
+    function() {
+      mc_metropolis(f, init, steps, ..., proposal = mc_walk(scale), chains = 1, warmup = 0)
+    },
+    "mcmc::metrop", function() metrop(their_f, init, steps * share, scale = scale), goal,
+    c(1, share)
   )
 }
 
@@ -21,7 +25,11 @@ if (is_installed("mcmc")) {
   if (!is.null(garch)) {
     # metrop has no bounds, and drops the names.
     bounded <- function(x) {
-      if (any(x < garch$lower | x > garch$upper)) -Inf else garch$log_density(setNames(x, names(garch$init)))
+      if (any(x < garch$lower | x > garch$upper)) {
+        -Inf
+      } else {
+        garch$log_density(setNames(x, names(garch$init)))
+      }
     }
     against_metrop(
       "garch11, 1e5 steps", garch$log_density, garch$init + c(5, 0, 0, 0), 0.1, 1e5, 50,
@@ -29,7 +37,10 @@ if (is_installed("mcmc")) {
     )
   }
   against_metrop("banana in R, 1e5 steps", banana, c(0, 0), 2.5, 1e5, 1, compile = FALSE, share = 1)
-  against_metrop("Pima in R, 2e4 steps", logistic, rep(0, 8), 0.1, 2e4, 1, compile = FALSE, share = 1)
+  against_metrop(
+    "Pima in R, 2e4 steps", logistic, rep(0, 8), 0.1, 2e4, 1,
+    compile = FALSE, share = 1
+  )
   compare(
     "banana, learned walk, 1e6 steps", function() mc_metropolis(banana, c(0, 0), 125000),
     "mcmc::metrop", function() metrop(banana, c(0, 0), 1e5, scale = 2.5), 20, c(10, 1)
@@ -40,7 +51,9 @@ if (is_installed("mcmc")) {
   )
 }
 
-on_threads <- function(threads) function() mc_metropolis(logistic, rep(0, 8), 2e5, threads = threads)
+on_threads <- function(threads) {
+  function() mc_metropolis(logistic, rep(0, 8), 2e5, threads = threads)
+}
 compare("Pima, 4 chains, two threads", on_threads(2), "one thread", on_threads(1), 1.8)
 
 for (name in names(models)) {
@@ -56,5 +69,8 @@ for (name in names(models)) {
 if (is_installed("posterior")) {
   fit <- mc_metropolis(logistic, rep(0, 8), 10000)
   draws <- posterior::as_draws_array(as.array(fit))
-  compare("summary, 8 by 4e4 draws", function() summary(fit), "posterior", function() posterior::summarise_draws(draws), 10)
+  compare(
+    "summary, 8 by 4e4 draws", function() summary(fit), "posterior",
+    function() posterior::summarise_draws(draws), 10
+  )
 }

@@ -11,13 +11,18 @@ if (is_installed("dqrng")) {
     compare(paste0(family, ", 1e4"), drawing(1e4, family), "dqrng", function() peer(1e4), 1)
   }
 }
-compare("gamma, 1e7", drawing(1e7, "gamma", 2.5), "rgamma", function() rgamma(1e6, 2.5), 5, c(10, 1))
+compare(
+  "gamma, 1e7", drawing(1e7, "gamma", 2.5), "rgamma", function() rgamma(1e6, 2.5), 5, c(10, 1)
+)
 compare("beta, 1e7", drawing(1e7, "beta", 2, 3), "rbeta", function() rbeta(1e6, 2, 3), 5, c(10, 1))
 compare("Poisson, 1e6", drawing(1e6, "pois", 30), "rpois", function() rpois(1e6, 30))
 
 if (is_installed("mvnfast")) {
   sigma <- (diag(20) + 1) / 2
-  compare("mvnorm, 20 by 2e5", drawing(2e5, "mvnorm", sigma = sigma), "mvnfast", function() mvnfast::rmvn(2e5, rep(0, 20), sigma), 3)
+  compare(
+    "mvnorm, 20 by 2e5", drawing(2e5, "mvnorm", sigma = sigma), "mvnfast",
+    function() mvnfast::rmvn(2e5, rep(0, 20), sigma), 3
+  )
 }
 
 sobol_peers <- list(

@@ -32,7 +32,8 @@ void Driver::run() {
     const std::uint64_t until = std::min(level_steps + round, schedule.steps());
     const auto turn = [&](std::size_t c) {
       Kernel& chain = *chains[c];
-      Trace trace({draws + c * schedule.draws, count * schedule.draws}, schedule.warmup, schedule.thin, chain.steps());
+      Trace trace({draws + c * schedule.draws, count * schedule.draws}, schedule.warmup,
+                  schedule.thin, chain.steps());
       try {
         while (chain.steps() < until) {
           check_stop();
@@ -46,14 +47,15 @@ void Driver::run() {
       rows[c] = trace.rows();
     };
     const auto start = Clock::now();
-    run_tasks(count, threaded ? threads : 0, [&](std::size_t c, std::size_t) {
-      calls_r ? with_r(c, [&] { turn(c); }) : turn(c);
-    });
+    run_tasks(count, threaded ? threads : 0,
+              [&](std::size_t c, std::size_t) { calls_r ? with_r(c, [&] { turn(c); }) : turn(c); });
     const double seconds = std::chrono::duration<double>(Clock::now() - start).count() + 1e-7;
     const double pace = static_cast<double>(until - level_steps) / seconds;
-    round = static_cast<std::uint64_t>(std::clamp(pace * kRoundSeconds, 1.0, 64.0 * static_cast<double>(round)));
+    round = static_cast<std::uint64_t>(
+        std::clamp(pace * kRoundSeconds, 1.0, 64.0 * static_cast<double>(round)));
     slice = static_cast<std::uint64_t>(std::clamp(pace * kSliceSeconds, 1.0, 4096.0));
-    threaded = !calls_r && threads > 1 && count > 1 && static_cast<double>(round) > pace * kWorthAThread;
+    threaded =
+        !calls_r && threads > 1 && count > 1 && static_cast<double>(round) > pace * kWorthAThread;
   }
 }
 

@@ -9,7 +9,10 @@ namespace {
 class Conditional final : public Function {
  public:
   Conditional(const GibbsBlock& block, const std::vector<double>& state)
-      : Function(block.size, block.function->outputs()), block_(block), state_(state), inputs_(block.inputs.size()) {}
+      : Function(block.size, block.function->outputs()),
+        block_(block),
+        state_(state),
+        inputs_(block.inputs.size()) {}
 
   FunctionPtr clone() const override { return std::make_unique<Conditional>(block_, state_); }
   bool calls_r() const override { return block_.function->calls_r(); }
@@ -29,14 +32,22 @@ class Conditional final : public Function {
 
 class Gibbs final : public Kernel {
  public:
-  Gibbs(std::vector<GibbsBlock> blocks, bool random_scan, std::vector<double> start, const Seed& seed, std::uint64_t warmup)
-      : blocks_(std::move(blocks)), random_scan_(random_scan), warmup_(warmup), x_(std::move(start)), drawn_(x_.size()),
-        stream_(seed), order_(blocks_.size()), metropolis_(blocks_.size()) {
+  Gibbs(std::vector<GibbsBlock> blocks, bool random_scan, std::vector<double> start,
+        const Seed& seed, std::uint64_t warmup)
+      : blocks_(std::move(blocks)),
+        random_scan_(random_scan),
+        warmup_(warmup),
+        x_(std::move(start)),
+        drawn_(x_.size()),
+        stream_(seed),
+        order_(blocks_.size()),
+        metropolis_(blocks_.size()) {
     for (std::size_t k = 0; k < blocks_.size(); ++k) {
       const GibbsBlock& block = blocks_[k];
       const auto inside = [&](std::size_t at) { return at < x_.size(); };
       if (!block.function || block.offset > x_.size() || block.size > x_.size() - block.offset ||
-          block.function->inputs() != block.inputs.size() || !std::all_of(block.inputs.begin(), block.inputs.end(), inside) ||
+          block.function->inputs() != block.inputs.size() ||
+          !std::all_of(block.inputs.begin(), block.inputs.end(), inside) ||
           block.function->outputs() != (block.make_step ? 1 : block.size)) {
         throw std::invalid_argument("a block does not match the state");
       }
@@ -44,7 +55,10 @@ class Gibbs final : public Kernel {
       conditionals_.emplace_back(block, x_);
       if (!block.make_step) continue;
       const auto own = x_.begin() + block.offset;
-      metropolis_[k] = block.make_step({{conditionals_[k].clone(), block.bounds}, {own, own + block.size}, seed.child(k), warmup});
+      metropolis_[k] = block.make_step({{conditionals_[k].clone(), block.bounds},
+                                        {own, own + block.size},
+                                        seed.child(k),
+                                        warmup});
     }
   }
 
@@ -120,8 +134,9 @@ class Gibbs final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> make_gibbs(std::vector<GibbsBlock> blocks, bool random_scan, std::vector<double> start,
-                                   const Seed& seed, std::uint64_t warmup) {
+std::unique_ptr<Kernel> make_gibbs(std::vector<GibbsBlock> blocks, bool random_scan,
+                                   std::vector<double> start, const Seed& seed,
+                                   std::uint64_t warmup) {
   return std::make_unique<Gibbs>(std::move(blocks), random_scan, std::move(start), seed, warmup);
 }
 

@@ -18,7 +18,8 @@ struct GibbsBlock {
   Bounds bounds;
 };
 
-std::unique_ptr<Kernel> make_gibbs(std::vector<GibbsBlock> blocks, bool random_scan, std::vector<double> start,
-                                   const Seed& seed, std::uint64_t warmup);
+std::unique_ptr<Kernel> make_gibbs(std::vector<GibbsBlock> blocks, bool random_scan,
+                                   std::vector<double> start, const Seed& seed,
+                                   std::uint64_t warmup);
 
 }  // namespace carlo

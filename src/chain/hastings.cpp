@@ -10,15 +10,24 @@ namespace {
 class Independence final : public Metropolis {
  public:
   Independence(Setup setup, std::unique_ptr<Sampler> sampler, std::unique_ptr<Function> log_density)
-      : Metropolis(std::move(setup)), sampler_(std::move(sampler)), density_(std::move(log_density)),
-        size_(x_.size()), block_(sampler_->block()), proposed_(size_), points_(block_ * size_),
-        values_(block_), log_proposals_(block_), thresholds_(block_) {
+      : Metropolis(std::move(setup)),
+        sampler_(std::move(sampler)),
+        density_(std::move(log_density)),
+        size_(x_.size()),
+        block_(sampler_->block()),
+        proposed_(size_),
+        points_(block_ * size_),
+        values_(block_),
+        log_proposals_(block_),
+        thresholds_(block_) {
     if (sampler_->size() != size_ || density_->inputs() != size_) {
       throw std::invalid_argument("the proposal does not match the target");
     }
   }
 
-  bool calls_r() const override { return Metropolis::calls_r() || sampler_->calls_r() || density_->calls_r(); }
+  bool calls_r() const override {
+    return Metropolis::calls_r() || sampler_->calls_r() || density_->calls_r();
+  }
 
   void advance(std::uint64_t until, Trace& trace) override {
     if (std::isnan(log_density_)) {
@@ -81,9 +90,14 @@ class Independence final : public Metropolis {
 class Custom final : public Metropolis {
  public:
   Custom(Setup setup, std::unique_ptr<Function> sample, std::unique_ptr<Function> log_density)
-      : Metropolis(std::move(setup)), sample_(std::move(sample)), density_(std::move(log_density)),
-        size_(x_.size()), stream_(seed_), triple_(3 * size_) {
-    if (sample_->inputs() != size_ || sample_->outputs() != size_ || (density_ && density_->inputs() != 2 * size_)) {
+      : Metropolis(std::move(setup)),
+        sample_(std::move(sample)),
+        density_(std::move(log_density)),
+        size_(x_.size()),
+        stream_(seed_),
+        triple_(3 * size_) {
+    if (sample_->inputs() != size_ || sample_->outputs() != size_ ||
+        (density_ && density_->inputs() != 2 * size_)) {
       throw std::invalid_argument("the proposal does not match the target");
     }
     sample_->use_stream(&stream_);
@@ -99,7 +113,8 @@ class Custom final : public Metropolis {
     double *from = triple_.data(), *to = from + size_;
     while (steps_ < until) {
       sample_->evaluate(x_.data(), to);
-      if (std::any_of(to, to + size_, [](double value) { return std::isnan(value); })) throw BadPoint{"proposed", x_};
+      if (std::any_of(to, to + size_, [](double value) { return std::isnan(value); }))
+        throw BadPoint{"proposed", x_};
       const double value = target_.log_density(to), threshold = stream_.exponential();
       double forward = 0, back = 0;
       if (density_ && value > -kInf) {
@@ -107,7 +122,8 @@ class Custom final : public Metropolis {
         std::copy(x_.begin(), x_.end(), to + size_);
         density_->evaluate(to, &forward);
         density_->evaluate(from, &back);
-        if (!(forward > -kInf) || std::isnan(back)) throw BadPoint{"proposal", {to, to + size_}, std::isnan(back) ? back : forward};
+        if (!(forward > -kInf) || std::isnan(back))
+          throw BadPoint{"proposal", {to, to + size_}, std::isnan(back) ? back : forward};
       }
       if (accepts(value - forward, log_density_ - back, threshold)) {
         x_.assign(to, to + size_);
@@ -132,9 +148,11 @@ class Custom final : public Metropolis {
 
 }  // namespace
 
-std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup, std::unique_ptr<Sampler> sampler,
+std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup,
+                                              std::unique_ptr<Sampler> sampler,
                                               std::unique_ptr<Function> log_density) {
-  return std::make_unique<Independence>(std::move(setup), std::move(sampler), std::move(log_density));
+  return std::make_unique<Independence>(std::move(setup), std::move(sampler),
+                                        std::move(log_density));
 }
 
 std::unique_ptr<Metropolis> make_custom(Metropolis::Setup setup, std::unique_ptr<Function> sample,

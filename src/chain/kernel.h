@@ -14,7 +14,9 @@ class Trace {
   Trace() = default;
   // `steps` have been taken already.
   Trace(Columns draws, std::uint64_t warmup, std::uint64_t thin, std::uint64_t steps)
-      : draws_(draws), thin_(thin), row_(steps > warmup ? (steps - warmup) / thin : 0),
+      : draws_(draws),
+        thin_(thin),
+        row_(steps > warmup ? (steps - warmup) / thin : 0),
         due_(warmup + (row_ + 1) * thin) {}
 
   // `steps` counts from 1.

@@ -17,8 +17,12 @@ class Metropolis : public Kernel {
   };
 
   explicit Metropolis(Setup setup)
-      : target_(std::move(setup.target)), seed_(setup.seed), warmup_(setup.warmup), x_(std::move(setup.start)) {
-    if (x_.size() != target_.size()) throw std::invalid_argument("the start does not match the target");
+      : target_(std::move(setup.target)),
+        seed_(setup.seed),
+        warmup_(setup.warmup),
+        x_(std::move(setup.start)) {
+    if (x_.size() != target_.size() || target_.has_gradient())
+      throw std::invalid_argument("the start does not match the target");
   }
 
   bool calls_r() const override { return target_.function().calls_r(); }
@@ -73,7 +77,8 @@ struct WalkOptions {
 };
 
 std::unique_ptr<Metropolis> make_walk(Metropolis::Setup setup, const WalkOptions& options);
-std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup, std::unique_ptr<Sampler> sampler,
+std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup,
+                                              std::unique_ptr<Sampler> sampler,
                                               std::unique_ptr<Function> log_density);
 // `log_density` takes the point moved to, then the point moved from. Null means symmetric.
 std::unique_ptr<Metropolis> make_custom(Metropolis::Setup setup, std::unique_ptr<Function> sample,

@@ -16,9 +16,14 @@ constexpr std::size_t kMostSteps = 20000, kMostSweeps = 40;
 class Tempered final : public Function {
  public:
   Tempered(const Function& prior, const Function& likelihood, double temperature)
-      : Function(prior.inputs(), 1), prior_(prior.clone()), likelihood_(likelihood.clone()), temperature_(temperature) {}
+      : Function(prior.inputs(), 1),
+        prior_(prior.clone()),
+        likelihood_(likelihood.clone()),
+        temperature_(temperature) {}
 
-  FunctionPtr clone() const override { return std::make_unique<Tempered>(*prior_, *likelihood_, temperature_); }
+  FunctionPtr clone() const override {
+    return std::make_unique<Tempered>(*prior_, *likelihood_, temperature_);
+  }
   bool calls_r() const override { return prior_->calls_r() || likelihood_->calls_r(); }
   void evaluate(const double* x, double* y) override {
     double likelihood = 0;
@@ -44,8 +49,14 @@ struct Island {
 class Smc {
  public:
   Smc(SmcProblem& problem, const Seed& seed, std::size_t threads)
-      : problem_(problem), seed_(seed), size_(problem.prior->size()), islands_(problem.islands),
-        threads_(Tempered(problem.log_prior.function(), problem.log_likelihood.function(), 1).calls_r() ? 0 : threads) {}
+      : problem_(problem),
+        seed_(seed),
+        size_(problem.prior->size()),
+        islands_(problem.islands),
+        threads_(
+            Tempered(problem.log_prior.function(), problem.log_likelihood.function(), 1).calls_r()
+                ? 0
+                : threads) {}
 
   SmcOutcome run(Columns draws) {
     const std::size_t count = problem_.particles;
@@ -59,7 +70,8 @@ class Smc {
       measure_likelihoods();
       const double step = choose_step(1 - temperature), before = temperature;
       temperature = step < 1 - temperature ? temperature + step : 1;
-      if (temperature == before || outcome_.temperatures.size() == kMostSteps) throw BadPoint{"stalled", {}, temperature};
+      if (temperature == before || outcome_.temperatures.size() == kMostSteps)
+        throw BadPoint{"stalled", {}, temperature};
       for (Island& island : islands_) reweight(island, temperature - before);
       outcome_.temperatures.push_back(temperature);
       outcome_.acceptance.push_back(move(temperature));
@@ -89,7 +101,9 @@ class Smc {
 
   void measure_likelihoods() {
     std::vector<Target> targets(islands_.size(), problem_.log_likelihood);
-    on_islands([&](std::size_t k, std::size_t i, const double* x) { islands_[k].log_likelihoods[i] = targets[k].log_density(x); });
+    on_islands([&](std::size_t k, std::size_t i, const double* x) {
+      islands_[k].log_likelihoods[i] = targets[k].log_density(x);
+    });
     for (Target& target : targets) outcome_.nans.take(target, seeds_used_);
   }
 
@@ -98,7 +112,8 @@ class Smc {
     Buffer gaps, weights;
     for (const Island& island : islands_) {
       if (!island.alive()) continue;
-      std::copy_if(island.log_likelihoods.begin(), island.log_likelihoods.end(), std::back_inserter(gaps), [](double x) { return x > -kInf; });
+      std::copy_if(island.log_likelihoods.begin(), island.log_likelihoods.end(),
+                   std::back_inserter(gaps), [](double x) { return x > -kInf; });
     }
     if (gaps.empty()) throw BadPoint{"extinct", {}};
     const Kernels& k = kernels();
@@ -109,11 +124,13 @@ class Smc {
       const double *args[] = {gaps.data(), &step}, *w = weights.data();
       k.multiply(weights.data(), args, 2, gaps.size());
       k.exp(weights.data(), &w, 0, gaps.size());
-      return square(k.sum(w, gaps.size())) >= kEssKept * static_cast<double>(gaps.size()) * k.dot(w, w, gaps.size());
+      return square(k.sum(w, gaps.size())) >=
+             kEssKept * static_cast<double>(gaps.size()) * k.dot(w, w, gaps.size());
     };
     if (keeps_enough(most)) return most;
     double low = -744, high = std::log(most);
-    while (high - low > 0.01) (keeps_enough(std::exp((low + high) / 2)) ? low : high) = (low + high) / 2;
+    while (high - low > 0.01)
+      (keeps_enough(std::exp((low + high) / 2)) ? low : high) = (low + high) / 2;
     return std::exp(low);
   }
 
@@ -121,33 +138,44 @@ class Smc {
     Stream stream(next_seed());
     std::vector<double> log_weights = island.log_likelihoods;
     for (double& value : log_weights) value *= step;
-    if (*std::max_element(log_weights.begin(), log_weights.end()) == -kInf) island.log_evidence = -kInf;
+    if (*std::max_element(log_weights.begin(), log_weights.end()) == -kInf)
+      island.log_evidence = -kInf;
     if (!island.alive()) return;
     std::vector<int> index(island.size());
     std::vector<double> slack(island.size());
-    const Resampled picks = resample(log_weights.data(), island.size(), {island.size(), index.data(), slack.data()}, Scheme::kSystematic, stream);
+    const Resampled picks =
+        resample(log_weights.data(), island.size(), {island.size(), index.data(), slack.data()},
+                 Scheme::kSystematic, stream);
     island.log_evidence += picks.log_total - std::log(static_cast<double>(island.size()));
     const std::vector<double> old = island.points;
-    for (std::size_t i = 0; i < island.size(); ++i) std::copy_n(&old[(index[i] - 1) * size_], size_, &island.points[i * size_]);
+    for (std::size_t i = 0; i < island.size(); ++i)
+      std::copy_n(&old[(index[i] - 1) * size_], size_, &island.points[i * size_]);
   }
 
   // The lower factor of the particles' covariance, or their sds if it has none.
   std::vector<double> particle_scale() const {
-    std::vector<double> mean(size_), gap(size_), covariance(size_ * size_), upper(size_ * size_), scale;
+    std::vector<double> mean(size_), gap(size_), covariance(size_ * size_), upper(size_ * size_),
+        scale;
     double count = 0;
     for (const Island& island : islands_) {
       for (std::size_t i = 0; island.alive() && i < island.size(); ++i) {
         ++count;
-        for (std::size_t j = 0; j < size_; ++j) mean[j] += (gap[j] = island.points[i * size_ + j] - mean[j]) / count;
+        for (std::size_t j = 0; j < size_; ++j)
+          mean[j] += (gap[j] = island.points[i * size_ + j] - mean[j]) / count;
         for (std::size_t j = 0; j < size_; ++j) {
-          for (std::size_t k = 0; k <= j; ++k) covariance[j * size_ + k] += gap[j] * gap[k] * (1 - 1 / count);
+          for (std::size_t k = 0; k <= j; ++k)
+            covariance[j * size_ + k] += gap[j] * gap[k] * (1 - 1 / count);
         }
       }
     }
-    if (!problem_.discrete && count > 5 * static_cast<double>(size_) && cholesky(upper.data(), covariance.data(), size_)) {
-      for (std::size_t k = 0; k < size_ * size_; ++k) scale.push_back(upper[k % size_ * size_ + k / size_] / std::sqrt(count));
+    if (!problem_.discrete && count > 5 * static_cast<double>(size_) &&
+        cholesky(upper.data(), covariance.data(), size_)) {
+      for (std::size_t k = 0; k < size_ * size_; ++k)
+        scale.push_back(upper[k % size_ * size_ + k / size_] / std::sqrt(count));
     } else {
-      for (std::size_t j = 0; j < size_; ++j) scale.push_back(std::max(std::sqrt(covariance[j * size_ + j] / count), 1e-8 * std::fabs(mean[j]) + 1e-300));
+      for (std::size_t j = 0; j < size_; ++j)
+        scale.push_back(std::max(std::sqrt(covariance[j * size_ + j] / count),
+                                 1e-8 * std::fabs(mean[j]) + 1e-300));
     }
     return scale;
   }
@@ -160,11 +188,16 @@ class Smc {
     double moves = 0, rate = 0;
     for (std::size_t sweep = 0; sweep < kMostSweeps && moves < 3 + 1.5 * d; ++sweep) {
       WalkOptions options{problem_.discrete ? StepKind::kLattice : StepKind::kNormal, 0, scale};
-      for (double& value : options.scale) value = problem_.discrete ? std::ceil(value * stretch_) : value * stretch_ / std::sqrt(d);
+      for (double& value : options.scale)
+        value = problem_.discrete ? std::ceil(value * stretch_) : value * stretch_ / std::sqrt(d);
       std::vector<std::unique_ptr<Metropolis>> walks;
       for (const Island& island : islands_) {
-        Target target(std::make_unique<Tempered>(problem_.log_prior.function(), problem_.log_likelihood.function(), temperature), problem_.log_prior.bounds());
-        walks.push_back(make_walk({std::move(target), {&island.points[0], &island.points[0] + size_}, next_seed(), 0}, options));
+        Target target(std::make_unique<Tempered>(problem_.log_prior.function(),
+                                                 problem_.log_likelihood.function(), temperature),
+                      problem_.log_prior.bounds());
+        walks.push_back(make_walk(
+            {std::move(target), {&island.points[0], &island.points[0] + size_}, next_seed(), 0},
+            options));
       }
       on_islands([&](std::size_t k, std::size_t, double* x) {
         Trace none;
@@ -199,7 +232,8 @@ class Smc {
 }  // namespace
 
 SmcOutcome run_smc(SmcProblem& problem, const Seed& seed, Columns draws, std::size_t threads) {
-  if (problem.islands < 1 || problem.particles < problem.islands || problem.log_prior.size() != problem.prior->size() ||
+  if (problem.islands < 1 || problem.particles < problem.islands ||
+      problem.log_prior.size() != problem.prior->size() ||
       problem.log_likelihood.size() != problem.prior->size()) {
     throw std::invalid_argument("the likelihood does not match the prior");
   }

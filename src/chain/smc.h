@@ -1,5 +1,5 @@
-// Sequential Monte Carlo from a prior to a posterior, by tempering the likelihood: Del Moral, Doucet
-// and Jasra (2006), "Sequential Monte Carlo samplers".
+// Sequential Monte Carlo from a prior to a posterior, by tempering the likelihood: Del Moral,
+// Doucet and Jasra (2006), "Sequential Monte Carlo samplers".
 //
 // The particles live on islands that share their temperatures and their proposal, but resample
 // apart. Each island is then a nearly independent run, and their spread gives the errors.

@@ -22,10 +22,13 @@ class Transform {
   // Jacobian. That is -Inf where rounding puts a point on a bound.
   void to_user(Columns points, std::size_t count, double* log_jacobian) const;
 
+  // Turns the gradient of a log density at the user's point into that of the free point's.
+  void pull_back(const double* u, double* gradient) const;
+
  private:
   struct Side {
     std::size_t index;
-    double lower, upper;
+    double lower, upper, log_width;
   };
   std::vector<Side> sides_;
 };

@@ -18,13 +18,20 @@ constexpr double kJointShare = 0.15, kLastTurn = 0.75;
 constexpr double kSmallestScale = 1e-150, kLargestScale = 1e150;
 
 // Close to min(1, exp(x)), and much cheaper.
-double acceptance_chance(double x) { return x >= 0 ? 1 : x < 0 ? 1 / (1 - x * (1 - x * (0.5 - x / 6))) : 0; }
+double acceptance_chance(double x) {
+  return x >= 0 ? 1 : x < 0 ? 1 / (1 - x * (1 - x * (0.5 - x / 6))) : 0;
+}
 
 }  // namespace
 
 WalkShape::WalkShape(const WalkOptions& options, std::size_t size, std::uint64_t warmup)
-    : kind_(options.kind), size_(size), warmup_(options.scale.empty() ? warmup : 0), scales_(size, 1),
-      acceptance_(size), last_miss_(size), crossings_(size) {
+    : kind_(options.kind),
+      size_(size),
+      warmup_(options.scale.empty() ? warmup : 0),
+      scales_(size, 1),
+      acceptance_(size),
+      last_miss_(size),
+      crossings_(size) {
   if (options.scale.size() == size) {
     scales_ = options.scale;
   } else if (options.scale.size() == size * size) {
@@ -35,7 +42,8 @@ WalkShape::WalkShape(const WalkOptions& options, std::size_t size, std::uint64_t
   if (kind_ == StepKind::kLattice) joint_from_ = UINT64_MAX;
   if (warmup_ == 0) return;
   if (kind_ != StepKind::kLattice) {
-    joint_from_ = static_cast<std::uint64_t>((1 - kJointShare) * static_cast<double>(warmup)) / size * size;
+    joint_from_ =
+        static_cast<std::uint64_t>((1 - kJointShare) * static_cast<double>(warmup)) / size * size;
   }
   if (kind_ != StepKind::kLattice && size > 1 && size <= kMostDense) {
     directions_.resize(size * size);
@@ -53,23 +61,27 @@ void WalkShape::make_moves(ConstColumns noise, const double* pick, std::uint64_t
                            std::size_t count, Columns moves) const {
   if (by_direction(first)) {
     for (std::size_t j = 0; j < size_; ++j) std::fill_n(moves.column(j), count, 0.0);
-    for (std::size_t t = 0, next = first % size_; t < count; ++t, next = next + 1 == size_ ? 0 : next + 1) {
+    for (std::size_t t = 0, next = first % size_; t < count;
+         ++t, next = next + 1 == size_ ? 0 : next + 1) {
       // A random order keeps the sampling steps reversible.
-      const std::size_t i = first < warmup_ ? next : static_cast<std::size_t>(pick[t] * static_cast<double>(size_));
+      const std::size_t i =
+          first < warmup_ ? next : static_cast<std::size_t>(pick[t] * static_cast<double>(size_));
       const double z = noise(t, 0);
       if (kind_ == StepKind::kLattice) {
         moves(t, i) = std::copysign(std::ceil(std::fabs(z) * std::round(scales_[i])), z);
       } else if (directions_.empty()) {
         moves(t, i) = z * scales_[i];
       } else {
-        for (std::size_t j = 0; j < size_; ++j) moves(t, j) = z * scales_[i] * directions_[i * size_ + j];
+        for (std::size_t j = 0; j < size_; ++j)
+          moves(t, j) = z * scales_[i] * directions_[i * size_ + j];
       }
     }
     return;
   }
   for (std::size_t j = 0; j < size_; ++j) {
     if (!directions_.empty()) {
-      kernels().matrix_vector(moves.column(j), noise.data, noise.stride, count, size_, &directions_[j], size_);
+      kernels().matrix_vector(moves.column(j), noise.data, noise.stride, count, size_,
+                              &directions_[j], size_);
     }
     // With directions, combine_directions() has made all the scales equal.
     const double* args[] = {directions_.empty() ? noise.column(j) : moves.column(j), &scales_[j]};
@@ -99,7 +111,8 @@ void WalkShape::learn(std::uint64_t steps) {
   const bool joint = !by_direction(batch_start_);
   const std::size_t tuned = joint ? 1 : size_;
   const double tries = static_cast<double>(steps - batch_start_) / static_cast<double>(tuned);
-  const double wanted = joint ? kRateInMany + (kRateInOne - kRateInMany) / static_cast<double>(size_) : kRateInOne;
+  const double wanted =
+      joint ? kRateInMany + (kRateInOne - kRateInMany) / static_cast<double>(size_) : kRateInOne;
   for (std::size_t i = 0; i < tuned; ++i) {
     const double miss = std::min(1.0, acceptance_[i] / tries) - wanted;
     if (miss * last_miss_[i] < 0) ++crossings_[i];
@@ -123,7 +136,8 @@ void WalkShape::learn(std::uint64_t steps) {
 
 void WalkShape::plan_window(std::uint64_t steps) {
   const std::uint64_t sweeps = steps / size_, length = std::max<std::uint64_t>(20, sweeps / 3);
-  const auto last = static_cast<std::uint64_t>(kLastTurn * static_cast<double>(std::min(joint_from_, warmup_) / size_));
+  const auto last = static_cast<std::uint64_t>(
+      kLastTurn * static_cast<double>(std::min(joint_from_, warmup_) / size_));
   const std::uint64_t end = sweeps + 2 * length > last ? last : sweeps + length;
   window_end_ = end >= sweeps + 10 ? end * size_ : UINT64_MAX;
 }
@@ -131,10 +145,12 @@ void WalkShape::plan_window(std::uint64_t steps) {
 // Batches grow, because a long one lets the walk look ahead.
 void WalkShape::plan_batch(std::uint64_t steps) {
   batch_start_ = steps;
-  const std::uint64_t length = by_direction(steps) ? size_ * std::clamp<std::uint64_t>(steps / size_ / 100, 1, 256)
-                                                   : std::clamp<std::uint64_t>((warmup_ - joint_from_) / 20, 8, 1024);
+  const std::uint64_t length =
+      by_direction(steps) ? size_ * std::clamp<std::uint64_t>(steps / size_ / 100, 1, 256)
+                          : std::clamp<std::uint64_t>((warmup_ - joint_from_) / 20, 8, 1024);
   batch_end_ = steps >= warmup_ ? UINT64_MAX
-                                : std::min({steps + length, window_end_, by_direction(steps) ? joint_from_ : warmup_, warmup_});
+                                : std::min({steps + length, window_end_,
+                                            by_direction(steps) ? joint_from_ : warmup_, warmup_});
 }
 
 // The eigenvalues of a covariance from few draws spread out even when the truth is round
@@ -151,14 +167,16 @@ void WalkShape::turn_directions() {
   }
   const double spread = std::sqrt(static_cast<double>(d) / (kEssPerSweep * recorded_));
   const double high = square(1 + spread), low = square(std::max(0.0, 1 - spread));
-  if (symmetric_eigen(values.data(), axes.data(), covariance.data(), d) && (spread < 1 || values.back() > high)) {
+  if (symmetric_eigen(values.data(), axes.data(), covariance.data(), d) &&
+      (spread < 1 || values.back() > high)) {
     for (std::size_t k = 0; k < d; ++k) {
       for (std::size_t i = 0; i < d; ++i) {
         const double weight = axes[k * d + i] * scales_[i];
         for (std::size_t j = 0; j < d; ++j) turned[k * d + j] += weight * directions_[i * d + j];
       }
     }
-    if (std::all_of(turned.begin(), turned.end(), [](double x) { return std::fabs(x) < kLargestScale; })) {
+    if (std::all_of(turned.begin(), turned.end(),
+                    [](double x) { return std::fabs(x) < kLargestScale; })) {
       directions_ = turned;
       for (std::size_t k = 0; k < d; ++k) {
         const double value = values[k];

@@ -19,7 +19,8 @@ class WalkShape {
 
   // The shape stays as it is until this many steps have been taken.
   std::uint64_t batch_end() const { return batch_end_; }
-  // Turns unit noise into the moves of `count` steps from `first` on. `pick` has a uniform for each.
+  // Turns unit noise into the moves of `count` steps from `first` on. `pick` has a uniform for
+  // each.
   void make_moves(ConstColumns noise, const double* pick, std::uint64_t first, std::size_t count,
                   Columns moves) const;
   // For a step of warm-up: its log acceptance ratio, and its noise if it was accepted.

@@ -18,11 +18,23 @@ constexpr double kStepsPerPreview = 2.8;
 class Walk final : public Metropolis {
  public:
   Walk(Setup setup, const WalkOptions& options)
-      : Metropolis(std::move(setup)), kind_(options.kind), df_(options.df), size_(x_.size()),
-        block_(std::clamp<std::size_t>(4096 / size_ / 16 * 16, 16, 256)), stride_(block_ + kPadding),
-        width_(target_.function().preview_cost(kPadding) < kStepsPerPreview && size_ <= 32 ? kPadding : 1),
-        shape_(options, size_, warmup_), free_(size_), proposed_(size_), noise_(stride_ * size_),
-        moves_(stride_ * size_), thresholds_(stride_), picks_(stride_), candidates_(width_ * size_) {
+      : Metropolis(std::move(setup)),
+        kind_(options.kind),
+        df_(options.df),
+        size_(x_.size()),
+        block_(std::clamp<std::size_t>(4096 / size_ / 16 * 16, 16, 256)),
+        stride_(block_ + kPadding),
+        width_(target_.function().preview_cost(kPadding) < kStepsPerPreview && size_ <= 32
+                   ? kPadding
+                   : 1),
+        shape_(options, size_, warmup_),
+        free_(size_),
+        proposed_(size_),
+        noise_(stride_ * size_),
+        moves_(stride_ * size_),
+        thresholds_(stride_),
+        picks_(stride_),
+        candidates_(width_ * size_) {
     if (options.scale.empty() && kind_ != StepKind::kLattice) transform_ = {target_.bounds(), x_};
     move_to(x_.data());
     for (std::size_t j = 0; j < size_; ++j) {
@@ -35,7 +47,9 @@ class Walk final : public Metropolis {
     while (steps_ < until) {
       if (steps_ >= ready_until_) prepare_moves();
       const std::uint64_t end = std::min(until, ready_until_);
-      while (steps_ < end) width_ == 1 ? try_one(trace) : try_several(std::min<std::uint64_t>(width_, end - steps_), trace);
+      while (steps_ < end)
+        width_ == 1 ? try_one(trace)
+                    : try_several(std::min<std::uint64_t>(width_, end - steps_), trace);
       if (steps_ == shape_.batch_end()) shape_.learn(steps_);
     }
   }
@@ -51,7 +65,8 @@ class Walk final : public Metropolis {
     archive.numbers("free_point", free_);
     archive.number("log_jacobian", log_jacobian_);
     shape_.archive(archive);
-    if (archive.loading() && shape_.batch_end() <= steps_) throw std::invalid_argument("the saved state is damaged");
+    if (archive.loading() && shape_.batch_end() <= steps_)
+      throw std::invalid_argument("the saved state is damaged");
   }
 
  private:
@@ -59,7 +74,8 @@ class Walk final : public Metropolis {
     if (steps_ >= noise_end_) draw_noise(steps_ / block_);
     const std::size_t t = offset();
     ready_until_ = std::min(noise_end_, shape_.batch_end());
-    shape_.make_moves({&noise_[t], stride_}, &picks_[t], steps_, ready_until_ - steps_, {&moves_[t], stride_});
+    shape_.make_moves({&noise_[t], stride_}, &picks_[t], steps_, ready_until_ - steps_,
+                      {&moves_[t], stride_});
   }
 
   void draw_noise(std::uint64_t block) {
@@ -92,7 +108,7 @@ class Walk final : public Metropolis {
     for (std::size_t j = 0; j < size_; ++j) proposed_[j] = free_[j] + moves_[j * stride_ + t];
     double log_jacobian = 0;
     if (!transform_.is_identity()) transform_.to_user({proposed_.data(), 1}, 1, &log_jacobian);
-    const double value = log_jacobian > -kInf ? target_.log_density(proposed_.data()) : -kInf;
+    const double value = log_jacobian > -kInf ? target_.log_density(proposed_.data(), steps_ < warmup_) : -kInf;
     decide(t, value, log_jacobian, proposed_.data(), 1, trace);
   }
 
@@ -113,18 +129,20 @@ class Walk final : public Metropolis {
         if (log_jacobian[i] == -kInf || !target_.contains(proposed_.data())) {
           value = -kInf;
         } else if (!(value < kInf)) {
-          value = target_.log_density(proposed_.data());
+          value = target_.log_density(proposed_.data(), steps_ < warmup_);
         }
       }
       if (decide(first + i, value, log_jacobian[i], &points(i, 0), kPadding, trace)) return;
     }
   }
 
-  __attribute__((always_inline)) bool decide(std::size_t t, double value, double log_jacobian, const double* point, std::size_t stride,
-              Trace& trace) {
+  __attribute__((always_inline)) bool decide(std::size_t t, double value, double log_jacobian,
+                                             const double* point, std::size_t stride,
+                                             Trace& trace) {
     const double proposed = value + log_jacobian, current = log_density_ + log_jacobian_;
     const bool accepted = accepts(proposed, current, thresholds_[t]);
-    if (shape_.batch_end() != UINT64_MAX) shape_.observe(steps_, proposed - current, accepted ? &noise_[t] : nullptr);
+    if (shape_.batch_end() != UINT64_MAX)
+      shape_.observe(steps_, proposed - current, accepted ? &noise_[t] : nullptr);
     if (accepted) {
       for (std::size_t j = 0; j < size_; ++j) {
         free_[j] += moves_[j * stride_ + t];

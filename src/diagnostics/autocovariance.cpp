@@ -38,7 +38,8 @@ void Autocovariance::transform() {
   }
   fft.inv(series.data(), power.data(), static_cast<Eigen::Index>(size));
   known_.resize(length_);
-  for (std::size_t lag = 0; lag < length_; ++lag) known_[lag] = series[lag] / static_cast<double>(x_.size());
+  for (std::size_t lag = 0; lag < length_; ++lag)
+    known_[lag] = series[lag] / static_cast<double>(x_.size());
 }
 
 }  // namespace carlo

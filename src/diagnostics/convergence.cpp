@@ -48,7 +48,9 @@ Correlation integrated_correlation(Chains& chains) {
   const double between = center(chains);
   Autocovariance covariance(chains.values, chains.length);
   const double within = covariance(0) * n / (n - 1), total = covariance(0) + between;
-  const auto rho = [&](std::size_t lag) { return lag == 0 ? 1 : 1 - (within - covariance(lag)) / total; };
+  const auto rho = [&](std::size_t lag) {
+    return lag == 0 ? 1 : 1 - (within - covariance(lag)) / total;
+  };
   double sum = 0, smallest_pair = kInf;
   std::size_t lag = 0;
   for (; lag + 5 < chains.length && rho(lag) + rho(lag + 1) > 0; lag += 2) {
@@ -68,7 +70,8 @@ Chains split(const Chains& chains) {
   halves.values.reserve(chains.values.size());
   for (auto chain = chains.values.begin(); chain != chains.values.end(); chain += chains.length) {
     halves.values.insert(halves.values.end(), chain, chain + halves.length);
-    halves.values.insert(halves.values.end(), chain + (chains.length - halves.length), chain + chains.length);
+    halves.values.insert(halves.values.end(), chain + (chains.length - halves.length),
+                         chain + chains.length);
   }
   return halves;
 }
@@ -84,7 +87,8 @@ double scale_reduction(const Chains& given) {
   const auto n = static_cast<double>(chains.length);
   const double between = center(chains);
   const double* x = chains.values.data();
-  const double within = kernels().dot(x, x, chains.values.size()) / (static_cast<double>(chains.count()) * (n - 1));
+  const double within =
+      kernels().dot(x, x, chains.values.size()) / (static_cast<double>(chains.count()) * (n - 1));
   return std::sqrt(between / within + (n - 1) / n);
 }
 
@@ -113,13 +117,16 @@ Precision precision_by_batches(const Chains& chains) {
   Chains all{chains.values, chains.values.size()}, means{{}, per_chain * chains.count()};
   center(all);
   for (std::size_t start = 0; start < all.length; start += chains.length) {
-    for (std::size_t b = 0; b < per_chain; ++b) means.values.push_back(mean(&all.values[start + b * batch], batch));
+    for (std::size_t b = 0; b < per_chain; ++b)
+      means.values.push_back(mean(&all.values[start + b * batch], batch));
   }
   center(means);
   const auto variance = [](const Chains& x) {
-    return kernels().dot(x.values.data(), x.values.data(), x.length) / static_cast<double>(x.length - 1);
+    return kernels().dot(x.values.data(), x.values.data(), x.length) /
+           static_cast<double>(x.length - 1);
   };
-  return {size * variance(all) / (static_cast<double>(batch) * variance(means)), static_cast<double>(means.length - 1)};
+  return {size * variance(all) / (static_cast<double>(batch) * variance(means)),
+          static_cast<double>(means.length - 1)};
 }
 
 }  // namespace carlo

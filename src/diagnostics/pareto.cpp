@@ -21,13 +21,16 @@ void Largest::add(const double* x, std::size_t n) {
     if (kept_.size() < count_) {
       kept_.insert(kept_.end(), x + start, x + start + count);
     } else {
-      std::copy_if(x + start, x + start + count, std::back_inserter(kept_), [=](double value) { return value > floor; });
+      std::copy_if(x + start, x + start + count, std::back_inserter(kept_),
+                   [=](double value) { return value > floor; });
     }
     if (kept_.size() > 2 * count_) prune();
   }
 }
 
-void Largest::add(const Largest& other) { kept_.insert(kept_.end(), other.kept_.begin(), other.kept_.end()); }
+void Largest::add(const Largest& other) {
+  kept_.insert(kept_.end(), other.kept_.begin(), other.kept_.end());
+}
 
 void Largest::prune() {
   std::nth_element(kept_.begin(), kept_.begin() + (count_ - 1), kept_.end(), std::greater<>());

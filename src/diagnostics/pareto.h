@@ -34,7 +34,9 @@ struct ParetoTail {
   // From the cutoff and the tail above it, in increasing order. The shape is NaN when the tail is
   // too short or too flat to tell.
   explicit ParetoTail(const std::vector<double>& sorted);
-  double quantile(double p) const { return cutoff + scale * std::expm1(-shape * std::log1p(-p)) / shape; }
+  double quantile(double p) const {
+    return cutoff + scale * std::expm1(-shape * std::log1p(-p)) / shape;
+  }
 
   double shape = kNaN, scale = kNaN, cutoff = kNaN;
 };

@@ -37,7 +37,8 @@ double tail_ess(const Chains& halves, double cut) {
 // Divides by a power of two, so that squares neither overflow nor underflow, and gives that power.
 double rescale(Buffer& values) {
   const Kernels& k = kernels();
-  const double size = std::max(k.largest(values.data(), values.size()), -k.smallest(values.data(), values.size()));
+  const double size =
+      std::max(k.largest(values.data(), values.size()), -k.smallest(values.data(), values.size()));
   if (!(size > 0 && size < kInf) || (size > 1e-50 && size < 1e50)) return 1;
   const double unit = std::ldexp(1.0, std::ilogb(size));
   for (double& x : values) x /= unit;
@@ -58,10 +59,11 @@ void add_moments(Summary& summary, Chains draws, MeanMethod method) {
   }
   summary.mean = unit * mean;
   summary.sd = unit * std::sqrt(kernels().dot(x, x, size) / (n - 1));
-  const Precision precision = method == MeanMethod::kAutocorrelation ? precision_by_autocorrelation(draws)
-                              : method == MeanMethod::kBatches       ? precision_by_batches(draws)
-                              : summary.sd > 0                       ? Precision{n, n - 1}
-                                                                     : Precision{kNaN, kNaN};
+  const Precision precision = method == MeanMethod::kAutocorrelation
+                                  ? precision_by_autocorrelation(draws)
+                              : method == MeanMethod::kBatches ? precision_by_batches(draws)
+                              : summary.sd > 0                 ? Precision{n, n - 1}
+                                                               : Precision{kNaN, kNaN};
   summary.ess = precision.ess;
   summary.df = precision.df;
   if (method != MeanMethod::kIndependent) {
@@ -149,7 +151,8 @@ Summary Summarizer::operator()(Chains draws) const {
     if (ranks && std::isfinite(top) && std::isfinite(runs[0].value)) {
       const Chains halves = split(draws);
       if (request_.ess_tail) {
-        summary.ess_tail = minimum(tail_ess(halves, quantile(runs, size, 0.05)), tail_ess(halves, quantile(runs, size, 0.95)));
+        summary.ess_tail = minimum(tail_ess(halves, quantile(runs, size, 0.05)),
+                                   tail_ess(halves, quantile(runs, size, 0.95)));
       }
       const double median = quantile(runs, size, 0.5);
       if (halves.values.size() != size) runs = sorted_runs(halves.values);
@@ -160,10 +163,12 @@ Summary Summarizer::operator()(Chains draws) const {
       }
       if (request_.rhat) {
         // Distances from the median are two sorted lists, which merge.
-        const auto middle = std::partition_point(runs.begin(), runs.end(), [=](const Run& run) { return run.value < median; });
+        const auto middle = std::partition_point(
+            runs.begin(), runs.end(), [=](const Run& run) { return run.value < median; });
         for (Run& run : runs) run.value = std::fabs(run.value - median);
         std::reverse(runs.begin(), middle);
-        std::inplace_merge(runs.begin(), middle, runs.end(), [](const Run& a, const Run& b) { return a.value < b.value; });
+        std::inplace_merge(runs.begin(), middle, runs.end(),
+                           [](const Run& a, const Run& b) { return a.value < b.value; });
         // Two values at equal distance have no spread to compare, and the first figure stands.
         summary.rhat = std::fmax(summary.rhat, scale_reduction(normal_scores(runs, halves.length)));
       }

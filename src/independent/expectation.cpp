@@ -32,7 +32,8 @@ Moments moments_of(const double* x, std::size_t n, double* scratch) {
   long double squares = k.dot(scratch, scratch, n);
   if (!(squares > 1e-250 && squares < 1e250) && sum != 0) {  // beyond the range of a double
     squares = 0;
-    for (std::size_t i = 0; i < n; ++i) squares += static_cast<long double>(scratch[i]) * scratch[i];
+    for (std::size_t i = 0; i < n; ++i)
+      squares += static_cast<long double>(scratch[i]) * scratch[i];
   }
   return {count, x[0] + sum / count, std::max(squares - sum * sum / count, 0.0L)};
 }
@@ -51,13 +52,19 @@ std::vector<std::uint64_t> checkpoints(std::uint64_t terms, bool doubling) {
 class Worker {
  public:
   Worker(const ExpectationProblem& problem, std::size_t block, std::size_t tail)
-      : problem_(problem), block_(block), integrand_(problem.integrand->clone()),
+      : problem_(problem),
+        block_(block),
+        integrand_(problem.integrand->clone()),
         sampler_(problem.sampler ? problem.sampler->clone() : nullptr),
         inverse_(problem.inverse ? problem.inverse->clone() : nullptr),
         log_density_(problem.log_density ? problem.log_density->clone() : nullptr),
-        outputs_(integrand_->outputs()), uniforms_(block * (inverse_ ? inverse_->inputs() : 0)),
-        points_(block * integrand_->inputs()), values_(2 * block * outputs_), scratch_(block),
-        tails(outputs_, Largest(tail + 1)), indicator(outputs_, true) {}
+        outputs_(integrand_->outputs()),
+        uniforms_(block * (inverse_ ? inverse_->inputs() : 0)),
+        points_(block * integrand_->inputs()),
+        values_(2 * block * outputs_),
+        scratch_(block),
+        tails(outputs_, Largest(tail + 1)),
+        indicator(outputs_, true) {}
 
   // Gives the terms from `first` on, and adds the single values to `singles`.
   Columns terms(const Seed& seed, std::uint64_t first, std::size_t count, Moments* singles) {
@@ -67,7 +74,8 @@ class Worker {
     if (sampler_) {
       sampler_->draw(stream, count, {points_.data(), block_});
     } else if (problem_.points) {
-      problem_.points->fill(problem_.scrambled ? std::optional(seed) : std::nullopt, first, count, u);
+      problem_.points->fill(problem_.scrambled ? std::optional(seed) : std::nullopt, first, count,
+                            u);
     } else {
       stream.uniforms(u.data, uniforms_.size());
     }
@@ -113,7 +121,8 @@ class Worker {
     k.abs(scratch(), &values, 0, count);
     if (!std::isfinite(k.sum(scratch(), count))) {
       for (std::size_t i = 0; i < count; ++i) {
-        if (!std::isfinite(values[i])) throw BadPoint{"integrand", x.row(i, integrand_->inputs()), values[i]};
+        if (!std::isfinite(values[i]))
+          throw BadPoint{"integrand", x.row(i, integrand_->inputs()), values[i]};
       }
     }
     tails[j].add(scratch(), count);
@@ -148,7 +157,8 @@ bool calls_r(const ExpectationProblem& p) {
          (p.log_density && p.log_density->calls_r());
 }
 
-void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t outputs, Expectation& result) {
+void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t outputs,
+             Expectation& result) {
   const std::size_t marks = result.counts.size(), per_replicate = parts.size() / replicates;
   for (std::size_t j = 0; j < outputs; ++j) {
     std::vector<Moments> intervals(replicates * marks), running(replicates);
@@ -156,7 +166,8 @@ void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t
     for (std::size_t p = 0; p < parts.size(); ++p) {
       singles.add(parts[p].singles[j]);
       for (std::size_t k = 0; k < parts[p].intervals.size() / outputs; ++k) {
-        intervals[p / per_replicate * marks + parts[p].first_interval + k].add(parts[p].intervals[k * outputs + j]);
+        intervals[p / per_replicate * marks + parts[p].first_interval + k].add(
+            parts[p].intervals[k * outputs + j]);
       }
     }
     for (std::size_t mark = 0; mark < marks; ++mark) {
@@ -168,7 +179,8 @@ void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t
       }
       const Moments& independent = replicates > 1 ? means : running[0];
       result.estimates.push_back(static_cast<double>(independent.mean));
-      result.errors.push_back(static_cast<double>(std::sqrt(independent.variance() / independent.count)));
+      result.errors.push_back(
+          static_cast<double>(std::sqrt(independent.variance() / independent.count)));
     }
     result.variances.push_back(static_cast<double>((singles.count > 0 ? singles : all).variance()));
   }
@@ -176,27 +188,32 @@ void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t
 
 }  // namespace
 
-Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& seed, std::size_t threads) {
+Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& seed,
+                                 std::size_t threads) {
   const std::size_t outputs = problem.integrand->outputs(), size = problem.integrand->inputs();
   if ((problem.sampler ? problem.sampler->size() : problem.inverse->outputs()) != size) {
     throw std::invalid_argument("the function does not match the distribution");
   }
   const std::size_t block = block_size(size);
   const std::uint64_t blocks = (problem.terms + block - 1) / block;
-  const std::size_t per_replicate = std::clamp<std::uint64_t>(kMostParts / problem.replicates, 1, blocks);
+  const std::size_t per_replicate =
+      std::clamp<std::uint64_t>(kMostParts / problem.replicates, 1, blocks);
   const std::vector<std::uint64_t> marks = checkpoints(problem.terms, problem.points != nullptr);
   const std::size_t tail = std::min(tail_length(problem.terms * problem.replicates), kLongestTail);
 
   std::vector<Part> parts(per_replicate * problem.replicates);
   auto workers = run_blocks(
-      parts.size(), calls_r(problem) ? 0 : threads, [&] { return std::make_unique<Worker>(problem, block, tail); },
+      parts.size(), calls_r(problem) ? 0 : threads,
+      [&] { return std::make_unique<Worker>(problem, block, tail); },
       [&](std::unique_ptr<Worker>& worker, std::size_t index) {
         Part& part = parts[index];
         const Seed replicate = seed.child(index / per_replicate);
         const std::size_t place = index % per_replicate;
         std::uint64_t at = blocks * place / per_replicate * block;
-        const std::uint64_t end = std::min(blocks * (place + 1) / per_replicate * block, problem.terms);
-        std::size_t mark = part.first_interval = std::upper_bound(marks.begin(), marks.end(), at) - marks.begin();
+        const std::uint64_t end =
+            std::min(blocks * (place + 1) / per_replicate * block, problem.terms);
+        std::size_t mark = part.first_interval =
+            std::upper_bound(marks.begin(), marks.end(), at) - marks.begin();
         part.singles.resize(outputs);
         while (at < end) {
           check_stop();
@@ -206,7 +223,8 @@ Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& 
             const std::uint64_t stop = std::min(last, marks[mark]);
             part.intervals.resize((mark - part.first_interval + 1) * outputs);
             for (std::size_t j = 0; j < outputs; ++j) {
-              part.intervals[part.intervals.size() - outputs + j].add(moments_of(&y(at - first, j), stop - at, worker->scratch()));
+              part.intervals[part.intervals.size() - outputs + j].add(
+                  moments_of(&y(at - first, j), stop - at, worker->scratch()));
             }
             at = stop;
             mark += stop == marks[mark];

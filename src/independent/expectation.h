@@ -27,12 +27,14 @@ struct ExpectationProblem {
 struct Expectation {
   // The estimate and its standard error after each count of terms, by checkpoint within output.
   std::vector<double> counts, estimates, errors;
-  // For each output: the variance of one value, the shape of the tail of their sizes, and the largest size.
+  // For each output: the variance of one value, the shape of the tail of their sizes, and the
+  // largest size.
   std::vector<double> variances, pareto_k, largest;
   // Whether every value was 0 or 1.
   std::vector<int> indicator;
 };
 
-Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& seed, std::size_t threads);
+Expectation estimate_expectation(const ExpectationProblem& problem, const Seed& seed,
+                                 std::size_t threads);
 
 }  // namespace carlo

@@ -11,14 +11,18 @@ namespace carlo {
 class Proposer {
  public:
   Proposer(Target target, SamplerPtr sampler, FunctionPtr log_density);
-  Proposer(const Proposer& other) : Proposer(other.target, other.sampler_->clone(), other.density_->clone()) {}
+  Proposer(const Proposer& other)
+      : Proposer(other.target, other.sampler_->clone(), other.density_->clone()) {}
   Proposer(Proposer&&) = default;
 
   std::size_t size() const { return sampler_->size(); }
   std::size_t block() const { return sampler_->block(); }
-  bool calls_r() const { return target.function().calls_r() || sampler_->calls_r() || density_->calls_r(); }
+  bool calls_r() const {
+    return target.function().calls_r() || sampler_->calls_r() || density_->calls_r();
+  }
 
-  // Up to block() points, with the log of the target over the proposal. Both need the kernels' padding.
+  // Up to block() points, with the log of the target over the proposal. Both need the kernels'
+  // padding.
   void propose(Stream& stream, std::size_t count, Columns points, double* log_ratios);
   // +Inf where only the target has mass.
   void log_ratios(ConstColumns points, std::size_t count, double* out);
@@ -41,7 +45,7 @@ struct NanRecord {
 };
 
 // Fills a matrix of `count` draws and their log weights.
-NanRecord importance_sample(const Proposer& proposer, const Seed& seed, std::size_t count, Columns draws,
-                            double* log_weights, std::size_t threads);
+NanRecord importance_sample(const Proposer& proposer, const Seed& seed, std::size_t count,
+                            Columns draws, double* log_weights, std::size_t threads);
 
 }  // namespace carlo

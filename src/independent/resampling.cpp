@@ -11,7 +11,8 @@ namespace {
 using Counts = std::vector<std::uint32_t, PaddedAllocator<std::uint32_t>>;
 
 // Scores that add up to `size`. Gives the log of their old total.
-double expected_counts(const double* log_scores, std::size_t count, std::size_t size, Buffer& expected) {
+double expected_counts(const double* log_scores, std::size_t count, std::size_t size,
+                       Buffer& expected) {
   const Kernels& k = kernels();
   const double top = largest_of(log_scores, count);
   if (!std::isfinite(top)) throw std::invalid_argument("the scores are all zero, or not finite");
@@ -43,7 +44,8 @@ void tally(const Buffer& expected, std::size_t size, std::uint32_t* counts, Belo
 }
 
 // The gaps between sorted uniforms are scaled exponentials.
-void tally_multinomial(const Buffer& expected, std::size_t size, std::uint32_t* counts, Stream& stream) {
+void tally_multinomial(const Buffer& expected, std::size_t size, std::uint32_t* counts,
+                       Stream& stream) {
   Buffer points(size + 4);
   stream.exponentials(points.data(), size + 1);
   std::partial_sum(points.begin(), points.begin() + size + 1, points.begin());
@@ -66,7 +68,8 @@ double fraction(double x) { return x - static_cast<double>(static_cast<std::int6
 
 // Lists the picks. `variance(i)` is that of count i, and is asked in increasing order.
 template <typename Variance>
-void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Resampled& result, Variance variance) {
+void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Resampled& result,
+            Variance variance) {
   constexpr std::size_t kAhead = 4;
   const std::size_t size = picks.size;
   double total = 0;
@@ -92,7 +95,8 @@ void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Re
 
 }  // namespace
 
-Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme, Stream& stream) {
+Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme,
+                   Stream& stream) {
   const std::size_t size = picks.size;
   Resampled result;
   Buffer expected;
@@ -100,8 +104,11 @@ Resampled resample(const double* log_scores, std::size_t count, const Picks& pic
   Counts counts(count);
   if (scheme == Scheme::kSystematic) {
     const double offset = stream.uniform();
-    tally(expected, size, counts.data(), [=](double edge) { return static_cast<std::size_t>(static_cast<std::int64_t>(edge + offset)); });
-    expand(counts, expected, picks, result, [&](std::size_t i) { return bernoulli_variance(fraction(expected[i])); });
+    tally(expected, size, counts.data(), [=](double edge) {
+      return static_cast<std::size_t>(static_cast<std::int64_t>(edge + offset));
+    });
+    expand(counts, expected, picks, result,
+           [&](std::size_t i) { return bernoulli_variance(fraction(expected[i])); });
   } else if (scheme == Scheme::kStratified) {
     Buffer offsets(size + 1);
     stream.uniforms(offsets.data(), size + 1);
@@ -113,14 +120,16 @@ Resampled resample(const double* log_scores, std::size_t count, const Picks& pic
     expand(counts, expected, picks, result, [&](std::size_t i) {
       const double from = fraction(start), to = from + expected[i];
       start += expected[i];
-      return to < 1 ? bernoulli_variance(expected[i]) : bernoulli_variance(from) + bernoulli_variance(fraction(to));
+      return to < 1 ? bernoulli_variance(expected[i])
+                    : bernoulli_variance(from) + bernoulli_variance(fraction(to));
     });
   } else if (scheme == Scheme::kResidual) {
     Buffer rest(count);
     std::size_t left = size;
     for (std::size_t i = 0; i < count; ++i) {
       // An expected count of 0.9999999999999999 is a sure one.
-      counts[i] = static_cast<std::uint32_t>(std::min(expected[i] * (1 + 1e-14), static_cast<double>(left)));
+      counts[i] = static_cast<std::uint32_t>(
+          std::min(expected[i] * (1 + 1e-14), static_cast<double>(left)));
       left -= counts[i];
       rest[i] = std::max(expected[i] - counts[i], 0.0);
     }
@@ -133,8 +142,8 @@ Resampled resample(const double* log_scores, std::size_t count, const Picks& pic
   return result;
 }
 
-Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata, std::size_t count,
-                          const Picks& picks, Stream& stream) {
+Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata,
+                          std::size_t count, const Picks& picks, Stream& stream) {
   const std::size_t size = picks.size;
   Resampled result;
   Buffer expected, shares(strata);
@@ -146,7 +155,8 @@ Resampled resample_within(const double* log_scores, const int* stratum, std::siz
   }
   Counts sizes(strata), counts(count);
   const double offset = stream.uniform();
-  tally(shares, size, sizes.data(), [=](double edge) { return static_cast<std::size_t>(edge + offset); });
+  tally(shares, size, sizes.data(),
+        [=](double edge) { return static_cast<std::size_t>(edge + offset); });
   for (std::size_t s = 0; s < strata; ++s) {
     if (sizes[s] == 0) continue;
     Buffer scores;

@@ -30,11 +30,12 @@ struct Resampled {
 };
 
 // Index i is picked size * score[i] / sum(score) times on average.
-Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme, Stream& stream);
+Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme,
+                   Stream& stream);
 
 // Shares the size among the strata systematically, and draws within each by the multinomial
 // scheme. Strata count from 1.
-Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata, std::size_t count,
-                          const Picks& picks, Stream& stream);
+Resampled resample_within(const double* log_scores, const int* stratum, std::size_t strata,
+                          std::size_t count, const Picks& picks, Stream& stream);
 
 }  // namespace carlo

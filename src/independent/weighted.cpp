@@ -14,19 +14,36 @@ constexpr std::size_t kMostParts = 64;
 
 // Sums over draws of the weight w, and of a = w d, where d is a value less a reference value.
 struct Sums {
-  long double w = 0, ww = 0, a = 0, ad = 0, wa = 0, aa = 0, size = 0, size_squares = 0, slack_w = 0, slack_a = 0;
+  long double w = 0, ww = 0, a = 0, ad = 0, wa = 0, aa = 0, size = 0, size_squares = 0, slack_w = 0,
+              slack_a = 0;
 
   void add(const Sums& x) {
-    *this = {w + x.w, ww + x.ww, a + x.a, ad + x.ad, wa + x.wa, aa + x.aa, size + x.size,
-             size_squares + x.size_squares, slack_w + x.slack_w, slack_a + x.slack_a};
+    *this = {w + x.w,
+             ww + x.ww,
+             a + x.a,
+             ad + x.ad,
+             wa + x.wa,
+             aa + x.aa,
+             size + x.size,
+             size_squares + x.size_squares,
+             slack_w + x.slack_w,
+             slack_a + x.slack_a};
   }
 };
 
 class Accumulator {
  public:
-  Accumulator(const WeightedSample& sample, const Function* function, std::size_t outputs, std::size_t block, double top)
-      : sample_(sample), function_(function ? function->clone() : nullptr), outputs_(outputs), block_(block), top_(top),
-        weights_(block), products_(block), values_(block * outputs), tails(outputs + 1, Largest(tail_length(sample.count) + 1)),
+  Accumulator(const WeightedSample& sample, const Function* function, std::size_t outputs,
+              std::size_t block, double top)
+      : sample_(sample),
+        function_(function ? function->clone() : nullptr),
+        outputs_(outputs),
+        block_(block),
+        top_(top),
+        weights_(block),
+        products_(block),
+        values_(block * outputs),
+        tails(outputs + 1, Largest(tail_length(sample.count) + 1)),
         by_unit(sample.units * (outputs + 1)) {}
 
   // The values of the rows from `start`, with zero where the weight is.
@@ -45,7 +62,8 @@ class Accumulator {
     if (function_ && all_count) {
       function_->evaluate_many(x, count, y);
     } else if (function_) {
-      evaluate_where(*function_, x, count, [=](std::size_t i) { return log_weights[i] > -kInf; }, y, 0);
+      evaluate_where(
+          *function_, x, count, [=](std::size_t i) { return log_weights[i] > -kInf; }, y, 0);
     }
     for (std::size_t j = 0; j < outputs_; ++j) {
       if (!function_) k.copy(y.column(j), x.column(j), count);
@@ -90,7 +108,8 @@ class Accumulator {
 
  private:
   double with_units(std::size_t j, std::size_t start, std::size_t count, const double* terms) {
-    for (std::size_t i = 0; sample_.unit && i < count; ++i) by_unit[j * sample_.units + sample_.unit[start + i] - 1] += terms[i];
+    for (std::size_t i = 0; sample_.unit && i < count; ++i)
+      by_unit[j * sample_.units + sample_.unit[start + i] - 1] += terms[i];
     return sample_.slack ? std::inner_product(terms, terms + count, sample_.slack + start, 0.0) : 0;
   }
 
@@ -110,11 +129,14 @@ double total_variance(const Sums& s, long double c, const WeightedSample& sample
   const long double units = sample.unit ? sample.units : sample.count, total = s.a + c * s.w;
   long double squares = s.aa + c * (2 * s.wa + c * s.ww) - total * total / units;
   const long double fixed = s.slack_a + c * s.slack_w;
-  if (sample.total_slack > 0) squares = std::max(squares - fixed * fixed / sample.total_slack, squares / units);
+  if (sample.total_slack > 0)
+    squares = std::max(squares - fixed * fixed / sample.total_slack, squares / units);
   return units > 1 ? static_cast<double>(std::max(squares, 0.0L) * units / (units - 1)) : kNaN;
 }
 
-double times_exp(double x, double power) { return x == 0 ? 0 : std::copysign(std::exp(std::log(std::fabs(x)) + power), x); }
+double times_exp(double x, double power) {
+  return x == 0 ? 0 : std::copysign(std::exp(std::log(std::fabs(x)) + power), x);
+}
 
 }  // namespace
 
@@ -123,32 +145,39 @@ double largest_of(const double* x, std::size_t count) {
   return std::accumulate(x + whole, x + count, kernels().largest(x, whole), maximum);
 }
 
-WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function* function, std::size_t columns,
-                                    std::size_t threads) {
-  const std::size_t outputs = function ? function->outputs() : columns, block = block_size(std::max(outputs, sample.size));
+WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function* function,
+                                    std::size_t columns, std::size_t threads) {
+  const std::size_t outputs = function ? function->outputs() : columns,
+                    block = block_size(std::max(outputs, sample.size));
   const std::size_t blocks = (sample.count + block - 1) / block;
   double top = -kInf;
   std::size_t heaviest = 0;
   for (std::size_t start = 0; start < sample.count; start += block) {
-    const double here = largest_of(sample.log_weights + start, std::min(block, sample.count - start));
+    const double here =
+        largest_of(sample.log_weights + start, std::min(block, sample.count - start));
     if (!(here <= top)) heaviest = start;
     top = maximum(top, here);
   }
   if (!std::isfinite(top)) throw BadPoint{"weights", {}, top};
-  heaviest = std::find(sample.log_weights + heaviest, sample.log_weights + sample.count, top) - sample.log_weights;
-  const auto make = [&] { return std::make_unique<Accumulator>(sample, function, outputs, block, top); };
+  heaviest = std::find(sample.log_weights + heaviest, sample.log_weights + sample.count, top) -
+             sample.log_weights;
+  const auto make = [&] {
+    return std::make_unique<Accumulator>(sample, function, outputs, block, top);
+  };
   // Values are measured from that of the heaviest draw, so an offset costs no precision.
   const std::vector<double> reference = make()->values(heaviest, 1).row(0, outputs);
 
   const std::size_t parts = std::min(blocks, kMostParts);
   std::vector<Sums> sums(parts * (outputs + 1));
   const bool alone = sample.unit || (function && function->calls_r());
-  const auto workers = run_blocks(parts, alone ? 0 : threads, make, [&](auto& own, std::size_t part) {
-    for (std::size_t b = blocks * part / parts; b < blocks * (part + 1) / parts; ++b) {
-      check_stop();
-      own->add(b * block, std::min(block, sample.count - b * block), reference, &sums[part * (outputs + 1)]);
-    }
-  });
+  const auto workers =
+      run_blocks(parts, alone ? 0 : threads, make, [&](auto& own, std::size_t part) {
+        for (std::size_t b = blocks * part / parts; b < blocks * (part + 1) / parts; ++b) {
+          check_stop();
+          own->add(b * block, std::min(block, sample.count - b * block), reference,
+                   &sums[part * (outputs + 1)]);
+        }
+      });
 
   const auto n = static_cast<double>(sample.count);
   WeightedEstimates result{};
@@ -161,7 +190,8 @@ WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function
     const double pareto_k = ParetoTail(largest).shape, w = static_cast<double>(s.w);
     result.ess = w * w / static_cast<double>(s.ww);
     if (sample.unit) {
-      const double *unit_a = &workers[0]->by_unit[j * sample.units], *unit_w = &workers[0]->by_unit[outputs * sample.units];
+      const double *unit_a = &workers[0]->by_unit[j * sample.units],
+                   *unit_w = &workers[0]->by_unit[outputs * sample.units];
       s.ww = kernels().dot(unit_w, unit_w, sample.units);
       s.wa = j < outputs ? kernels().dot(unit_w, unit_a, sample.units) : 0;
       s.aa = j < outputs ? kernels().dot(unit_a, unit_a, sample.units) : 0;
@@ -175,16 +205,20 @@ WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function
       break;
     }
     const long double shift = s.a / s.w;
-    result.outputs.push_back({static_cast<double>(reference[j] + shift), std::sqrt(total_variance(s, -shift, sample)) / w,
-                              std::sqrt(static_cast<double>(std::max(s.ad / s.w - shift * shift, 0.0L))),
-                              times_exp(static_cast<double>(s.a + reference[j] * s.w) / n, top),
-                              times_exp(std::sqrt(total_variance(s, reference[j], sample)) / n, top),
-                              static_cast<double>(s.size * s.size / s.size_squares), pareto_k, static_cast<double>(largest.back() / s.size)});
+    result.outputs.push_back(
+        {static_cast<double>(reference[j] + shift),
+         std::sqrt(total_variance(s, -shift, sample)) / w,
+         std::sqrt(static_cast<double>(std::max(s.ad / s.w - shift * shift, 0.0L))),
+         times_exp(static_cast<double>(s.a + reference[j] * s.w) / n, top),
+         times_exp(std::sqrt(total_variance(s, reference[j], sample)) / n, top),
+         static_cast<double>(s.size * s.size / s.size_squares), pareto_k,
+         static_cast<double>(largest.back() / s.size)});
   }
   return result;
 }
 
-std::vector<double> weighted_quantiles(const double* x, const double* log_weights, std::size_t count,
+std::vector<double> weighted_quantiles(const double* x, const double* log_weights,
+                                       std::size_t count,
                                        const std::vector<double>& probabilities) {
   const double top = largest_of(log_weights, count);
   std::vector<std::pair<double, double>> pairs;
@@ -201,7 +235,8 @@ std::vector<double> weighted_quantiles(const double* x, const double* log_weight
     for (long double wanted = p * total * (1 - 1e-14); last - first > 1;) {
       const auto middle = first + (last - first) / 2;
       std::nth_element(first, middle, last);
-      const long double below = std::accumulate(first, middle, 0.0L, [](long double sum, const auto& pair) { return sum + pair.second; });
+      const long double below = std::accumulate(
+          first, middle, 0.0L, [](long double sum, const auto& pair) { return sum + pair.second; });
       if (below >= wanted) {
         last = middle;
       } else {
@@ -219,16 +254,20 @@ void smooth_weights(double* log_weights, std::size_t count) {
   if (length >= count) return;
   std::vector<std::uint32_t> order(count);
   std::iota(order.begin(), order.end(), 0);
-  const auto lighter = [=](std::uint32_t a, std::uint32_t b) { return std::pair(log_weights[a], a) < std::pair(log_weights[b], b); };
+  const auto lighter = [=](std::uint32_t a, std::uint32_t b) {
+    return std::pair(log_weights[a], a) < std::pair(log_weights[b], b);
+  };
   const auto cutoff = order.end() - length - 1;
   std::nth_element(order.begin(), cutoff, order.end(), lighter);
   std::sort(cutoff, order.end(), lighter);
   const double top = log_weights[order.back()];
   std::vector<double> weights;
-  for (auto at = cutoff; at != order.end(); ++at) weights.push_back(std::exp(log_weights[*at] - top));
+  for (auto at = cutoff; at != order.end(); ++at)
+    weights.push_back(std::exp(log_weights[*at] - top));
   const ParetoTail tail(weights);
   for (std::size_t i = 0; i < length && std::isfinite(tail.shape); ++i) {
-    const double smoothed = tail.quantile((static_cast<double>(i) + 0.5) / static_cast<double>(length));
+    const double smoothed =
+        tail.quantile((static_cast<double>(i) + 0.5) / static_cast<double>(length));
     log_weights[cutoff[i + 1]] = top + std::min(std::log(smoothed), 0.0);
   }
 }

@@ -39,8 +39,8 @@ WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function
                                     std::size_t columns, std::size_t threads);
 
 // The smallest x at which the weight so far reaches each probability.
-std::vector<double> weighted_quantiles(const double* x, const double* log_weights, std::size_t count,
-                                       const std::vector<double>& probabilities);
+std::vector<double> weighted_quantiles(const double* x, const double* log_weights,
+                                       std::size_t count, const std::vector<double>& probabilities);
 
 // Replaces the largest weights by the quantiles of a Pareto tail fitted to them.
 void smooth_weights(double* log_weights, std::size_t count);

@@ -17,7 +17,8 @@ void expect_to_fill([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t 
   };
   advise(start, end, MADV_HUGEPAGE);
   // The ends are too short for huge pages, but can be mapped in one call. Old kernels ignore this.
-  advise(start, std::min(end, (start + kHugePage - 1) / kHugePage * kHugePage), kPopulateForWriting);
+  advise(start, std::min(end, (start + kHugePage - 1) / kHugePage * kHugePage),
+         kPopulateForWriting);
   advise(std::max(start, end / kHugePage * kHugePage), end, kPopulateForWriting);
 #endif
 }

@@ -31,7 +31,7 @@ struct Kernels {
   MapKernel add, subtract, multiply, divide, minimum, maximum, abs, sqrt, floor;
   MapKernel exp, log, log1p, logistic, log1p_exp, sin, cos;
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
-  MapKernel log_normal, log_bernoulli;
+  MapKernel log_normal, log_bernoulli, weigh, finite_part;
   // Alone among the kernels, this touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
   ReduceKernel sum, smallest, largest;
@@ -50,7 +50,8 @@ struct Kernels {
   // From a normal, a uniform and a shape (plus 1 if below 1): a gamma draw, or 0 for a rejection.
   MapKernel gamma_try;
   // Reads each word as binary digits, the first in the lowest bit. Two keys scramble them.
-  void (*digits_to_uniforms)(double* out, const std::uint64_t* digits, const std::uint64_t* keys, std::size_t n);
+  void (*digits_to_uniforms)(double* out, const std::uint64_t* digits, const std::uint64_t* keys,
+                             std::size_t n);
 };
 
 const Kernels& baseline_kernels();

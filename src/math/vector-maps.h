@@ -86,6 +86,8 @@ CARLO_INLINE Vector vector_multiply(Vector a, Vector b) { return a * b; }
 CARLO_INLINE Vector vector_divide(Vector a, Vector b) { return a / b; }
 CARLO_INLINE Vector vector_minimum(Vector a, Vector b) { return b != b ? b : b < a ? b : a; }
 CARLO_INLINE Vector vector_maximum(Vector a, Vector b) { return b != b ? b : b > a ? b : a; }
+CARLO_INLINE Vector vector_weigh(Vector a, Vector b) { return a == 0.0 ? Vector{} : a * b; }
+CARLO_INLINE Vector vector_finite_part(Vector x) { return vector_abs(x) < kInf ? x : Vector{}; }
 CARLO_INLINE Vector vector_logistic(Vector x) { return 1 / (1 + vector_exp(-x)); }
 
 CARLO_INLINE Vector vector_log1p_exp(Vector x) {

@@ -64,7 +64,8 @@ CARLO_INLINE Bits swap_groups(Bits x, int width, std::uint64_t low_halves) {
 // Owen's scrambling flips each digit by a random function of those before it. Sums and products
 // carry only upward, so a hash made of them is such a function (Laine and Karras 2011; Burley 2020,
 // "Practical hash-based Owen scrambling").
-void digits_kernel(double* out, const std::uint64_t* digits, const std::uint64_t* keys, std::size_t n) {
+void digits_kernel(double* out, const std::uint64_t* digits, const std::uint64_t* keys,
+                   std::size_t n) {
   for (std::size_t i = 0; i < n; i += kWidth) {
     Bits x;
     __builtin_memcpy(&x, digits + i, sizeof x);

@@ -37,6 +37,8 @@ constexpr Kernels make_kernels(const char* name) {
   k.is_missing = map1<vector_is_missing>;
   k.log_normal = map4<vector_log_normal>;
   k.log_bernoulli = map2<vector_log_bernoulli>;
+  k.weigh = map2<vector_weigh>;
+  k.finite_part = map1<vector_finite_part>;
   k.copy = copy_kernel;
   k.sum = sum_kernel;
   k.smallest = extreme_kernel<vector_minimum, 1>;

@@ -44,14 +44,18 @@ class Ising final : public Kernel {
 
 // The derivative of log Z in the coupling is the mean alignment, and its second derivative the
 // variance. This is the trapezoid rule with Euler and Maclaurin's correction at the ends.
-double integrate_alignment(const IsingModel& model, std::uint64_t sweeps, bool cooling, Stream stream) {
+double integrate_alignment(const IsingModel& model, std::uint64_t sweeps, bool cooling,
+                           Stream stream) {
   // Past this the lattice is frozen to within rounding, and log Z rises in a straight line.
   constexpr double kFrozen = 10;
-  const double coupling = model.beta * model.interaction, end = std::clamp(coupling, -kFrozen, kFrozen);
+  const double coupling = model.beta * model.interaction,
+               end = std::clamp(coupling, -kFrozen, kFrozen);
   const auto side = static_cast<double>(model.side);
   // The critical region is about 1 / side wide.
-  const auto nodes = static_cast<std::uint64_t>(std::ceil(std::max({16.0, 4 * side * std::fabs(end), 50 * std::fabs(end)})));
-  const std::uint64_t measured = std::max<std::uint64_t>(sweeps / nodes, 3), settling = std::clamp<std::uint64_t>(measured / 4, 2, 50);
+  const auto nodes = static_cast<std::uint64_t>(
+      std::ceil(std::max({16.0, 4 * side * std::fabs(end), 50 * std::fabs(end)})));
+  const std::uint64_t measured = std::max<std::uint64_t>(sweeps / nodes, 3),
+                      settling = std::clamp<std::uint64_t>(measured / 4, 2, 50);
   const double step = end / static_cast<double>(nodes);
   Lattice lattice(model.side, model.periodic);
   lattice.start(cooling ? 0 : end, stream);
@@ -68,20 +72,25 @@ double integrate_alignment(const IsingModel& model, std::uint64_t sweeps, bool c
       mean += gap / ++count;
       squares += gap * gap * (1 - 1 / count);
     }
-    total += node < nodes ? step * mean : (step / 2 + coupling - end) * mean - square(step) / 12 * squares / (count - 1);
+    total += node < nodes
+                 ? step * mean
+                 : (step / 2 + coupling - end) * mean - square(step) / 12 * squares / (count - 1);
   }
   return total;
 }
 
 }  // namespace
 
-std::unique_ptr<Kernel> make_ising(const IsingModel& model, std::optional<Sweep> sweep, const Seed& seed) {
+std::unique_ptr<Kernel> make_ising(const IsingModel& model, std::optional<Sweep> sweep,
+                                   const Seed& seed) {
   return std::make_unique<Ising>(model, sweep, seed);
 }
 
-// Half the runs cool and half heat, so that a lag behind equilibrium cancels, and shows in the error.
-std::vector<double> ising_log_partition(const IsingModel& model, std::size_t replicates, std::uint64_t sweeps,
-                                        const Seed& seed, std::size_t threads) {
+// Half the runs cool and half heat, so that a lag behind equilibrium cancels, and shows in the
+// error.
+std::vector<double> ising_log_partition(const IsingModel& model, std::size_t replicates,
+                                        std::uint64_t sweeps, const Seed& seed,
+                                        std::size_t threads) {
   std::vector<double> estimates(replicates);
   run_tasks(replicates, threads > 1 ? threads : 0, [&](std::size_t r, std::size_t) {
     estimates[r] = integrate_alignment(model, sweeps, r % 2 == 0, Stream(seed.child(r)));

@@ -19,7 +19,8 @@ int count_bits(std::uint64_t x) {
 
 // 32 random bits, in the even places.
 std::uint64_t even_random_bits(Stream& stream) {
-  const auto bits = static_cast<std::uint64_t>(static_cast<std::int64_t>(stream.uniform() * 0x1p32));
+  const auto bits =
+      static_cast<std::uint64_t>(static_cast<std::int64_t>(stream.uniform() * 0x1p32));
   return (bits & 0x55555555) | (bits & 0xAAAAAAAA) << 31;
 }
 
@@ -45,7 +46,8 @@ void Lattice::start(double coupling, Stream& stream) {
   const bool ordered = std::fabs(coupling) > kCritical, sign = stream.uniform() < 0.5;
   for (std::size_t row = 0; row < side_; ++row) {
     for (std::size_t column = 0; column < side_; ++column) {
-      const bool wanted = ordered ? sign != (coupling < 0 && (row + column) % 2) : stream.uniform() < 0.5;
+      const bool wanted =
+          ordered ? sign != (coupling < 0 && (row + column) % 2) : stream.uniform() < 0.5;
       if (up(row, column) != wanted) flip(row, column);
     }
   }
@@ -70,7 +72,8 @@ double Lattice::alignment() const {
     const std::uint64_t* below = row + 1 < side_ ? here + width_ : periodic_ ? words_.data() : here;
     for (std::size_t word = 0; word < width_; ++word) {
       unlike += count_bits(here[word] ^ below[word]);
-      unlike += count_bits((here[word] ^ (here[word] >> 1 | here[word + 1] << 63)) & columns(word, 0, side_ - 1));
+      unlike += count_bits((here[word] ^ (here[word] >> 1 | here[word + 1] << 63)) &
+                           columns(word, 0, side_ - 1));
     }
     unlike += periodic_ && up(row, 0) != up(row, side_ - 1);
   }
@@ -84,11 +87,14 @@ void Lattice::prepare(Sweep kind, double coupling) {
   prepared_ = {kind, coupling};
   for (std::size_t k = 0; k < chances_.size(); ++k) {
     const double log_ratio = -2 * std::fabs(coupling) * (static_cast<double>(k) - 4);
-    chances_[k] = kind == Sweep::kGibbs ? logistic(log_ratio) : 15.0 / 16 * std::exp(std::min(log_ratio, 0.0));
+    chances_[k] = kind == Sweep::kGibbs ? logistic(log_ratio)
+                                        : 15.0 / 16 * std::exp(std::min(log_ratio, 0.0));
   }
   for (std::size_t unsatisfied = 0; unsatisfied <= 4; ++unsatisfied) {
-    const auto chance = static_cast<std::uint64_t>(std::min(chances_[8 - 2 * unsatisfied] * 0x1p52, 0x1p52 - 1));
-    for (std::size_t digit = 0; digit < digits_.size(); ++digit) digits_[digit][unsatisfied] = -(chance >> (51 - digit) & 1);
+    const auto chance =
+        static_cast<std::uint64_t>(std::min(chances_[8 - 2 * unsatisfied] * 0x1p52, 0x1p52 - 1));
+    for (std::size_t digit = 0; digit < digits_.size(); ++digit)
+      digits_[digit][unsatisfied] = -(chance >> (51 - digit) & 1);
   }
 }
 
@@ -99,7 +105,8 @@ void Lattice::sweep(Sweep kind, double coupling, Stream& stream) {
   sweep_interior(opposed, stream);
   for (std::size_t row = 0; row < side_; ++row) {
     const std::size_t step = row == 0 || row + 1 == side_ ? 1 : side_ - 1;
-    for (std::size_t column = 0; column < side_; column += step) update_site(row, column, opposed, stream);
+    for (std::size_t column = 0; column < side_; column += step)
+      update_site(row, column, opposed, stream);
   }
 }
 
@@ -115,13 +122,16 @@ void Lattice::sweep_interior(bool opposed, Stream& stream) {
         const std::uint64_t own = *at ^ sense;
         const std::uint64_t a = own ^ *(at - width_), b = own ^ at[width_];
         const std::uint64_t c = own ^ (*at << 1 | at[-1] >> 63), d = own ^ (*at >> 1 | at[1] << 63);
-        const std::uint64_t odd = a ^ b ^ c ^ d, all = a & b & c & d, two_up = ((a | b) & (c | d)) | (a & b) | (c & d);
-        const std::uint64_t having[] = {~(a | b | c | d), odd & ~two_up, ~odd & two_up & ~all, odd & two_up, all};
+        const std::uint64_t odd = a ^ b ^ c ^ d, all = a & b & c & d,
+                            two_up = ((a | b) & (c | d)) | (a & b) | (c & d);
+        const std::uint64_t having[] = {~(a | b | c | d), odd & ~two_up, ~odd & two_up & ~all,
+                                        odd & two_up, all};
         std::uint64_t undecided = kEvenBits << parity & columns(word, 1, side_ - 1), flips = 0;
         for (auto digit = digits_.begin(); undecided && digit != digits_.end(); ++digit) {
           const auto& ones = *digit;
-          const std::uint64_t chance = (having[0] & ones[0]) | (having[1] & ones[1]) | (having[2] & ones[2]) |
-                                       (having[3] & ones[3]) | (having[4] & ones[4]);
+          const std::uint64_t chance = (having[0] & ones[0]) | (having[1] & ones[1]) |
+                                       (having[2] & ones[2]) | (having[3] & ones[3]) |
+                                       (having[4] & ones[4]);
           const std::uint64_t differs = (chance ^ even_random_bits(stream) << parity) & undecided;
           flips |= differs & chance;
           undecided ^= differs;
@@ -141,7 +151,8 @@ void Lattice::update_site(std::size_t row, std::size_t column, bool opposed, Str
   if (row < last || periodic_) meet(row < last ? row + 1 : 0, column);
   if (column > 0 || periodic_) meet(row, column > 0 ? column - 1 : last);
   if (column < last || periodic_) meet(row, column < last ? column + 1 : 0);
-  words_[row * width_ + column / 64] ^= std::uint64_t{stream.uniform() < chances_[balance]} << column % 64;
+  words_[row * width_ + column / 64] ^= std::uint64_t{stream.uniform() < chances_[balance]}
+                                        << column % 64;
 }
 
 // Swendsen and Wang (1987), "Nonuniversal critical dynamics in Monte Carlo simulations".
@@ -178,10 +189,14 @@ void Lattice::sweep_clusters(double coupling, Stream& stream) {
 // Each number holds 32 spins of a row, the first in its lowest bit.
 void Lattice::archive(Archive archive) {
   std::vector<double> halves;
-  for (std::size_t i = 0; i < 2 * side_ * width_; ++i) halves.push_back(static_cast<double>(words_[i / 2] >> i % 2 * 32 & 0xFFFFFFFF));
+  for (std::size_t i = 0; i < 2 * side_ * width_; ++i)
+    halves.push_back(static_cast<double>(words_[i / 2] >> i % 2 * 32 & 0xFFFFFFFF));
   archive.numbers("spins", halves);
-  const auto bits = [&](std::size_t i) { return halves[i] >= 0 && halves[i] < 0x1p32 ? static_cast<std::uint64_t>(halves[i]) : 0; };
-  for (std::size_t i = 0; i < side_ * width_; ++i) words_[i] = (bits(2 * i) | bits(2 * i + 1) << 32) & columns(i % width_, 0, side_);
+  const auto bits = [&](std::size_t i) {
+    return halves[i] >= 0 && halves[i] < 0x1p32 ? static_cast<std::uint64_t>(halves[i]) : 0;
+  };
+  for (std::size_t i = 0; i < side_ * width_; ++i)
+    words_[i] = (bits(2 * i) | bits(2 * i + 1) << 32) & columns(i % width_, 0, side_);
 }
 
 }  // namespace carlo

@@ -20,8 +20,12 @@ class Lattice {
   // The sum over neighboring pairs of the product of their spins, and the sum of the spins.
   double alignment() const;
   double magnetization() const;
-  double bonds() const { return 2.0 * static_cast<double>(side_ * (periodic_ ? side_ : side_ - 1)); }
-  bool up(std::size_t row, std::size_t column) const { return words_[row * width_ + column / 64] >> column % 64 & 1; }
+  double bonds() const {
+    return 2.0 * static_cast<double>(side_ * (periodic_ ? side_ : side_ - 1));
+  }
+  bool up(std::size_t row, std::size_t column) const {
+    return words_[row * width_ + column / 64] >> column % 64 & 1;
+  }
 
   void archive(Archive archive);
 
@@ -29,7 +33,9 @@ class Lattice {
   // The chance of a flip, by the number of satisfied bonds less that of unsatisfied ones, plus 4.
   using Chances = std::array<double, 9>;
 
-  void flip(std::size_t row, std::size_t column) { words_[row * width_ + column / 64] ^= 1ULL << column % 64; }
+  void flip(std::size_t row, std::size_t column) {
+    words_[row * width_ + column / 64] ^= 1ULL << column % 64;
+  }
   // The bits of a row's word that stand for the columns from `first` up to `end`.
   std::uint64_t columns(std::size_t word, std::size_t first, std::size_t end) const;
   void prepare(Sweep kind, double coupling);
@@ -45,7 +51,8 @@ class Lattice {
 
   std::pair<Sweep, double> prepared_{Sweep::kCluster, 0};
   Chances chances_{};
-  // For each binary digit and each count of unsatisfied bonds: all ones if the chance has a 1 there.
+  // For each binary digit and each count of unsatisfied bonds: all ones if the chance has a 1
+  // there.
   std::array<std::array<std::uint64_t, 5>, 52> digits_{};
 };
 

@@ -33,7 +33,8 @@ int period_of(const States& members, const Adjacency& edges, const States& class
 
 // Grassmann, Taksar and Heyman (1985), "Regenerative analysis and steady state distributions for
 // Markov chains". It never subtracts, so the smallest probabilities keep their precision.
-void solve_stationary(const Transitions& p, const States& members, std::vector<double>& log_stationary) {
+void solve_stationary(const Transitions& p, const States& members,
+                      std::vector<double>& log_stationary) {
   const Kernels& kernel = kernels();
   const std::size_t n = members.size(), stride = padded(n);
   Buffer rows(n * stride), pivot(stride);
@@ -44,8 +45,10 @@ void solve_stationary(const Transitions& p, const States& members, std::vector<d
   for (std::size_t k = n - 1; k > 0; --k) {
     check_stop();
     leaving[k] = kernel.sum(&rows[k * stride], k);
-    if (leaving[k] == 0) throw std::range_error("a transition is too unlikely for double precision");
-    for (std::size_t j = 0; j < padded(k); ++j) pivot[j] = j < k ? rows[k * stride + j] / leaving[k] : 0;
+    if (leaving[k] == 0)
+      throw std::range_error("a transition is too unlikely for double precision");
+    for (std::size_t j = 0; j < padded(k); ++j)
+      pivot[j] = j < k ? rows[k * stride + j] / leaving[k] : 0;
     for (std::size_t i = 0; i < k; ++i) {
       const double through = rows[i * stride + k];
       if (through != 0) kernel.add_scaled(&rows[i * stride], pivot.data(), through, k);
@@ -66,7 +69,8 @@ void solve_stationary(const Transitions& p, const States& members, std::vector<d
   for (std::size_t k = 0; k < n; ++k) log_stationary[members[k]] = logs[k] - log_total;
 }
 
-double reversed_probability(const Transitions& p, const std::vector<double>& logs, std::size_t from, std::size_t to) {
+double reversed_probability(const Transitions& p, const std::vector<double>& logs, std::size_t from,
+                            std::size_t to) {
   return p(to, from) > 0 ? std::exp(logs[to] - logs[from] + std::log(p(to, from))) : 0;
 }
 
@@ -95,7 +99,8 @@ ChainStructure analyze_chain(const Transitions& p) {
   }
   for (const States& members : result.classes) {
     const auto stays = [&](std::uint32_t from) {
-      return std::all_of(edges[from].begin(), edges[from].end(), [&](std::uint32_t to) { return class_of[to] == class_of[from]; });
+      return std::all_of(edges[from].begin(), edges[from].end(),
+                         [&](std::uint32_t to) { return class_of[to] == class_of[from]; });
     };
     result.periods.push_back(period_of(members, edges, class_of));
     result.closed.push_back(std::all_of(members.begin(), members.end(), stays));
@@ -103,7 +108,9 @@ ChainStructure analyze_chain(const Transitions& p) {
     solve_stationary(p, members, result.log_stationary);
     for (const std::uint32_t from : members) {
       for (auto to = edges[from].begin(); result.reversible && to != edges[from].end(); ++to) {
-        result.reversible = std::fabs(reversed_probability(p, result.log_stationary, from, *to) / p(from, *to) - 1) < 1e-9;
+        result.reversible =
+            std::fabs(reversed_probability(p, result.log_stationary, from, *to) / p(from, *to) -
+                      1) < 1e-9;
       }
     }
   }
@@ -113,12 +120,14 @@ ChainStructure analyze_chain(const Transitions& p) {
 void reverse_chain(const Transitions& p, const ChainStructure& structure, Columns reversed) {
   States recurrent;
   for (std::size_t c = 0; c < structure.classes.size(); ++c) {
-    if (structure.closed[c]) recurrent.insert(recurrent.end(), structure.classes[c].begin(), structure.classes[c].end());
+    if (structure.closed[c])
+      recurrent.insert(recurrent.end(), structure.classes[c].begin(), structure.classes[c].end());
   }
   std::sort(recurrent.begin(), recurrent.end());
   for (std::size_t j = 0; j < recurrent.size(); ++j) {
     for (std::size_t i = 0; i < recurrent.size(); ++i) {
-      reversed(i, j) = reversed_probability(p, structure.log_stationary, recurrent[i], recurrent[j]);
+      reversed(i, j) =
+          reversed_probability(p, structure.log_stationary, recurrent[i], recurrent[j]);
     }
   }
 }
@@ -129,7 +138,10 @@ void metropolis_matrix(const double* weights, const Transitions& q, Columns out)
     for (std::size_t j = 0; j < q.states; ++j) {
       if (j == i) continue;
       // From a state of no weight, any move to one that has some is taken.
-      const double back = weights[j] == 0 ? 0 : weights[i] == 0 ? kInf : q(j, i) > 0 ? weights[j] / weights[i] * q(j, i) : 0;
+      const double back = weights[j] == 0   ? 0
+                          : weights[i] == 0 ? kInf
+                          : q(j, i) > 0     ? weights[j] / weights[i] * q(j, i)
+                                            : 0;
       out(i, j) = std::min(q(i, j), back);
       staying += q(i, j) - out(i, j);
     }
@@ -138,7 +150,8 @@ void metropolis_matrix(const double* weights, const Transitions& q, Columns out)
 }
 
 // Squares the matrix for as long as that costs less than stepping the law.
-std::vector<double> law_after(const Transitions& p, std::vector<double> start, std::uint64_t steps) {
+std::vector<double> law_after(const Transitions& p, std::vector<double> start,
+                              std::uint64_t steps) {
   const std::size_t n = p.states, stride = padded(n);
   Buffer power(n * stride), squared(n * stride), law(start.begin(), start.end()), next(n);
   for (std::size_t j = 0; j < n; ++j) {
@@ -162,9 +175,12 @@ std::vector<double> law_after(const Transitions& p, std::vector<double> start, s
   return {law.begin(), law.end()};
 }
 
-void simulate_chain(const Transitions& p, const std::vector<double>& start_law, Stream& stream, int* path, std::size_t steps) {
+void simulate_chain(const Transitions& p, const std::vector<double>& start_law, Stream& stream,
+                    int* path, std::size_t steps) {
   const auto pick = [&](const std::vector<double>& cumulative) {
-    return std::lower_bound(cumulative.begin(), cumulative.end(), stream.uniform() * cumulative.back()) - cumulative.begin();
+    return std::lower_bound(cumulative.begin(), cumulative.end(),
+                            stream.uniform() * cumulative.back()) -
+           cumulative.begin();
   };
   const auto cumulated = [](std::vector<double> law) {
     std::partial_sum(law.begin(), law.end(), law.begin());

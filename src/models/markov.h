@@ -32,6 +32,7 @@ void reverse_chain(const Transitions& p, const ChainStructure& structure, Column
 void metropolis_matrix(const double* weights, const Transitions& proposal, Columns out);
 std::vector<double> law_after(const Transitions& p, std::vector<double> law, std::uint64_t steps);
 // The states after the start, counted from 1.
-void simulate_chain(const Transitions& p, const std::vector<double>& start_law, Stream& stream, int* path, std::size_t steps);
+void simulate_chain(const Transitions& p, const std::vector<double>& start_law, Stream& stream,
+                    int* path, std::size_t steps);
 
 }  // namespace carlo

@@ -23,17 +23,20 @@ auto run_blocks(std::size_t blocks, std::size_t threads, Make make, Work work) {
   std::size_t done = 0;
   double seconds = 0;
   for (std::size_t batch = 1; done < blocks && seconds < kTrialSeconds; batch *= 2) {
-    for (const std::size_t end = std::min(blocks, done + batch); done < end; ++done) work(own[0], done);
+    for (const std::size_t end = std::min(blocks, done + batch); done < end; ++done)
+      work(own[0], done);
     seconds = std::chrono::duration<double>(Clock::now() - start).count();
   }
   if (done == blocks) return own;
-  const auto each = static_cast<std::size_t>(1 + static_cast<double>(done) * kTaskSeconds / seconds);
+  const auto each =
+      static_cast<std::size_t>(1 + static_cast<double>(done) * kTaskSeconds / seconds);
   const std::size_t tasks = (blocks - done + each - 1) / each;
   while (own.size() < std::min(threads, tasks)) own.push_back(make());
   run_tasks(tasks, own.size() > 1 ? own.size() : 0, [&](std::size_t task, std::size_t worker) {
     check_stop();
     const std::size_t first = done + task * each;
-    for (std::size_t index = first; index < std::min(blocks, first + each); ++index) work(own[worker], index);
+    for (std::size_t index = first; index < std::min(blocks, first + each); ++index)
+      work(own[worker], index);
   });
   return own;
 }

@@ -28,6 +28,8 @@ void matrix_product(const Form& form, double* out, Arguments args, unsigned broa
 void lookup(const Form& form, double* out, Arguments args, unsigned broadcast);
 // Inverts uniforms under k weights, giving positions from 1. Invalid weights give NA.
 void categorical(const Form& form, double* out, Arguments args, unsigned broadcast);
+// Adds each number to the place at its position, counted from 1, if there is such a place.
+void scatter(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_sum(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_product(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cumulative_minimum(const Form& form, double* out, Arguments args, unsigned broadcast);

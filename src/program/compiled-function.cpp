@@ -34,9 +34,13 @@ LaneMachine& CompiledFunction::lane_machine(std::size_t lanes) {
   return *lane_machine_;
 }
 
-void CompiledFunction::evaluate(const double* x, double* y) {
+bool CompiledFunction::attempt(const double* x, double* y) {
   if (!point_machine_) point_machine_ = std::make_unique<PointMachine>(*program_);
-  if (point_machine_->run(x, y, stream())) return;
+  return point_machine_->run(x, y, stream());
+}
+
+void CompiledFunction::evaluate(const double* x, double* y) {
+  if (attempt(x, y)) return;
   if (draws_) throw NeedsR();
   on_main_thread([&] { original_->evaluate(x, y); });
 }

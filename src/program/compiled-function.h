@@ -14,6 +14,7 @@ class CompiledFunction final : public Function {
   bool calls_r() const override { return false; }
   void evaluate(const double* x, double* y) override;
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override;
+  bool attempt(const double* x, double* y) override;
   double preview_cost(std::size_t count) const override;
   void preview(ConstColumns x, std::size_t count, Columns y) override;
 

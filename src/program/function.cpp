@@ -30,10 +30,12 @@ void Function::evaluate_row(ConstColumns x, std::size_t i, Columns y) {
 void evaluate_rows(const Function& function, ConstColumns x, std::size_t count, Columns y,
                    std::size_t threads) {
   constexpr std::size_t kBlock = 1024;
-  run_blocks((count + kBlock - 1) / kBlock, function.calls_r() ? 0 : threads, [&] { return function.clone(); },
+  run_blocks((count + kBlock - 1) / kBlock, function.calls_r() ? 0 : threads,
+             [&] { return function.clone(); },
              [&](auto& own, std::size_t block) {
                const std::size_t start = block * kBlock;
-               own->evaluate_many(x.from_row(start), std::min(kBlock, count - start), y.from_row(start));
+               own->evaluate_many(x.from_row(start), std::min(kBlock, count - start),
+                                  y.from_row(start));
              });
 }
 

@@ -54,6 +54,12 @@ class Function {
   virtual void evaluate(const double* x, double* y) = 0;
   virtual void evaluate_many(ConstColumns x, std::size_t count, Columns y);
 
+  // Like evaluate(), but false in place of calling R for a point that a program cannot decide.
+  virtual bool attempt(const double* x, double* y) {
+    evaluate(x, y);
+    return true;
+  }
+
   // The cost of previewing `count` points, in evaluations of one.
   virtual double preview_cost(std::size_t count) const;
   // Evaluates points that may never be needed. It has no effects and raises no error: a point that
@@ -72,7 +78,8 @@ class Function {
 
 // Calls the function only on the rows that `keep` accepts. The other results are `fill`.
 template <typename Keep>
-void evaluate_where(Function& function, ConstColumns x, std::size_t count, Keep keep, Columns y, double fill) {
+void evaluate_where(Function& function, ConstColumns x, std::size_t count, Keep keep, Columns y,
+                    double fill) {
   std::vector<std::size_t> rows;
   rows.reserve(count);
   for (std::size_t i = 0; i < count; ++i) {

@@ -52,6 +52,10 @@ enum class Op : std::int32_t {
   kRecurrence,
   kMatrixProduct,
   kLookup,
+  kScatter,
+  kWeigh,
+  kPush,
+  kPull,
   kNamedOnly
 };
 
@@ -65,6 +69,8 @@ enum class Shape {
   kRecurrence,     // n addends, n factors and a starting value
   kMatrixProduct,  // n by k times k by m
   kLookup,         // n positions in a table of k
+  kScatter,  // n positions and n numbers, added into k places
+  kTape,  // a turn's number and n numbers to keep for it, or the reverse
   kFactor,         // n by n gives n by n, then a failure flag
   kSolve,          // n by n and n by m give n by m, then a failure flag
   kDeterminant     // n by n gives two numbers
@@ -93,6 +99,15 @@ struct Operation {
   double cost = 0.05;
   // Set for a map that draws its results. It is never folded, nor shared.
   variate::Generator* random = nullptr;
+  // For a map, its derivative in each argument, as program/formula.cpp reads them. The other shapes
+  // have theirs in program/adjoints.cpp.
+  std::string_view derivatives{};
+
+  Operation with(std::string_view text) const {
+    Operation row = *this;
+    row.derivatives = text;
+    return row;
+  }
 };
 
 const std::vector<Operation>& operations();
@@ -108,7 +123,8 @@ struct Extents {
 };
 Extents extents(const Form& form);
 
-// Carries out any operation but a control or a random one, on buffers with room for the kernels' padding.
+// Carries out any operation but a control or a random one, on buffers with room for the kernels'
+// padding.
 void execute(const Form& form, double* out, Arguments args, unsigned broadcast);
 
 }  // namespace carlo

@@ -12,12 +12,15 @@ Graph gather_sums(const Graph& graph);
 Graph batch_loops(const Graph& graph);
 // Sums a map's results without storing them, where a kernel can.
 Graph fuse_sums(const Graph& graph);
+// Adds the derivative of the one output in each input, as further outputs.
+Graph differentiate(const Graph& graph);
 // Gives each value a place in memory.
 Program lower(const Graph& graph);
 
-inline Program optimize(Graph graph) {
+inline Program optimize(Graph graph, bool with_gradient) {
   graph = gather_sums(graph);
   graph = batch_loops(graph);
+  if (with_gradient) graph = differentiate(graph);
   graph = fuse_sums(graph);
   return lower(graph);
 }

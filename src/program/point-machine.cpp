@@ -26,6 +26,7 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   if (form.op == Op::kGather) step.action = Action::kGather;
   if (form.op == Op::kSkip) step.action = Action::kSkip;
   if (form.op == Op::kRepeat) step.action = Action::kRepeat;
+  if (row.shape == Shape::kTape) step.action = Action::kTape;
   if (form.op == Op::kCopy) {
     step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
   }
@@ -46,6 +47,23 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
                                              : Action::kScalar;
   }
   return step;
+}
+
+// False when the loop is too long to keep.
+bool PointMachine::use_tape(const Step& step) {
+  constexpr double kLongestTape = 1e8;
+  std::vector<double>& tape = tapes_[step.form.detail];
+  const double turn = *step.args[0];
+  if (!(turn >= 0 && (turn + 1) * step.form.n < kLongestTape)) return false;
+  const std::size_t size = step.form.n, start = static_cast<std::size_t>(turn) * size;
+  tape.resize(std::max(tape.size(), start + size));
+  if (step.form.op == Op::kPush) {
+    std::copy_n(step.args[1], size, &tape[start]);
+    *step.out = turn + 1;
+  } else {
+    std::copy_n(&tape[start], size, step.out);
+  }
+  return true;
 }
 
 bool PointMachine::run(const double* x, double* y, Stream* stream) {
@@ -99,6 +117,9 @@ bool PointMachine::run(const double* x, double* y, Stream* stream) {
         next = first + step.form.detail;
         if (++turns % 256 == 0) check_stop();
         if (step.form.k == 1 && turns > kSpeculativeTurns) return false;
+        break;
+      case Action::kTape:
+        if (!use_tape(step)) return false;
         break;
       case Action::kRepairOne:
         if (std::isfinite(*step.out = *in[0])) break;

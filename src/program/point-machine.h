@@ -1,6 +1,8 @@
 // Runs a program at one point, with vectors across the data.
 #pragma once
 
+#include <map>
+
 #include "program/program.h"
 
 namespace carlo {
@@ -30,6 +32,7 @@ class PointMachine {
     kGather,
     kSkip,
     kRepeat,
+    kTape,
     kGeneral
   };
 
@@ -48,6 +51,7 @@ class PointMachine {
   };
 
   const double* resolve(Address address) const;
+  bool use_tape(const Step& step);
   Step link(const Instruction& instruction);
 
   const Program& program_;
@@ -55,6 +59,7 @@ class PointMachine {
   std::vector<Step> steps_;
   std::vector<const double*> gathers_, outputs_;
   const double* deferred_;
+  std::map<std::int32_t, std::vector<double>> tapes_;
 };
 
 }  // namespace carlo

@@ -37,6 +37,9 @@ std::size_t footprint(const Form& form) {
 }
 
 std::size_t best_lanes(const Program& program) {
+  for (const Instruction& instruction : program.code) {
+    if (operation(instruction.form.op).shape == Shape::kTape) return 0;
+  }
   // The workspace of all lanes together should stay in the cache.
   constexpr std::size_t kCacheElements = 16384, kMost = 256, kFewest = 32;
   const std::size_t fitting = kCacheElements / std::max(program.workspace, 1);

@@ -16,9 +16,12 @@ bool Bounds::contain_all(ConstColumns x, std::size_t count) const {
   return true;
 }
 
-void evaluate_inside(Function& function, const Bounds& bounds, ConstColumns x, std::size_t count, Columns y, double fill) {
+void evaluate_inside(Function& function, const Bounds& bounds, ConstColumns x, std::size_t count,
+                     Columns y, double fill) {
   if (bounds.contain_all(x, count)) return function.evaluate_many(x, count, y);
-  evaluate_where(function, x, count, [&](std::size_t i) { return bounds.contain(&x(i, 0), x.stride); }, y, fill);
+  evaluate_where(
+      function, x, count, [&](std::size_t i) { return bounds.contain(&x(i, 0), x.stride); }, y,
+      fill);
 }
 
 void Target::log_densities(ConstColumns x, std::size_t count, double* out) {

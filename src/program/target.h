@@ -1,6 +1,7 @@
 // A log density with its bounds, and the rules that every sampler applies to its values.
 #pragma once
 
+#include "math/buffer.h"
 #include "math/scalar.h"
 #include "program/function.h"
 
@@ -27,14 +28,17 @@ struct Bounds {
 };
 
 // Calls the function only on the rows inside the bounds. The other results are `fill`.
-void evaluate_inside(Function& function, const Bounds& bounds, ConstColumns x, std::size_t count, Columns y, double fill);
+void evaluate_inside(Function& function, const Bounds& bounds, ConstColumns x, std::size_t count,
+                     Columns y, double fill);
 
 class Target {
  public:
   Target(std::unique_ptr<Function> function, Bounds bounds)
-      : function_(std::move(function)), bounds_(std::move(bounds)),
+      : function_(std::move(function)),
+        bounds_(std::move(bounds)), results_(function_->outputs()),
         nan_example(bounds_.lower.size()) {
-    if (function_->inputs() != size() || bounds_.upper.size() != size() || function_->outputs() != 1) {
+    if (function_->inputs() != size() || bounds_.upper.size() != size() ||
+        (results_.size() != 1 && !has_gradient())) {
       throw std::invalid_argument("the bounds do not match the target");
     }
   }
@@ -49,17 +53,26 @@ class Target {
   bool contains(const double* x) const { return bounds_.contain(x); }
 
   // -Inf outside the bounds, where the function is not called. NaN is counted, and is -Inf too.
-  double log_density(const double* x) {
+  //
+  // Warm-up tries wild points, at which a sound model may fail to factor a matrix. When `exploring`,
+  // a point at which a compiled function would stop is -Inf as well.
+  double log_density(const double* x, bool exploring = false) {
     if (!contains(x)) return -kInf;
-    double value;
     try {
-      function_->evaluate(x, &value);
-      return checked(value, x);
+      if (!exploring) {
+        function_->evaluate(x, results_.data());
+      } else if (!function_->attempt(x, results_.data())) {
+        return -kInf;
+      }
+      return checked(results_[0], x);
     } catch (...) {
       failed_at.assign(x, x + size());
       throw;
     }
   }
+  // At the last point, if the function gives its gradient after its value.
+  const double* gradient() const { return results_.data() + 1; }
+  bool has_gradient() const { return results_.size() == size() + 1; }
 
   // The same for many points. The columns and `out` must have the kernels' padding.
   void log_densities(ConstColumns x, std::size_t count, double* out);
@@ -74,6 +87,7 @@ class Target {
 
   std::unique_ptr<Function> function_;
   Bounds bounds_;
+  Buffer results_;
 
  public:
   std::uint64_t nans = 0;

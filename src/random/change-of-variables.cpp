@@ -1,6 +1,5 @@
 #include "random/change-of-variables.h"
 
-
 #include "math/linear-algebra.h"
 
 namespace carlo {
@@ -17,12 +16,15 @@ double distance(const double* a, const double* b, std::size_t size) {
 class ChangedDensity final : public Function {
  public:
   ChangedDensity(ChangeOfVariables change, bool with_preimage)
-      : Function(change.spread.size(), 1 + (with_preimage ? change.spread.size() : 0)), change_(std::move(change)),
-        size_(inputs()), origin_(size_) {
+      : Function(change.spread.size(), 1 + (with_preimage ? change.spread.size() : 0)),
+        change_(std::move(change)),
+        size_(inputs()),
+        origin_(size_) {
     const ChangeOfVariables& c = change_;
     for (const Function* map : {c.forward.get(), c.inverse ? c.inverse.get() : c.forward.get()}) {
       if (map->inputs() != size_ || map->outputs() != size_ || c.base->inputs() != size_ ||
-          c.bounds.lower.size() != size_ || c.bounds.upper.size() != size_ || c.pilot.size() != c.images.size()) {
+          c.bounds.lower.size() != size_ || c.bounds.upper.size() != size_ ||
+          c.pilot.size() != c.images.size()) {
         throw std::invalid_argument("a map has the wrong size");
       }
     }
@@ -30,12 +32,15 @@ class ChangedDensity final : public Function {
 
   FunctionPtr clone() const override {
     const ChangeOfVariables& c = change_;
-    return changed_density({c.base->clone(), c.forward->clone(), c.inverse ? c.inverse->clone() : nullptr, c.bounds,
-                            c.pilot, c.images, c.spread}, outputs() > 1);
+    return changed_density(
+        {c.base->clone(), c.forward->clone(), c.inverse ? c.inverse->clone() : nullptr, c.bounds,
+         c.pilot, c.images, c.spread},
+        outputs() > 1);
   }
 
   bool calls_r() const override {
-    return change_.base->calls_r() || change_.forward->calls_r() || (change_.inverse && change_.inverse->calls_r());
+    return change_.base->calls_r() || change_.forward->calls_r() ||
+           (change_.inverse && change_.inverse->calls_r());
   }
 
   void evaluate(const double* y, double* out) override {
@@ -49,7 +54,8 @@ class ChangedDensity final : public Function {
     *out = base_density(x);
     // An inverse may give a point even for a y that the map never reaches.
     if (*out == -kInf || !(miss(x, y) <= 1e-6 * (distance(y, origin_.data(), size_) + 1e-6))) {
-      *out = std::any_of(y, y + size_, [](double value) { return std::isnan(value); }) ? kNaN : -kInf;
+      *out =
+          std::any_of(y, y + size_, [](double value) { return std::isnan(value); }) ? kNaN : -kInf;
       return;
     }
     double determinant[2];
@@ -79,7 +85,9 @@ class ChangedDensity final : public Function {
       const double lower = change_.bounds.lower[j], upper = change_.bounds.upper[j], given = x[j];
       const double edge = 1e-9 * change_.spread[j];
       const double at = given == lower ? given + edge : given == upper ? given - edge : given;
-      double step = 0.1 * std::min({change_.spread[j] + 1e-3 * std::fabs(at), at - lower, upper - at}), best = kInf;
+      double step =
+                 0.1 * std::min({change_.spread[j] + 1e-3 * std::fabs(at), at - lower, upper - at}),
+             best = kInf;
       Point slope(size_, kNaN), refined(size_, kNaN);
       for (int level = 0; level < 16 && best > 1e-11; ++level, step /= 4) {
         x[j] = at + step;
@@ -91,7 +99,8 @@ class ChangedDensity final : public Function {
           refined[i] = plain + (plain - slope[i]) / 15;
           slope[i] = plain;
         }
-        const double error = distance(refined.data(), before.data(), size_) / (distance(refined.data(), origin_.data(), size_) + 1e-300);
+        const double error = distance(refined.data(), before.data(), size_) /
+                             (distance(refined.data(), origin_.data(), size_) + 1e-300);
         if (error > best && best < 1e-6) break;
         if (!(error < best)) continue;
         best = error;
@@ -113,7 +122,8 @@ class ChangedDensity final : public Function {
     std::partial_sort(nearest.begin(), nearest.begin() + starts, nearest.end());
     for (std::size_t k = 0; k < starts; ++k) {
       Point x(&change_.pilot[nearest[k].second], &change_.pilot[nearest[k].second] + size_);
-      if (newton(y, x) <= 1e-9 * distance(y, origin_.data(), size_) + 1e-14 * nearest.back().first) {
+      if (newton(y, x) <=
+          1e-9 * distance(y, origin_.data(), size_) + 1e-14 * nearest.back().first) {
         found = x;
         return;
       }

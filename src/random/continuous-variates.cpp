@@ -62,9 +62,11 @@ void raised_gammas(Stream& stream, double* out, Operand shape, std::size_t n) {
 // A shape below 1 takes a factor U^(1 / shape). This gives its log, or false if none is needed.
 bool log_shrinkage(Stream& stream, double* out, Operand shape, std::size_t n) {
   const std::size_t distinct = shape.shared ? 1 : n;
-  if (std::none_of(shape.values, shape.values + distinct, [](double a) { return a < 1; })) return false;
+  if (std::none_of(shape.values, shape.values + distinct, [](double a) { return a < 1; }))
+    return false;
   stream.exponentials(out, n);
-  for (std::size_t i = 0; i < n; ++i) out[i] = shape[i] >= 1 ? 0 : shape[i] >= 0 ? -out[i] / shape[i] : kNaN;
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = shape[i] >= 1 ? 0 : shape[i] >= 0 ? -out[i] / shape[i] : kNaN;
   std::fill(out + n, out + padded(n), 0.0);
   return true;
 }
@@ -72,7 +74,8 @@ bool log_shrinkage(Stream& stream, double* out, Operand shape, std::size_t n) {
 // Calls fill(out, start, count) on stretches short enough for buffers on the stack.
 template <typename Fill>
 void in_chunks(double* out, std::size_t n, Fill fill) {
-  for (std::size_t start = 0; start < n; start += kChunk) fill(out + start, start, std::min(kChunk, n - start));
+  for (std::size_t start = 0; start < n; start += kChunk)
+    fill(out + start, start, std::min(kChunk, n - start));
 }
 
 void standard_gammas(Stream& stream, double* x, Operand shape, std::size_t n) {
@@ -103,13 +106,15 @@ double standard_gamma(Stream& stream, double shape) {
     const double z = stream.normal(), t = c * z, u = stream.uniform();
     if (t <= -1) continue;
     const double excess = t * (3 + t * (3 + t));
-    if (u < 1 - 0.0331 * square(z * z) || std::log(u) < 0.5 * z * z + d * (3 * std::log1p(t) - excess)) {
+    if (u < 1 - 0.0331 * square(z * z) ||
+        std::log(u) < 0.5 * z * z + d * (3 * std::log1p(t) - excess)) {
       return d * square(1 + t) * (1 + t);
     }
   }
 }
 
-void uniform(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void uniform(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+             std::size_t n) {
   stream.uniforms(out, n);
   const Operand min = parameter(p, broadcast, 0), max = parameter(p, broadcast, 1);
   double width = max[0] - min[0];
@@ -120,12 +125,14 @@ void uniform(Stream& stream, double* out, const double* const* p, unsigned broad
   }
 }
 
-void normal(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void normal(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+            std::size_t n) {
   stream.normals(out, n);
   locate(out, n, parameter(p, broadcast, 0), parameter(p, broadcast, 1));
 }
 
-void lognormal(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void lognormal(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+               std::size_t n) {
   normal(stream, out, p, broadcast, n);
   if (n == 1) {
     *out = std::exp(*out);
@@ -134,7 +141,8 @@ void lognormal(Stream& stream, double* out, const double* const* p, unsigned bro
   }
 }
 
-void exponential(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void exponential(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+                 std::size_t n) {
   stream.exponentials(out, n);
   locate(out, n, kOrigin, parameter(p, broadcast, 0));
 }
@@ -154,11 +162,13 @@ void gamma(Stream& stream, double* out, const double* const* p, unsigned broadca
 // The factors for small shapes are combined as logs, since either alone may underflow.
 void beta(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
   in_chunks(out, n, [&](double* x, std::size_t start, std::size_t count) {
-    const Operand a = parameter(p, broadcast, 0).from(start), b = parameter(p, broadcast, 1).from(start);
+    const Operand a = parameter(p, broadcast, 0).from(start),
+                  b = parameter(p, broadcast, 1).from(start);
     double y[kChunk], log_x[kChunk], log_y[kChunk];
     raised_gammas(stream, x, a, count);
     raised_gammas(stream, y, b, count);
-    const bool small_a = log_shrinkage(stream, log_x, a, count), small_b = log_shrinkage(stream, log_y, b, count);
+    const bool small_a = log_shrinkage(stream, log_x, a, count),
+               small_b = log_shrinkage(stream, log_y, b, count);
     std::fill(y + count, y + padded(count), 1.0);
     if (small_a || small_b) {
       if (!small_b) std::fill_n(log_y, padded(count), 0.0);
@@ -175,7 +185,8 @@ void beta(Stream& stream, double* out, const double* const* p, unsigned broadcas
   });
 }
 
-void student(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void student(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+             std::size_t n) {
   in_chunks(out, n, [&](double* x, std::size_t start, std::size_t count) {
     double spread[kChunk] = {};
     mean_squares(stream, spread, parameter(p, broadcast, 0).from(start), count);
@@ -185,7 +196,8 @@ void student(Stream& stream, double* out, const double* const* p, unsigned broad
   });
 }
 
-void fisher(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void fisher(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+            std::size_t n) {
   in_chunks(out, n, [&](double* x, std::size_t start, std::size_t count) {
     double top[kChunk] = {}, bottom[kChunk] = {};
     mean_squares(stream, top, parameter(p, broadcast, 0).from(start), count);
@@ -194,13 +206,15 @@ void fisher(Stream& stream, double* out, const double* const* p, unsigned broadc
   });
 }
 
-void cauchy(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void cauchy(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+            std::size_t n) {
   stream.normals(out, n);
   for (std::size_t i = 0; i < n; ++i) out[i] /= stream.normal();
   locate(out, n, parameter(p, broadcast, 0), parameter(p, broadcast, 1));
 }
 
-void logistic(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void logistic(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+              std::size_t n) {
   stream.uniforms(out, n);
   for (std::size_t i = 0; i < n; ++i) out[i] /= 1 - out[i];
   if (n == 1) {
@@ -211,7 +225,8 @@ void logistic(Stream& stream, double* out, const double* const* p, unsigned broa
   locate(out, n, parameter(p, broadcast, 0), parameter(p, broadcast, 1));
 }
 
-void weibull(Stream& stream, double* out, const double* const* p, unsigned broadcast, std::size_t n) {
+void weibull(Stream& stream, double* out, const double* const* p, unsigned broadcast,
+             std::size_t n) {
   const Operand shape = parameter(p, broadcast, 0);
   stream.exponentials(out, n);
   if (n == 1) {

@@ -43,7 +43,8 @@ double transformed_rejection(Stream& stream, const Hat& hat, double most, LogMas
 
 // Devroye (1987), "A simple generator for discrete log-concave distributions".
 double one_hypergeometric(Stream& stream, double white, double black, double drawn) {
-  if (!is_count(white) || !is_count(black) || !is_count(drawn) || drawn > white + black) return kNaN;
+  if (!is_count(white) || !is_count(black) || !is_count(drawn) || drawn > white + black)
+    return kNaN;
   const double mode = std::floor((drawn + 1) * (white + 1) / (white + black + 2));
   const double log_peak = density::hypergeometric(mode, white, black, drawn);
   const double peak = std::exp(log_peak), flat = 1 + peak / 2;
@@ -60,11 +61,14 @@ double one_hypergeometric(Stream& stream, double white, double black, double dra
 
 double one_poisson(Stream& stream, double mean) {
   if (!(mean >= 0 && mean < kInf)) return kNaN;
-  if (mean < kSmallMean) return walk_up(stream, std::exp(-mean), [=](double k) { return mean / (k + 1); });
+  if (mean < kSmallMean)
+    return walk_up(stream, std::exp(-mean), [=](double k) { return mean / (k + 1); });
   if (mean > 0x1p53) return mean + std::sqrt(mean) * stream.normal();
   const double b = 0.931 + 2.53 * std::sqrt(mean);
-  const Hat hat{-0.059 + 0.02483 * b, b, mean + 0.43, 0.9277 - 3.6224 / (b - 2), 1.1239 + 1.1328 / (b - 3.4)};
-  return transformed_rejection(stream, hat, kInf, [=](double k) { return log_poisson_term(k, mean); });
+  const Hat hat{-0.059 + 0.02483 * b, b, mean + 0.43, 0.9277 - 3.6224 / (b - 2),
+                1.1239 + 1.1328 / (b - 3.4)};
+  return transformed_rejection(stream, hat, kInf,
+                               [=](double k) { return log_poisson_term(k, mean); });
 }
 
 double one_binomial(Stream& stream, double size, double prob) {
@@ -76,24 +80,29 @@ double one_binomial(Stream& stream, double size, double prob) {
     return walk_up(stream, std::exp(size * std::log1p(-prob)),
                    [=, odds = prob / q](double k) { return odds * (size - k) / (k + 1); });
   }
-  const double sd = std::sqrt(size * prob * q), b = 1.15 + 2.53 * sd, mode = std::floor((size + 1) * prob);
-  const Hat hat{-0.0873 + 0.0248 * b + 0.01 * prob, b, size * prob + 0.5, 0.92 - 4.2 / b, (2.83 + 5.1 / b) * sd};
+  const double sd = std::sqrt(size * prob * q), b = 1.15 + 2.53 * sd,
+               mode = std::floor((size + 1) * prob);
+  const Hat hat{-0.0873 + 0.0248 * b + 0.01 * prob, b, size * prob + 0.5, 0.92 - 4.2 / b,
+                (2.83 + 5.1 / b) * sd};
   return transformed_rejection(stream, hat, size, [=](double k) {
     return log_binomial_term(k, size - k, prob, q) - log_binomial_term(mode, size - mode, prob, q);
   });
 }
 
-void binomial(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+void binomial(Stream& stream, double* out, const double* const* values, unsigned broadcast,
+              std::size_t n) {
   const Parameters p{values, broadcast};
   for (std::size_t i = 0; i < n; ++i) out[i] = one_binomial(stream, p(0, i), p(1, i));
 }
 
-void poisson(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+void poisson(Stream& stream, double* out, const double* const* values, unsigned broadcast,
+             std::size_t n) {
   const Parameters p{values, broadcast};
   for (std::size_t i = 0; i < n; ++i) out[i] = one_poisson(stream, p(0, i));
 }
 
-void geometric(Stream& stream, double* out, const double* const* values, unsigned broadcast, std::size_t n) {
+void geometric(Stream& stream, double* out, const double* const* values, unsigned broadcast,
+               std::size_t n) {
   const Parameters p{values, broadcast};
   double rate = 0;
   for (std::size_t i = 0; i < n; ++i) {
@@ -115,7 +124,8 @@ void hypergeometric(Stream& stream, double* out, const double* const* values, un
                     std::size_t n) {
   const Parameters p{values, broadcast};
   for (std::size_t i = 0; i < n; ++i) {
-    out[i] = one_hypergeometric(stream, std::nearbyint(p(0, i)), std::nearbyint(p(1, i)), std::nearbyint(p(2, i)));
+    out[i] = one_hypergeometric(stream, std::nearbyint(p(0, i)), std::nearbyint(p(1, i)),
+                                std::nearbyint(p(2, i)));
   }
 }
 

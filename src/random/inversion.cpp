@@ -20,7 +20,8 @@ class Table final : public BlockFunction {
  public:
   explicit Table(QuantileTable table) : BlockFunction(1, 1) {
     const std::size_t count = table.ends.size();
-    if (count == 0 || (table.pieces.size() != count && table.pieces.size() != count * QuantileTable::kPieceSize)) {
+    if (count == 0 || (table.pieces.size() != count &&
+                       table.pieces.size() != count * QuantileTable::kPieceSize)) {
       throw std::invalid_argument("a quantile table is damaged");
     }
     table.ends.back() = 1;
@@ -48,7 +49,8 @@ class Table final : public BlockFunction {
         y(i, 0) = table.pieces[piece];
         continue;
       }
-      const double *nodes = &table.pieces[piece * QuantileTable::kPieceSize], *terms = nodes + kDegree;
+      const double *nodes = &table.pieces[piece * QuantileTable::kPieceSize],
+                   *terms = nodes + kDegree;
       const double start = piece ? table.ends[piece - 1] : 0;
       const double t = (u - start) / (table.ends[piece] - start);
       double value = terms[kDegree];
@@ -76,7 +78,8 @@ class Stacked final : public BlockFunction {
     return stacked_function(std::move(copies));
   }
   bool calls_r() const override {
-    return std::any_of(parts_.begin(), parts_.end(), [](const FunctionPtr& part) { return part->calls_r(); });
+    return std::any_of(parts_.begin(), parts_.end(),
+                       [](const FunctionPtr& part) { return part->calls_r(); });
   }
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
     for (const FunctionPtr& part : parts_) {
@@ -93,8 +96,11 @@ class Stacked final : public BlockFunction {
 class Composed final : public BlockFunction {
  public:
   Composed(FunctionPtr inner, FunctionPtr outer)
-      : BlockFunction(inner->inputs(), outer->outputs()), inner_(std::move(inner)), outer_(std::move(outer)) {
-    if (inner_->outputs() != outer_->inputs()) throw std::invalid_argument("a map has the wrong size");
+      : BlockFunction(inner->inputs(), outer->outputs()),
+        inner_(std::move(inner)),
+        outer_(std::move(outer)) {
+    if (inner_->outputs() != outer_->inputs())
+      throw std::invalid_argument("a map has the wrong size");
   }
 
   FunctionPtr clone() const override { return composed_function(inner_->clone(), outer_->clone()); }
@@ -132,7 +138,9 @@ class ApproximateNormal final : public BlockFunction {
 
 }  // namespace
 
-FunctionPtr table_function(QuantileTable table) { return std::make_unique<Table>(std::move(table)); }
+FunctionPtr table_function(QuantileTable table) {
+  return std::make_unique<Table>(std::move(table));
+}
 
 FunctionPtr stacked_function(std::vector<FunctionPtr> parts) {
   std::size_t inputs = 0, outputs = 0;

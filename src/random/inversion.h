@@ -28,7 +28,8 @@ FunctionPtr approximate_normal_quantile(double mean, double sd);
 // The generalized inverse of a distribution function on [lower, upper].
 QuantileTable invert_cdf(const std::function<double(double)>& cdf, double lower, double upper);
 // The same for a log density known up to a constant, whose log this finds.
-QuantileTable invert_density(Function& log_density, double lower, double upper, double& log_constant);
+QuantileTable invert_density(Function& log_density, double lower, double upper,
+                             double& log_constant);
 double log_integral(Function& log_density, double lower, double upper);
 
 }  // namespace carlo

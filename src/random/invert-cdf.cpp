@@ -11,7 +11,8 @@
 namespace carlo {
 namespace {
 
-constexpr std::size_t kDegree = QuantileTable::kDegree, kMostSmoothPieces = 30000, kMostPieces = 1000000;
+constexpr std::size_t kDegree = QuantileTable::kDegree, kMostSmoothPieces = 30000,
+                      kMostPieces = 1000000;
 constexpr double kNeglectedTail = 1e-14;
 
 struct Knot {
@@ -20,7 +21,8 @@ struct Knot {
 
 class Inverter {
  public:
-  Inverter(const std::function<double(double)>& cdf, double tolerance) : cdf_(cdf), tolerance_(tolerance) {}
+  Inverter(const std::function<double(double)>& cdf, double tolerance)
+      : cdf_(cdf), tolerance_(tolerance) {}
 
   // Nothing if the function is too rough for this tolerance.
   std::optional<QuantileTable> run(double lower, double upper) {
@@ -34,7 +36,8 @@ class Inverter {
     if (left.u > 0) add(left.u, {}, {left.x});
     while (!ahead.empty()) {
       const Knot right = ahead.back();
-      if (right.u < left.u - std::max(1e-9, tolerance_)) throw BadPoint{"decreasing", {right.x}, right.u};
+      if (right.u < left.u - std::max(1e-9, tolerance_))
+        throw BadPoint{"decreasing", {right.x}, right.u};
       if (cover(left, right)) {
         left = {right.x, std::max(left.u, right.u)};
         ahead.pop_back();
@@ -59,8 +62,10 @@ class Inverter {
     std::vector<Knot> knots;
     const double start = last.x;
     const auto beyond = [&] { return direction > 0 ? 1 - last.u : last.u; };
-    for (double step = std::max(1.0, 1e-9 * std::fabs(start)); last.x != bound && beyond() > kNeglectedTail; step *= 2) {
-      const double x = direction > 0 ? std::min(start + step, bound) : std::max(start - step, bound);
+    for (double step = std::max(1.0, 1e-9 * std::fabs(start));
+         last.x != bound && beyond() > kNeglectedTail; step *= 2) {
+      const double x =
+          direction > 0 ? std::min(start + step, bound) : std::max(start - step, bound);
       if (std::isinf(x)) break;
       const Knot next = knot(x);
       // A function computed by quadrature levels off a little short of its limit.
@@ -68,7 +73,8 @@ class Inverter {
       knots.push_back(last = next);
     }
     // Probability at a finite lower bound is an atom.
-    if (beyond() > 1e-9 && (direction > 0 || last.x != bound)) throw BadPoint{"limit", {last.x}, last.u};
+    if (beyond() > 1e-9 && (direction > 0 || last.x != bound))
+      throw BadPoint{"limit", {last.x}, last.u};
     return knots;
   }
 
@@ -106,7 +112,8 @@ class Inverter {
       terms[k] = at[k].x;
     }
     for (std::size_t order = 1; order <= kDegree; ++order) {
-      for (std::size_t k = kDegree; k >= order; --k) terms[k] = (terms[k] - terms[k - 1]) / (nodes[k] - nodes[k - order]);
+      for (std::size_t k = kDegree; k >= order; --k)
+        terms[k] = (terms[k] - terms[k - 1]) / (nodes[k] - nodes[k - order]);
     }
     double worst = 0;
     // A smooth function errs most in the middle of a gap, but a kink may sit close to a node.
@@ -127,7 +134,8 @@ class Inverter {
     return true;
   }
 
-  void add(double end, const std::array<double, kDegree + 1>& nodes, const std::array<double, kDegree + 1>& terms) {
+  void add(double end, const std::array<double, kDegree + 1>& nodes,
+           const std::array<double, kDegree + 1>& terms) {
     table_.ends.push_back(end);
     table_.pieces.insert(table_.pieces.end(), nodes.begin(), nodes.end() - 1);
     table_.pieces.insert(table_.pieces.end(), terms.begin(), terms.end());

@@ -16,7 +16,8 @@ constexpr double kNegligible = 1e-15;
 
 class Integral {
  public:
-  Integral(Function& log_density, double lower, double upper) : function_(log_density), lower_(lower), upper_(upper) {
+  Integral(Function& log_density, double lower, double upper)
+      : function_(log_density), lower_(lower), upper_(upper) {
     scan(kCoarseScan);
     if (top_ == -kInf) scan(kFineScan);
     if (top_ == -kInf) throw BadPoint{"empty", {}};
@@ -60,7 +61,8 @@ class Integral {
         visit(anchor + std::exp2(k / per_doubling));
       }
     }
-    for (double k = 1; k < 32 * per_doubling; ++k) visit(lower_ + (upper_ - lower_) * k / (32 * per_doubling));
+    for (double k = 1; k < 32 * per_doubling; ++k)
+      visit(lower_ + (upper_ - lower_) * k / (32 * per_doubling));
   }
 
   // A mode may be far narrower than the scan's spacing.
@@ -69,14 +71,17 @@ class Integral {
     std::multimap<double, std::size_t, std::greater<>> peaks;
     for (std::size_t i = 0; i < points.size(); ++i) {
       const double value = points[i].second;
-      const double before = i > 0 ? points[i - 1].second : -kInf, after = i + 1 < points.size() ? points[i + 1].second : -kInf;
-      if (value > before && value >= after && value - std::min(before, after) > 0.1) peaks.emplace(value, i);
+      const double before = i > 0 ? points[i - 1].second : -kInf,
+                   after = i + 1 < points.size() ? points[i + 1].second : -kInf;
+      if (value > before && value >= after && value - std::min(before, after) > 0.1)
+        peaks.emplace(value, i);
     }
     std::size_t taken = 0;
     for (auto peak = peaks.begin(); peak != peaks.end() && taken++ < kMostModes; ++peak) {
       const std::size_t i = peak->second;
       auto [mode, height] = points[i];
-      double step = std::max(mode - points[i - (i > 0)].first, points[i + (i + 1 < points.size())].first - mode);
+      double step = std::max(mode - points[i - (i > 0)].first,
+                             points[i + (i + 1 < points.size())].first - mode);
       const double reach = step;
       for (bool flat = false; !flat && step > 1e-14 * std::max(reach, std::fabs(mode));) {
         step /= 2;
@@ -97,7 +102,8 @@ class Integral {
   double rough_mass() const {
     double total = 0;
     for (auto left = seen_.begin(), right = std::next(left); right != seen_.end(); left = right++) {
-      total += (right->first - left->first) * std::exp(std::min(left->second, right->second) - top_);
+      total +=
+          (right->first - left->first) * std::exp(std::min(left->second, right->second) - top_);
     }
     return total;
   }
@@ -109,7 +115,8 @@ class Integral {
       if (std::fabs(x) > 1e300) throw BadPoint{"improper", {bound}};
       const double before = std::fabs(x) * std::exp(seen_[x] - top_);
       // The user's formula may overflow before the tail has died away.
-      if (visit(x *= 2) == -kInf && std::fabs(x) > 1e100 && before > 1e-10 * total) throw BadPoint{"improper", {bound}};
+      if (visit(x *= 2) == -kInf && std::fabs(x) > 1e100 && before > 1e-10 * total)
+        throw BadPoint{"improper", {bound}};
     }
   }
 
@@ -120,7 +127,8 @@ class Integral {
     const double half = (b - a) / 2, middle = a + half;
     const auto f = [&](double x) { return std::exp(log_density(x) - top_); };
     double sum = 256.0 / 525 * f(middle) + (f(a) + f(b)) / 21;
-    for (int k = 0; k < 2; ++k) sum += kWeights[k] * (f(middle - half * kNodes[k]) + f(middle + half * kNodes[k]));
+    for (int k = 0; k < 2; ++k)
+      sum += kWeights[k] * (f(middle - half * kNodes[k]) + f(middle + half * kNodes[k]));
     return half * sum;
   }
 
@@ -129,7 +137,8 @@ class Integral {
     edges_ = {seen_.begin()->first};
     below_ = {0};
     for (auto left = seen_.begin(), right = std::next(left); right != seen_.end(); left = right++) {
-      const double most = (right->first - left->first) * std::exp(std::max(left->second, right->second) - top_);
+      const double most =
+          (right->first - left->first) * std::exp(std::max(left->second, right->second) - top_);
       if (most > 1e-5 * kNegligible * total || left->first == lower_ || right->first == upper_) {
         add_interval(left->first, right->first, total);
       } else if (below_.back() == 0) {
@@ -151,10 +160,12 @@ class Integral {
     std::vector<double> ahead{end};
     while (!ahead.empty()) {
       const double b = ahead.back(), middle = a / 2 + b / 2;
-      const double whole = lobatto(a, b), error = std::fabs(whole - lobatto(a, middle) - lobatto(middle, b));
+      const double whole = lobatto(a, b),
+                   error = std::fabs(whole - lobatto(a, middle) - lobatto(middle, b));
       const bool tiny = b - a <= std::max(4e-16 * std::fabs(middle), 1e-300);
       // A large log density, or one far from zero, is itself only known to so many digits.
-      const double noise = 1e-15 * (std::fabs(top_) + std::min(std::fabs(middle) / (b - a), 1e9)) * whole;
+      const double noise =
+          1e-15 * (std::fabs(top_) + std::min(std::fabs(middle) / (b - a), 1e9)) * whole;
       if (!tiny && !(error <= 100 * kNegligible * total + noise)) {
         ahead.push_back(middle);
         continue;
@@ -181,7 +192,8 @@ double log_integral(Function& log_density, double lower, double upper) {
   return Integral(log_density, lower, upper).log_constant();
 }
 
-QuantileTable invert_density(Function& log_density, double lower, double upper, double& log_constant) {
+QuantileTable invert_density(Function& log_density, double lower, double upper,
+                             double& log_constant) {
   Integral integral(log_density, lower, upper);
   log_constant = integral.log_constant();
   return invert_cdf([&](double x) { return integral.cdf(x); }, integral.first(), integral.last());

@@ -30,14 +30,16 @@ class Sobol final : public PointSet {
     }
   }
 
-  void fill(const std::optional<Seed>& seed, std::uint64_t first, std::size_t count, Columns out) const override {
+  void fill(const std::optional<Seed>& seed, std::uint64_t first, std::size_t count,
+            Columns out) const override {
     if (first + count > 1ULL << kDigits) throw std::invalid_argument("too many Sobol points");
     constexpr std::size_t kChunk = 256;
     std::uint64_t digits[kChunk] = {};
     double values[kChunk];
     for (std::size_t j = 0; j < directions_.size(); ++j) {
       const auto& direction = directions_[j];
-      const std::uint64_t gray = first ^ (first >> 1), keys[] = {seed ? seed->word(2 * j) : 0, seed ? seed->word(2 * j + 1) : 0};
+      const std::uint64_t gray = first ^ (first >> 1),
+                          keys[] = {seed ? seed->word(2 * j) : 0, seed ? seed->word(2 * j + 1) : 0};
       std::uint64_t state = 0;
       for (int k = 0; k < kDigits; ++k) state ^= gray >> k & 1 ? direction[k] : 0;
       for (std::size_t start = 0; start < count; start += kChunk) {
@@ -46,7 +48,8 @@ class Sobol final : public PointSet {
           digits[i] = state;
           state ^= direction[__builtin_ctzll(first + start + i + 1)];
         }
-        kernels().digits_to_uniforms(n == kChunk ? &out(start, j) : values, digits, seed ? keys : nullptr, n);
+        kernels().digits_to_uniforms(n == kChunk ? &out(start, j) : values, digits,
+                                     seed ? keys : nullptr, n);
         if (n < kChunk) std::copy_n(values, n, &out(start, j));
       }
     }
@@ -64,12 +67,14 @@ class Halton final : public PointSet {
   explicit Halton(std::size_t size) {
     for (std::uint64_t candidate = 2; bases_.size() < size; ++candidate) {
       auto prime = bases_.begin();
-      while (prime != bases_.end() && *prime * *prime <= candidate && candidate % *prime != 0) ++prime;
+      while (prime != bases_.end() && *prime * *prime <= candidate && candidate % *prime != 0)
+        ++prime;
       if (prime == bases_.end() || *prime * *prime > candidate) bases_.push_back(candidate);
     }
   }
 
-  void fill(const std::optional<Seed>& seed, std::uint64_t first, std::size_t count, Columns out) const override {
+  void fill(const std::optional<Seed>& seed, std::uint64_t first, std::size_t count,
+            Columns out) const override {
     struct Digit {
       std::uint64_t plain, shown, step, weight;
     };
@@ -83,12 +88,14 @@ class Halton final : public PointSet {
       for (std::uint64_t weight = cells / base; weight > 0; weight /= base, index /= base) {
         const std::uint64_t key = 128 * j + 2 * digits.size();
         const std::uint64_t step = seed ? 1 + seed->word(key) % (base - 1) : 1;
-        const std::uint64_t shown = (index % base * step + (seed ? seed->word(key + 1) % base : 0)) % base;
+        const std::uint64_t shown =
+            (index % base * step + (seed ? seed->word(key + 1) % base : 0)) % base;
         digits.push_back({index % base, shown, step, weight});
         cell += shown * weight;
       }
       for (std::size_t i = 0; i < count; ++i) {
-        out(i, j) = (static_cast<double>(static_cast<std::int64_t>(cell)) + (seed ? 0.5 : 0)) / static_cast<double>(cells);
+        out(i, j) = (static_cast<double>(static_cast<std::int64_t>(cell)) + (seed ? 0.5 : 0)) /
+                    static_cast<double>(cells);
         for (Digit& digit : digits) {
           cell -= digit.shown * digit.weight;
           digit.shown += digit.step;
@@ -108,9 +115,13 @@ class Halton final : public PointSet {
 class Midpoints final : public PointSet {
  public:
   Midpoints(std::size_t size, std::uint64_t total)
-      : size_(size), side_(std::max<std::uint64_t>(1, std::llround(std::pow(static_cast<double>(total), 1 / static_cast<double>(size))))) {}
+      : size_(size),
+        side_(std::max<std::uint64_t>(
+            1, std::llround(std::pow(static_cast<double>(total), 1 / static_cast<double>(size))))) {
+  }
 
-  void fill(const std::optional<Seed>&, std::uint64_t first, std::size_t count, Columns out) const override {
+  void fill(const std::optional<Seed>&, std::uint64_t first, std::size_t count,
+            Columns out) const override {
     for (std::size_t i = 0; i < count; ++i) {
       std::uint64_t index = first + i;
       for (std::size_t j = 0; j < size_; ++j, index /= side_) {
@@ -126,7 +137,8 @@ class Midpoints final : public PointSet {
 
 }  // namespace
 
-std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size, std::uint64_t total) {
+std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size,
+                                         std::uint64_t total) {
   if (type == "sobol") return std::make_unique<Sobol>(size);
   if (type == "halton") return std::make_unique<Halton>(size);
   return std::make_unique<Midpoints>(size, total);
@@ -139,8 +151,11 @@ void congruential_states(std::uint64_t state, std::uint64_t multiplier, std::uin
   multiplier %= modulus;
   for (std::size_t i = 0; i < count; ++i) {
     // A quotient in doubles is off by a few at most, so the wrapped difference is the true one.
-    const auto quotient = static_cast<std::uint64_t>(static_cast<double>(multiplier) * static_cast<double>(state) / static_cast<double>(modulus));
-    const auto rest = static_cast<std::int64_t>(multiplier * state + increment - quotient * modulus) % m;
+    const auto quotient =
+        static_cast<std::uint64_t>(static_cast<double>(multiplier) * static_cast<double>(state) /
+                                   static_cast<double>(modulus));
+    const auto rest =
+        static_cast<std::int64_t>(multiplier * state + increment - quotient * modulus) % m;
     state = static_cast<std::uint64_t>(rest < 0 ? rest + m : rest);
     out[i] = static_cast<double>(state);
     if (i % (1 << 22) == 0) check_stop();

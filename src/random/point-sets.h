@@ -20,7 +20,8 @@ class PointSet {
 };
 
 // The type is "sobol", "halton" or "midpoint". The last is a grid of `total` points.
-std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size, std::uint64_t total);
+std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size,
+                                         std::uint64_t total);
 
 // The states of N <- (multiplier N + increment) mod modulus, exact for a modulus up to 2^53.
 void congruential_states(std::uint64_t seed, std::uint64_t multiplier, std::uint64_t increment,

@@ -42,8 +42,13 @@ class Variate final : public Sampler {
 class Elliptical final : public Sampler {
  public:
   Elliptical(std::vector<double> mean, std::vector<double> factor, double df)
-      : Sampler(mean.size()), mean_(std::move(mean)), factor_(std::move(factor)), df_(df), used_(size(), size()) {
-    if (factor_.size() != size() * size()) throw std::invalid_argument("the factor has the wrong size");
+      : Sampler(mean.size()),
+        mean_(std::move(mean)),
+        factor_(std::move(factor)),
+        df_(df),
+        used_(size(), size()) {
+    if (factor_.size() != size() * size())
+      throw std::invalid_argument("the factor has the wrong size");
     for (std::size_t j = 0; j < size(); ++j) {
       while (used_[j] > 1 && factor_[(used_[j] - 1) * size() + j] == 0) --used_[j];
     }
@@ -79,13 +84,16 @@ class Elliptical final : public Sampler {
 
 class Composite : public Sampler {
  public:
-  Composite(std::size_t size, std::vector<SamplerPtr>& parts) : Sampler(size), parts_(std::move(parts)) {}
+  Composite(std::size_t size, std::vector<SamplerPtr>& parts)
+      : Sampler(size), parts_(std::move(parts)) {}
 
   bool calls_r() const override {
-    return std::any_of(parts_.begin(), parts_.end(), [](const SamplerPtr& part) { return part->calls_r(); });
+    return std::any_of(parts_.begin(), parts_.end(),
+                       [](const SamplerPtr& part) { return part->calls_r(); });
   }
   bool is_quick() const override {
-    return std::all_of(parts_.begin(), parts_.end(), [](const SamplerPtr& part) { return part->is_quick(); });
+    return std::all_of(parts_.begin(), parts_.end(),
+                       [](const SamplerPtr& part) { return part->is_quick(); });
   }
 
  protected:
@@ -119,7 +127,8 @@ class Mixture final : public Composite {
     const Columns drawn = room(drawn_, count, size());
     parts_.back()->draw(stream, count, drawn);
     rows_.resize(parts_.size() - 1);
-    for (std::size_t i = 0; i < count; ++i) rows_.at(static_cast<std::size_t>(drawn(i, 0))).push_back(i);
+    for (std::size_t i = 0; i < count; ++i)
+      rows_.at(static_cast<std::size_t>(drawn(i, 0))).push_back(i);
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       if (rows_[k].empty()) continue;
       parts_[k]->draw(stream, rows_[k].size(), drawn);
@@ -139,7 +148,8 @@ class Mapped final : public Sampler {
  public:
   Mapped(SamplerPtr base, FunctionPtr function)
       : Sampler(function->outputs()), base_(std::move(base)), function_(std::move(function)) {
-    if (base_->size() != function_->inputs()) throw std::invalid_argument("a map has the wrong size");
+    if (base_->size() != function_->inputs())
+      throw std::invalid_argument("a map has the wrong size");
   }
 
   SamplerPtr clone() const override { return mapped_sampler(base_->clone(), function_->clone()); }
@@ -166,7 +176,8 @@ std::size_t block_size(std::size_t coordinates) {
 
 SamplerPtr variate_sampler(const std::string& name, std::vector<double> parameters) {
   const Operation& row = operation(operation_named(name));
-  if (!row.random || parameters.size() != row.arity) throw std::invalid_argument("a variate is damaged");
+  if (!row.random || parameters.size() != row.arity)
+    throw std::invalid_argument("a variate is damaged");
   return std::make_unique<Variate>(row.random, std::move(parameters));
 }
 
@@ -187,7 +198,8 @@ SamplerPtr product_sampler(std::vector<SamplerPtr> parts) {
 SamplerPtr mixture_sampler(SamplerPtr choice, std::vector<SamplerPtr> parts) {
   const std::size_t size = parts.at(0)->size();
   for (const SamplerPtr& part : parts) {
-    if (part->size() != size || choice->size() != 1) throw std::invalid_argument("a mixture is damaged");
+    if (part->size() != size || choice->size() != 1)
+      throw std::invalid_argument("a mixture is damaged");
   }
   parts.push_back(std::move(choice));
   return std::make_unique<Mixture>(size, parts);
@@ -201,17 +213,17 @@ void draw_rows(const Sampler& sampler, const Seed& seed, std::size_t count, Colu
                std::size_t threads) {
   const std::size_t block = sampler.block(), size = sampler.size();
   const bool quick = sampler.is_quick();
-  run_blocks(
-      (count + block - 1) / block, sampler.calls_r() ? 0 : threads,
-      [&] { return std::pair(sampler.clone(), Buffer()); },
-      [&](auto& own, std::size_t index) {
-        Stream stream(seed.child(index));
-        const std::size_t start = index * block, rows = std::min(block, count - start);
-        if (rows == block) return own.first->draw(stream, block, out.from_row(start));
-        const Columns last = room(own.second, block, size);
-        own.first->draw(stream, quick ? block : rows, last);
-        for (std::size_t j = 0; j < size; ++j) std::copy_n(last.column(j), rows, &out(start, j));
-      });
+  run_blocks((count + block - 1) / block, sampler.calls_r() ? 0 : threads,
+             [&] { return std::pair(sampler.clone(), Buffer()); },
+             [&](auto& own, std::size_t index) {
+               Stream stream(seed.child(index));
+               const std::size_t start = index * block, rows = std::min(block, count - start);
+               if (rows == block) return own.first->draw(stream, block, out.from_row(start));
+               const Columns last = room(own.second, block, size);
+               own.first->draw(stream, quick ? block : rows, last);
+               for (std::size_t j = 0; j < size; ++j)
+                 std::copy_n(last.column(j), rows, &out(start, j));
+             });
 }
 
 }  // namespace carlo

@@ -41,7 +41,8 @@ std::vector<double> Stream::save() const {
   }
   for (const Stock* stock : {&uniform_, &normal_, &exponential_}) {
     saved.push_back(static_cast<double>(stock->left));
-    for (std::size_t i = 0; i < kStock; ++i) saved.push_back(i < stock->left ? stock->values[i] : 0.5);
+    for (std::size_t i = 0; i < kStock; ++i)
+      saved.push_back(i < stock->left ? stock->values[i] : 0.5);
   }
   return saved;
 }

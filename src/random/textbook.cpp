@@ -45,7 +45,9 @@ double sum_of_exponentials(Uniforms& u, double count) {
   return total;
 }
 
-double gamma_by_sum(Uniforms& u, const Parameters& p) { return p[1] * sum_of_exponentials(u, p[0]); }
+double gamma_by_sum(Uniforms& u, const Parameters& p) {
+  return p[1] * sum_of_exponentials(u, p[0]);
+}
 
 // The proposal has the whole part of the shape and the same mean. The ratio peaks at that mean.
 double gamma_by_rejection(Uniforms& u, const Parameters& p) {
@@ -62,7 +64,8 @@ double beta_from_uniform(Uniforms& u, const Parameters& p) {
   const double a = p[0] - 1, b = p[1] - 1, mode = a + b > 0 ? a / (a + b) : 0.5;
   for (;;) {
     const double x = u();
-    const double log_ratio = (a > 0 ? a * std::log(x / mode) : 0) + (b > 0 ? b * std::log((1 - x) / (1 - mode)) : 0);
+    const double log_ratio =
+        (a > 0 ? a * std::log(x / mode) : 0) + (b > 0 ? b * std::log((1 - x) / (1 - mode)) : 0);
     if (std::log(u()) <= log_ratio) return x;
   }
 }
@@ -77,7 +80,8 @@ double binomial_by_bits(Uniforms& u, const Parameters& p) {
   constexpr double kDigits = 52;
   double total = 0;
   for (double left = p[0]; left > 0; left -= kDigits) {
-    const auto digits = static_cast<std::uint64_t>(std::ldexp(u(), static_cast<int>(std::fmin(left, kDigits))));
+    const auto digits =
+        static_cast<std::uint64_t>(std::ldexp(u(), static_cast<int>(std::fmin(left, kDigits))));
     total += __builtin_popcountll(digits);
   }
   return total;
@@ -102,12 +106,15 @@ struct Method {
   Pair (*pair)(Uniforms&, const Parameters&);
 };
 
-constexpr Method kMethods[] = {
-    {"norm box-muller", 1, nullptr, box_muller},      {"norm rejection", 1, normal_from_cauchy, nullptr},
-    {"gamma sum", 1, gamma_by_sum, nullptr},          {"gamma rejection", 1, gamma_by_rejection, nullptr},
-    {"beta rejection", 1, beta_from_uniform, nullptr}, {"binom sum", 1, binomial_by_sum, nullptr},
-    {"binom bits", 1, binomial_by_bits, nullptr},     {"disk polar", 2, nullptr, disk_by_polar},
-    {"disk rejection", 2, nullptr, disk_from_square}};
+constexpr Method kMethods[] = {{"norm box-muller", 1, nullptr, box_muller},
+                               {"norm rejection", 1, normal_from_cauchy, nullptr},
+                               {"gamma sum", 1, gamma_by_sum, nullptr},
+                               {"gamma rejection", 1, gamma_by_rejection, nullptr},
+                               {"beta rejection", 1, beta_from_uniform, nullptr},
+                               {"binom sum", 1, binomial_by_sum, nullptr},
+                               {"binom bits", 1, binomial_by_bits, nullptr},
+                               {"disk polar", 2, nullptr, disk_by_polar},
+                               {"disk rejection", 2, nullptr, disk_from_square}};
 
 class Textbook final : public Sampler {
  public:

@@ -18,7 +18,11 @@ bool is_library(SEXP environment) {
 }  // namespace
 
 Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried)
-    : builder_(inputs), registry_(registry), may_draw_(may_draw), hurried_(hurried), conflict_(Rf_allocVector(RAWSXP, 0)) {
+    : builder_(inputs),
+      registry_(registry),
+      may_draw_(may_draw),
+      hurried_(hurried),
+      conflict_(Rf_allocVector(RAWSXP, 0)) {
   read_registry(registry);
 }
 

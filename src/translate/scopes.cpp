@@ -138,9 +138,11 @@ Value Translator::do_replicate(SEXP arguments, const FramePtr& frame) {
   Argument times = take(list, "n"), turn = take(list, "expr");
   const Value formals = Rf_cons(R_MissingArg, R_NilValue);
   SET_TAG(formals, R_DotsSymbol);
-  const Value definition = Rf_list2(formals, turn.promise ? turn.promise->expression : static_cast<SEXP>(turn.value));
+  const Value definition =
+      Rf_list2(formals, turn.promise ? turn.promise->expression : static_cast<SEXP>(turn.value));
   ArgumentList length{times};
-  const Value turns = usable(apply(read_outside(Rf_install("integer"), R_BaseEnv, true), length, frame));
+  const Value turns =
+      usable(apply(read_outside(Rf_install("integer"), R_BaseEnv, true), length, frame));
   list.insert(list.begin(), {{turns}, {do_function(definition, frame)}});
   if (list.size() > 2) list[2].name = Rf_install("simplify");
   if (list.size() == 2) list.push_back({Rf_mkString("array"), Rf_install("simplify")});

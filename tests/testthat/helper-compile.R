@@ -10,7 +10,8 @@ expect_same_numbers <- function(actual, expected, tolerance = 1e-10, floor = 1, 
   actual <- as.numeric(actual)
   expected <- rep_len(as.numeric(expected), length(actual))
   same <- (is.na(actual) & is.na(expected)) | (actual == expected) %in% TRUE |
-    (is.finite(expected) & abs(actual - expected) <= tolerance * pmax(abs(expected), floor)) %in% TRUE
+    (is.finite(expected) & abs(actual - expected) <= tolerance * pmax(abs(expected), floor)) %in%
+      TRUE
   i <- which(!same)[1]
   testthat::expect(all(same), sprintf(
     "%d differ. Element %d is %.17g, not %.17g. %s", sum(!same), i, actual[i], expected[i],
@@ -32,7 +33,10 @@ test_points <- function(example, count = 24) {
 
 # Both machines give what R gives. They may leave to R only the share of points in `deferred`, and
 # must leave every point at which R stops.
-expect_compiles <- function(fun, example = c(0.3, -1.2, 2.1), points = test_points(example), deferred = 0, ...) {
+expect_compiles <- function(
+  fun, example = c(0.3, -1.2, 2.1), points = test_points(example),
+  deferred = 0, ...
+) {
   text <- shorten(deparse(fun), 200)
   f <- program_of(fun, example)
   if (is.null(f$program)) {

@@ -8,14 +8,18 @@ expect_fits <- function(x, cdf, quantile, label = "the sample") {
   kept <- expected > 1e-6
   p <- pchisq(sum(((observed - expected)^2 / expected)[kept]), sum(kept) - 1, lower.tail = FALSE)
   testthat::expect(
-    !anyNA(x) && sum(observed[!kept]) == 0 && p > 1e-5, sprintf("%s does not fit: p = %g.", label, p)
+    !anyNA(x) && sum(observed[!kept]) == 0 && p > 1e-5,
+    sprintf("%s does not fit: p = %g.", label, p)
   )
 }
 
 expect_family <- function(.family, ..., method = "auto", draws = 1e7) {
   dist <- mc_dist(.family, ...)
   with_parameters <- function(prefix) function(x) find_family(.family, emptyenv())[[prefix]](x, ...)
-  expect_fits(seeded(mc_draw(dist, draws, method)), with_parameters("p"), with_parameters("q"), paste(dist$label, method))
+  expect_fits(
+    seeded(mc_draw(dist, draws, method)), with_parameters("p"), with_parameters("q"),
+    paste(dist$label, method)
+  )
 }
 
 expect_inverts <- function(dist, cdf) {

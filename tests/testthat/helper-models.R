@@ -12,7 +12,10 @@ expect_near <- function(estimates, truth, reach = 4, truth_se = 0) {
   z <- (estimates$estimate - truth) / sqrt(estimates$se^2 + truth_se^2)
   testthat::expect(
     isTRUE(all(abs(z) <= reach)),
-    sprintf("Estimates %s are %s standard errors from %s.", toString(signif(estimates$estimate, 6)), toString(round(z, 1)), toString(signif(truth, 6)))
+    sprintf(
+      "Estimates %s are %s standard errors from %s.", toString(signif(estimates$estimate, 6)),
+      toString(round(z, 1)), toString(signif(truth, 6))
+    )
   )
 }
 
@@ -35,3 +38,14 @@ seeded <- function(code, seed = 1, kinds = c("Mersenne-Twister", "Inversion")) {
 unconverged <- function(code) suppressWarnings(code, classes = "carlo_warning_convergence")
 
 expect_quiet <- function(code) testthat::expect_warning(code, NA)
+
+expect_reference <- function(fit, model) {
+  reference <- model$reference
+  expect_near(mc_estimate(fit, model$report), reference$mean, truth_se = reference$mcse)
+  squares <- mc_estimate(fit, function(theta) (model$report(theta) - reference$mean)^2)
+  # The reference sd comes from 10,000 draws.
+  expect_near(squares, reference$sd^2, truth_se = squares$se * sqrt(squares$ess / 1e4))
+  testthat::expect_lt(max(mc_rhat(fit)), 1.01)
+}
+
+funnel <- function(x) -x[1]^2 / 18 - 9 * x[1] / 2 - exp(-x[1]) * sum(x[-1]^2) / 2

@@ -1,7 +1,10 @@
 source(system.file("bench", "classroom-in-r.R", package = "carlo"), local = TRUE)
 
 expect_same_run <- function(ours, theirs, compare = expect_identical, ...) {
-  kinds <- list(c("Mersenne-Twister", "Inversion"), c("L'Ecuyer-CMRG", "Kinderman-Ramage"), c("Wichmann-Hill", "Box-Muller"))
+  kinds <- list(
+    c("Mersenne-Twister", "Inversion"), c("L'Ecuyer-CMRG", "Kinderman-Ramage"),
+    c("Wichmann-Hill", "Box-Muller")
+  )
   for (kind in kinds) {
     run <- function(code) seeded(list(eval(code), .Random.seed), 7, kind)
     actual <- run(substitute(ours))
@@ -13,10 +16,16 @@ expect_same_run <- function(ours, theirs, compare = expect_identical, ...) {
 
 test_that("the estimators match the R code", {
   expect_same_run(est_naive(20001), est_naive_in_r(20001), expect_equal, tolerance = 1e-12)
-  expect_same_run(est_naive(1000, -0.5), est_naive_in_r(1000, -0.5), expect_equal, tolerance = 1e-12)
+  expect_same_run(
+    est_naive(1000, -0.5), est_naive_in_r(1000, -0.5), expect_equal,
+    tolerance = 1e-12
+  )
   expect_same_run(est_is(20001), est_is_in_r(20001), expect_equal, tolerance = 1e-12)
   expect_same_run(est_is(1000, -2), est_is_in_r(1000, -2), expect_equal, tolerance = 1e-12)
-  expect_same_run(est_is(1000, 20)[1] * 1e89, est_is_in_r(1000, 20)[1] * 1e89, expect_equal, tolerance = 1e-12)
+  expect_same_run(
+    est_is(1000, 20)[1] * 1e89, est_is_in_r(1000, 20)[1] * 1e89, expect_equal,
+    tolerance = 1e-12
+  )
 })
 
 test_that("the chains are identical to the R loops", {

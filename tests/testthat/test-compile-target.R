@@ -3,8 +3,13 @@ test_that("the reference posteriors compile and agree with R", {
     model <- load_posterior(file)
     target <- mc_target(model$log_density, model$init, compile = TRUE)
     points <- rbind(probe_points(model$init, model$lower, model$upper), test_points(model$init))
-    on_each_instruction_set(expect_compiles(model$log_density, model$init, points, deferred = 0.5, floor = 0))
-    expect_equal(mc_log_density(target, model$init), unname(model$log_density(model$init)), tolerance = 1e-10)
+    on_each_instruction_set(
+      expect_compiles(model$log_density, model$init, points, deferred = 0.5, floor = 0)
+    )
+    expect_equal(
+      mc_log_density(target, model$init), unname(model$log_density(model$init)),
+      tolerance = 1e-10
+    )
   }
 })
 
@@ -42,7 +47,13 @@ test_that("loops over observations become vector operations", {
       for (i in 1:n) if (y[i] > x[1]) total <- total + y[i] * x[2] else total <- total + x[3]^2
       total
     },
-    function(x) sum(sapply(seq_len(n), function(i) dpois(round(abs(y[i]) * 3), exp(x[1] * design[i, 1]), log = TRUE)))
+    function(x) {
+      sum(
+        sapply(
+          seq_len(n), function(i) dpois(round(abs(y[i]) * 3), exp(x[1] * design[i, 1]), log = TRUE)
+        )
+      )
+    }
   )
   for (model in models) {
     expect_compiles(model, points = test_points(1:3, 4))
@@ -127,7 +138,10 @@ test_that("a target keeps its data, compiled or not, and survives saving", {
 test_that("a program that differs from R is never used in silence", {
   assign("mean.numeric", function(x, ...) sum(x), globalenv())
   withr::defer(rm("mean.numeric", envir = globalenv()))
-  expect_warning(target <- mc_target(function(x) -mean(x^2), c(1, 2)), class = "carlo_warning_mismatch")
+  expect_warning(
+    target <- mc_target(function(x) -mean(x^2), c(1, 2)),
+    class = "carlo_warning_mismatch"
+  )
   expect_identical(mc_log_density(target, c(1, 2)), -5)
 
   target <- mc_target(function(x) -1.25 * x^2, 1)
@@ -164,7 +178,10 @@ test_that("points may be given in any ordinary form", {
 
 test_that("a vectorized function gets many points at once", {
   for (compile in c(TRUE, FALSE)) {
-    target <- mc_target(function(p) -rowSums(p^2) + p[, "b"], c(a = 0, b = 0), vectorized = TRUE, compile = compile)
+    target <- mc_target(
+      function(p) -rowSums(p^2) + p[, "b"], c(a = 0, b = 0),
+      vectorized = TRUE, compile = compile
+    )
     expect_identical(mc_log_density(target, rbind(1:2, 3:4)), c(-3, -21))
   }
 })

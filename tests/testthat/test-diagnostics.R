@@ -7,13 +7,17 @@ test_that("R-hat and the bulk and tail ESS agree with posterior", {
   set.seed(1)
   chains <- function(n, count, coefficient) replicate(count, autoregression(n, coefficient))
   cases <- list(
-    chains(1000, 4, 0.5), chains(1001, 3, 0.9), chains(500, 1, 0), chains(400, 2, -0.7), chains(8000, 2, 0.9995), chains(13, 4, 0.3),
-    round(chains(600, 4, 0.8)), exp(5 * chains(300, 4, 0.2)), chains(200, 4, 0.1) + rep(1:4, each = 200),
+    chains(1000, 4, 0.5), chains(1001, 3, 0.9), chains(500, 1, 0), chains(400, 2, -0.7),
+    chains(8000, 2, 0.9995), chains(13, 4, 0.3),
+    round(chains(600, 4, 0.8)), exp(5 * chains(300, 4, 0.2)),
+    chains(200, 4, 0.1) + rep(1:4, each = 200),
     as.array(mc_metropolis(standard_normal, 0))[, , 1]
   )
   for (x in cases) {
     ours <- array(x, c(dim(x), 1))
-    theirs <- suppressWarnings(c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x)))
+    theirs <- suppressWarnings(
+      c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x))
+    )
     expect_same_numbers(c(mc_rhat(ours), mc_ess(ours), mc_ess(ours, "tail")), theirs, 1e-6)
   }
 })
@@ -21,10 +25,16 @@ test_that("R-hat and the bulk and tail ESS agree with posterior", {
 test_that("the summary has the documented columns and R's own figures", {
   fit <- seeded(mc_metropolis(standard_normal, c(a = 0, `b[1]` = 0), 999))
   table <- summary(fit)
-  expect_named(table, c("variable", "mean", "mcse", "sd", "q5", "median", "q95", "ess_bulk", "ess_tail", "rhat"))
+  expect_named(
+    table,
+    c("variable", "mean", "mcse", "sd", "q5", "median", "q95", "ess_bulk", "ess_tail", "rhat")
+  )
   expect_identical(table$variable, c("a", "b[1]"))
   x <- as.matrix(fit)[, 2]
-  expect_equal(unname(unlist(table[2, c(2, 4:7)])), c(mean(x), sd(x), quantile(x, c(0.05, 0.5, 0.95), names = FALSE)))
+  expect_equal(
+    unname(unlist(table[2, c(2, 4:7)])),
+    c(mean(x), sd(x), quantile(x, c(0.05, 0.5, 0.95), names = FALSE))
+  )
   expect_equal(table$mcse, unname(mc_mcse(fit)))
   expect_identical(x, c(as.array(fit)[, , 2]))
   expect_named(as.data.frame(fit), c("a", "b[1]", ".chain", ".iteration"))
@@ -53,10 +63,15 @@ test_that("intervals hold up on the skewed output of Metropolis chains", {
 
 test_that("both methods find the ESS of an autoregression, and quantiles have their errors", {
   x <- seeded(autoregression(4e5, 0.8))
-  for (method in c("autocorrelation", "batch")) expect_equal(unname(mc_ess(x, method)), 4e5 / 9, tolerance = 0.15)
+  for (method in c("autocorrelation", "batch")) {
+    expect_equal(unname(mc_ess(x, method)), 4e5 / 9, tolerance = 0.15)
+  }
   iid <- seeded(rnorm(4e5))
   p <- c(0.1, 0.5, 0.99)
-  expect_equal(c(mc_mcse(iid, probs = p)) / (sqrt(p * (1 - p) / 4e5) / dnorm(qnorm(p))), rep(1, 3), tolerance = 0.15)
+  expect_equal(
+    c(mc_mcse(iid, probs = p)) / (sqrt(p * (1 - p) / 4e5) / dnorm(qnorm(p))), rep(1, 3),
+    tolerance = 0.15
+  )
 })
 
 test_that("the diagnostics take anyone's draws, at any scale", {
@@ -71,7 +86,10 @@ test_that("the diagnostics take anyone's draws, at any scale", {
   skip_if_not_installed("coda")
   skip_if_not_installed("posterior")
   listed <- coda::mcmc.list(lapply(1:3, function(chain) coda::mcmc(x[, chain, ])))
-  formats <- list(posterior::as_draws_df, posterior::as_draws_matrix, posterior::as_draws_list, posterior::as_draws_array, identity)
+  formats <- list(
+    posterior::as_draws_df, posterior::as_draws_matrix, posterior::as_draws_list,
+    posterior::as_draws_array, identity
+  )
   for (format in formats) expect_equal(mc_rhat(format(listed)), mc_rhat(x))
 })
 
@@ -90,9 +108,14 @@ test_that("degenerate draws give NA with the reason, or are flagged", {
 
 test_that("an estimate has its columns, coef() and confint()", {
   x <- seeded(cbind(a = rnorm(500), b = rexp(500)))
-  found <- mc_estimate(x, function(p, by) c(sum = p[["a"]] + p[["b"]], high = p[["b"]] > by), by = 1, level = 0.9)
+  found <- mc_estimate(
+    x, function(p, by) c(sum = p[["a"]] + p[["b"]], high = p[["b"]] > by),
+    by = 1, level = 0.9
+  )
   expect_named(found, c("estimate", "se", "lower", "upper", "ess"))
   expect_equal(coef(found), c(sum = mean(rowSums(x)), high = mean(x[, 2] > 1)))
   expect_identical(unname(confint(found)), cbind(found$lower, found$upper))
-  expect_equal(unname(confint(found, "high", 0.99)), unname(confint(mc_estimate(x[, 2] > 1, level = 0.99))))
+  expect_equal(
+    unname(confint(found, "high", 0.99)), unname(confint(mc_estimate(x[, 2] > 1, level = 0.99)))
+  )
 })

@@ -1,11 +1,21 @@
 test_that("truncation works far into either tail", {
   far <- mc_dist("norm", lower = 9)
   expect_near(mc_estimate(seeded(mc_draw(far, 1e5))), 9.108523)
-  expect_equal(mc_log_density(far, c(8, 10)), c(-Inf, dnorm(10, log = TRUE) - pnorm(-9, log.p = TRUE)))
-  expect_inverts(mc_dist("norm", upper = -200), function(x) exp(pnorm(x, log.p = TRUE) - pnorm(-200, log.p = TRUE)))
+  expect_equal(
+    mc_log_density(far, c(8, 10)), c(-Inf, dnorm(10, log = TRUE) - pnorm(-9, log.p = TRUE))
+  )
+  expect_inverts(
+    mc_dist("norm", upper = -200),
+    function(x) exp(pnorm(x, log.p = TRUE) - pnorm(-200, log.p = TRUE))
+  )
   log_upper <- function(x) pgamma(x, 2, lower.tail = FALSE, log.p = TRUE)
-  expect_inverts(mc_dist("gamma", 2, lower = 900), function(x) -expm1(log_upper(x) - log_upper(900)))
-  expect_inverts(mc_dist("t", 3, lower = -1, upper = 2), function(x) (pt(x, 3) - pt(-1, 3)) / (pt(2, 3) - pt(-1, 3)))
+  expect_inverts(
+    mc_dist("gamma", 2, lower = 900), function(x) -expm1(log_upper(x) - log_upper(900))
+  )
+  expect_inverts(
+    mc_dist("t", 3, lower = -1, upper = 2),
+    function(x) (pt(x, 3) - pt(-1, 3)) / (pt(2, 3) - pt(-1, 3))
+  )
   counts <- mc_dist("pois", 2, lower = 299.5)
   expect_equal(sum(exp(mc_log_density(counts, 290:330))), 1)
   expect_near(mc_estimate(seeded(mc_draw(counts, 1e5)) == 300), exp(mc_log_density(counts, 300)))
@@ -13,7 +23,10 @@ test_that("truncation works far into either tail", {
 })
 
 test_that("a cdf is inverted to 1e-10", {
-  for (cdf in list(pnorm, function(x) pcauchy(x, 100, 1e-3), function(x) pgamma(x, 0.3), function(x) (punif(x) + punif(x, 5, 9)) / 2)) {
+  for (cdf in list(
+    pnorm, function(x) pcauchy(x, 100, 1e-3), function(x) pgamma(x, 0.3),
+    function(x) (punif(x) + punif(x, 5, 9)) / 2
+  )) {
     expect_inverts(mc_custom(cdf = cdf), cdf)
   }
   expect_inverts(mc_custom(cdf = function(x) x^3, lower = 0, upper = 1), function(x) x^3)
@@ -25,39 +38,65 @@ test_that("the generalized inverse has the jumps and skips the flat parts", {
   expect_identical(mc_draw(mixed, uniforms = c(0.2500001, 0.5, 0.75)), rep(pi, 3))
   u <- 1:999 / 1000
   expect_identical(mc_draw(mc_custom(cdf = function(x) ppois(x, 4)), uniforms = u), qpois(u, 4))
-  expect_identical(mc_draw(mc_custom(cdf = ecdf(c(2, 7, 7, 9))), uniforms = c(0.1, 0.3, 0.75, 0.9)), c(2, 7, 7, 9))
+  expect_identical(
+    mc_draw(mc_custom(cdf = ecdf(c(2, 7, 7, 9))), uniforms = c(0.1, 0.3, 0.75, 0.9)), c(2, 7, 7, 9)
+  )
 })
 
 test_that("a bare density is found, normalized and inverted to 1e-10", {
   expect_inverts(mc_custom(log_density = function(x) 500 - x^2 / 2), pnorm)
-  expect_inverts(mc_custom(log_density = function(x) -((x - 1234) / 0.01)^2 / 2), function(x) pnorm(x, 1234, 0.01))
+  expect_inverts(
+    mc_custom(log_density = function(x) -((x - 1234) / 0.01)^2 / 2),
+    function(x) pnorm(x, 1234, 0.01)
+  )
   expect_inverts(mc_custom(log_density = function(x) -log1p(x^2)), pcauchy)
-  expect_inverts(mc_custom(log_density = function(x) -0.5 * log(x) - x, lower = 0), function(x) pgamma(x, 0.5))
-  expect_inverts(mc_custom(log_density = function(x) dunif(x, 100, 100.7, log = TRUE)), function(x) punif(x, 100, 100.7))
-  expect_inverts(mc_custom(log_density = function(x) log(dnorm(x) + 3 * dnorm(x, 500))), function(x) (pnorm(x) + 3 * pnorm(x, 500)) / 4)
-  expect_equal(mc_log_density(mc_custom(log_density = function(x) -x, lower = 2), c(1, 3)), c(-Inf, -1))
+  expect_inverts(
+    mc_custom(log_density = function(x) -0.5 * log(x) - x, lower = 0), function(x) pgamma(x, 0.5)
+  )
+  expect_inverts(
+    mc_custom(log_density = function(x) dunif(x, 100, 100.7, log = TRUE)),
+    function(x) punif(x, 100, 100.7)
+  )
+  expect_inverts(
+    mc_custom(log_density = function(x) log(dnorm(x) + 3 * dnorm(x, 500))),
+    function(x) (pnorm(x) + 3 * pnorm(x, 500)) / 4
+  )
+  expect_equal(
+    mc_log_density(mc_custom(log_density = function(x) -x, lower = 2), c(1, 3)), c(-Inf, -1)
+  )
   expect_error(mc_custom(log_density = function(x) -log1p(abs(x))), class = "carlo_error_improper")
-  expect_error(mc_custom(log_density = function(x) -log(x), lower = 0, upper = 1), class = "carlo_error_improper")
+  expect_error(
+    mc_custom(log_density = function(x) -log(x), lower = 0, upper = 1),
+    class = "carlo_error_improper"
+  )
   expect_error(mc_custom(cdf = function(x) dnorm(x)), class = "carlo_error")
 })
 
 test_that("finite and countable mass functions are drawn exactly", {
   prob <- seeded(rexp(1000))
   many <- mc_dist("discrete", prob = prob)
-  expect_gt(chisq.test(tabulate(seeded(mc_draw(many, 1e7)), 1000), p = prob, rescale.p = TRUE)$p.value, 1e-5)
+  expect_gt(
+    chisq.test(tabulate(seeded(mc_draw(many, 1e7)), 1000), p = prob, rescale.p = TRUE)$p.value, 1e-5
+  )
   odd <- mc_dist("discrete", prob = c(1, 0, 2, 1), values = c(2.5, 9, -1, 2.5))
   expect_equal(mc_log_density(odd, c(-1, 2.5, 9, 0)), log(c(0.5, 0.5, 0, 0)))
   expect_identical(mc_draw(odd, uniforms = c(0, 0.5, 0.51, 1)), c(-1, -1, 2.5, 2.5))
-  poisson <- mc_custom(log_density = function(k) k * log(4) - lfactorial(k), lower = 0, discrete = TRUE)
+  poisson <- mc_custom(
+    log_density = function(k) k * log(4) - lfactorial(k), lower = 0, discrete = TRUE
+  )
   expect_identical(mc_draw(poisson, uniforms = 1:99 / 100), qpois(1:99 / 100, 4))
   expect_equal(mc_log_density(poisson, c(2, 2.5)), c(dpois(2, 4, log = TRUE), -Inf))
 })
 
 test_that("multivariate normals and ts have their moments and densities", {
   normal <- mc_dist("mvnorm", mean = c(a = 0, b = 0), sigma = correlated_sigma)
-  for (method in c("cholesky", "eigen", "inversion")) expect_correlated_moments(seeded(mc_draw(normal, 1e6, method)))
+  for (method in c("cholesky", "eigen", "inversion")) {
+    expect_correlated_moments(seeded(mc_draw(normal, 1e6, method)))
+  }
   expect_identical(colnames(mc_draw(normal, 1)), c("a", "b"))
-  expect_equal(mc_log_density(normal, 1:2), dnorm(1, log = TRUE) + dnorm(2, 2.7, sqrt(9 - 2.7^2), log = TRUE))
+  expect_equal(
+    mc_log_density(normal, 1:2), dnorm(1, log = TRUE) + dnorm(2, 2.7, sqrt(9 - 2.7^2), log = TRUE)
+  )
   student <- mc_dist("mvt", mean = 1:2, sigma = correlated_sigma, df = 3)
   for (method in c("auto", "inversion")) {
     distances <- mahalanobis(seeded(mc_draw(student, 1e6, method)), 1:2, correlated_sigma) / 2
@@ -91,14 +130,22 @@ test_that("mixtures draw, evaluate, invert and truncate", {
   cdf <- function(x) (pnorm(x) + 3 * pgamma(x, 9)) / 4
   expect_fits(cdf(seeded(mc_draw(mixture, 1e6))), punif, qunif)
   expect_inverts(mixture, cdf)
-  expect_equal(mc_log_density(mixture, c(-60, 3)), c(dnorm(-60, log = TRUE) - log(4), log((dnorm(3) + 3 * dgamma(3, 9)) / 4)))
-  expect_inverts(mc_dist("mixture", parts, c(1, 3), lower = 1), function(x) (cdf(x) - cdf(1)) / (1 - cdf(1)))
+  expect_equal(
+    mc_log_density(mixture, c(-60, 3)),
+    c(dnorm(-60, log = TRUE) - log(4), log((dnorm(3) + 3 * dgamma(3, 9)) / 4))
+  )
+  expect_inverts(
+    mc_dist("mixture", parts, c(1, 3), lower = 1), function(x) (cdf(x) - cdf(1)) / (1 - cdf(1))
+  )
 })
 
 test_that("the own families have densities that integrate to their cdfs", {
   for (dist in list(mc_dist("laplace", 1, 2), mc_dist("gengamma", a = 3, b = 2, sigma = 1.5))) {
     x <- mc_draw(dist, uniforms = 0.7)
-    expect_equal(integrate(function(x) exp(mc_log_density(dist, x)), dist$lower, x, rel.tol = 1e-9)$value, 0.7, tolerance = 1e-7)
+    expect_equal(
+      integrate(function(x) exp(mc_log_density(dist, x)), dist$lower, x, rel.tol = 1e-9)$value, 0.7,
+      tolerance = 1e-7
+    )
   }
 })
 
@@ -126,8 +173,14 @@ test_that("a transform recovers the density from the Jacobian", {
   }
   expect_fits(c(seeded(mc_draw(normal, 1e6))), pnorm, qnorm)
   x <- c(-1, 1e-4, 2, 500)
-  expect_equal(mc_log_density(mc_transform(mc_dist("norm"), exp), x), dlnorm(x, log = TRUE), tolerance = 1e-8)
-  expect_equal(mc_log_density(mc_transform(mc_dist("geom", 0.3), function(k) k + 1), 0:2), dgeom(-1:1, 0.3, log = TRUE))
+  expect_equal(
+    mc_log_density(mc_transform(mc_dist("norm"), exp), x), dlnorm(x, log = TRUE),
+    tolerance = 1e-8
+  )
+  expect_equal(
+    mc_log_density(mc_transform(mc_dist("geom", 0.3), function(k) k + 1), 0:2),
+    dgeom(-1:1, 0.3, log = TRUE)
+  )
 })
 
 test_that("a transform that is not one to one draws, but has no density", {
@@ -148,5 +201,7 @@ test_that("a joint law is drawn in stages, and a marginal by dropping columns", 
     expect_near(mc_estimate(y, function(y) c(y, y^2)), c(1, 3))
   }
   expect_near(mc_estimate(seeded(mc_draw(mc_custom(function() max(runif(2))), 1e4))), 2 / 3)
-  expect_identical(mc_draw(mc_custom(quantile = function(u) 2 * u), uniforms = mc_lcg(2, 1, 3, 0, 7)), c(0.75, 0.5))
+  expect_identical(
+    mc_draw(mc_custom(quantile = function(u) 2 * u), uniforms = mc_lcg(2, 1, 3, 0, 7)), c(0.75, 0.5)
+  )
 })

@@ -6,7 +6,8 @@ test_that("elementary functions are within 3 ulp on every instruction set", {
   cases <- list(
     list(function(x) exp(x), c(runif(4e4, -708, 709), rnorm(2e4) * 10^runif(2e4, -20, 0))),
     list(function(x) log(x), wide), list(function(x) log1p(x), c(wide, wide - 1, -wide[wide < 1])),
-    list(function(x) sin(x), c(runif(4e4, -10, 10), 10^runif(1e4, -5, 12))), list(function(x) cos(x), runif(4e4, -1e4, 1e4))
+    list(function(x) sin(x), c(runif(4e4, -10, 10), 10^runif(1e4, -5, 12))),
+    list(function(x) cos(x), runif(4e4, -1e4, 1e4))
   )
   on_each_instruction_set(for (case in cases) {
     expect_same_numbers(by_kernel(case[[1]], case[[2]]), case[[1]](case[[2]]), 3 * 2^-52, floor = 0)
@@ -15,12 +16,18 @@ test_that("elementary functions are within 3 ulp on every instruction set", {
 
 test_that("kernels are right at the special values", {
   special <- rep(c(
-    0, -0, 1, -1, -2, Inf, -Inf, NaN, NA, 5e-324, 1e-310, 2^-1022, .Machine$double.xmax, 709.78, 709.79, -745.1, -745.2,
+    0, -0, 1, -1, -2, Inf, -Inf, NaN, NA, 5e-324, 1e-310, 2^-1022, .Machine$double.xmax, 709.78,
+    709.79, -745.1, -745.2,
     -720, 2^52 + 1, -2^51 - 0.5, 0.49999999999999994
   ), 3)
-  on_each_instruction_set(for (name in c("exp", "log", "log1p", "sqrt", "floor", "abs", "plogis", "sin")) {
+  on_each_instruction_set(for (name in c(
+    "exp", "log", "log1p", "sqrt", "floor", "abs", "plogis", "sin"
+  )) {
     fun <- as.function(c(alist(x = ), call(name, quote(x))))
-    expect_same_numbers(by_kernel(fun, special), suppressWarnings(fun(special)), 1e-15, floor = 1e-308, info = name)
+    expect_same_numbers(
+      by_kernel(fun, special), suppressWarnings(fun(special)), 1e-15,
+      floor = 1e-308, info = name
+    )
   })
 })
 
@@ -31,7 +38,9 @@ test_that("reductions and products are right at every length", {
     m <- matrix(rnorm(3 * n), n)
     expect_compiles(function(x) {
       v <- m %*% x
-      c(sum(v), sum(v * weights), min(v), max(v), sum(log(abs(v))), sum(log1p(v^2)), crossprod(m, v))
+      c(
+        sum(v), sum(v * weights), min(v), max(v), sum(log(abs(v))), sum(log1p(v^2)), crossprod(m, v)
+      )
     })
   })
 })
@@ -42,12 +51,17 @@ test_that("a sum of logs keeps the special values and the precision of its terms
   on_each_instruction_set({
     expect_compiles(function(x) sum(log(x[1] * spread)), c(1, 1), points, floor = 0)
     expect_compiles(function(x) sum(log1p(x[1] * spread)), c(1, 1), points, floor = 0)
-    expect_compiles(function(x) sum(log(c(x[1], x[1], x[2] * spread) * 2)), c(1, 1), points, floor = 0)
+    expect_compiles(
+      function(x) sum(log(c(x[1], x[1], x[2] * spread) * 2)), c(1, 1), points,
+      floor = 0
+    )
   })
 })
 
 test_that("CARLO_SIMD caps the instruction set", {
-  for (set in mc_info()$simd_available) expect_identical(withr::with_envvar(c(CARLO_SIMD = set), mc_info()$simd), set)
+  for (set in mc_info()$simd_available) {
+    expect_identical(withr::with_envvar(c(CARLO_SIMD = set), mc_info()$simd), set)
+  }
   withr::local_envvar(CARLO_SIMD = "sse9")
   expect_error(mc_info(), "sse9", class = "carlo_error")
 })

@@ -1,5 +1,6 @@
 schemes <- list(
-  list(method = "systematic"), list(method = "multinomial"), list(method = "residual"), list(method = "stratified"),
+  list(method = "systematic"), list(method = "multinomial"), list(method = "residual"),
+  list(method = "stratified"),
   list(strata = c("a", "b", "a", "c", "b", "a"))
 )
 
@@ -38,6 +39,9 @@ test_that("copies do not claim the precision of independent draws", {
 
 test_that("a priority that would lose weight is refused", {
   sample <- mc_weighted(1:3, c(0, 0, -Inf))
-  expect_error(mc_resample(sample, 5, priority = c(1, 0, 1)), "have weight: 2", class = "carlo_error")
+  expect_error(
+    mc_resample(sample, 5, priority = c(1, 0, 1)), "have weight: 2",
+    class = "carlo_error"
+  )
   expect_error(mc_resample(sample, 5, strata = 1:2), "`strata`")
 })

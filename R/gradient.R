@@ -1,0 +1,83 @@
+#' The gradient of a log density
+#'
+#' For a compiled target the gradient is exact: the program is differentiated in reverse, through
+#' its branches, loops and linear algebra, at the cost of a few evaluations. Only derivatives in the
+#' shape of a distribution function, and those of the F and noncentral densities, are taken by
+#' differences, to about ten digits.
+#'
+#' A target that does not compile uses the `gradient` given to [mc_target()], and otherwise central
+#' differences. A message says so.
+#'
+#' @inheritParams mc_log_density
+#' @return The gradient on the parameters' own scale, and `NaN` where the log density is not finite.
+#'   It is a vector for one point or in one dimension, and otherwise a matrix with a row per point.
+#' @references Griewank and Walther (2008), *Evaluating Derivatives*.
+#' @examples
+#' target <- mc_target(function(x) if (x < 0) -x^2 / 2 else -2 * x^2, -1)
+#' mc_gradient(target, c(-1, 1))
+#' @export
+mc_gradient <- function(x, at, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  problem <- evaluation_problem(x, at, list(...), names(formals()))
+  target <- problem$target
+  points <- problem$points
+  inside <- inside_bounds(points, target)
+  f <- gradient_function(target)
+  note_gradient(f)
+  found <- matrix(NaN, nrow(points), ncol(points) + 1)
+  found[inside, ] <- evaluate_function(f, points[inside, , drop = FALSE], check_threads(threads))
+  gradient <- found[, -1, drop = FALSE]
+  gradient[!is.finite(found[, 1]), ] <- NaN
+  colnames(gradient) <- names(target$init)
+  if (ncol(points) == 1) c(gradient) else if (is.matrix(unframed(at)) && ncol(at) > 1) gradient else gradient[1, ]
+}
+
+# The description of a function that gives the log density and then its gradient.
+gradient_function <- function(target) {
+  f <- target$f
+  program <- if (!is.null(f[["program"]])) gradient_program(f)
+  list(
+    kind = "gradient", f = f, program = program, given = if (is.null(program)) target$gradient,
+    lower = target$lower, upper = target$upper
+  )
+}
+
+gradient_program <- function(f) {
+  f[c("outputs", "hurried")] <- list(1 + sum(lengths(f$inputs)), FALSE)
+  translate(f, with_gradient = TRUE)$program
+}
+
+note_gradient <- function(f) {
+  if (is.null(f$program)) {
+    how <- if (is.null(f$given)) "finite differences" else "your `gradient`"
+    inform_carlo("gradient", sprintf("The gradient comes from %s, because the target is not compiled.", how), f$f[["reason"]])
+  }
+}
+
+# The user's gradient, once it agrees with differences at the start and at a point nearby.
+checked_gradient <- function(gradient, f, init, bounds) {
+  taken <- names(f$data) %in% names(formals(gradient)) | "..." %in% names(formals(gradient))
+  data <- if (is.null(names(f$data))) f$data else f$data[taken]
+  g <- user_function(gradient, f$inputs, data, role = "`gradient`", vectorized = f$vectorized, outputs = length(init))
+  check_result(g, try_function(g, paste("at the start,", format_point(init))))
+  points <- probe_points(init, bounds$lower, bounds$upper)[1:2, , drop = FALSE]
+  by <- function(given) {
+    both <- c(list(kind = "gradient", f = f, given = given), bounds)
+    matrix(keeping_r_seed(suppressWarnings(evaluate_function(both, points))), 2)
+  }
+  numerical <- by(NULL)
+  theirs <- by(g)
+  allowed <- 1e-3 * (abs(numerical) + apply(abs(numerical[, -1, drop = FALSE]), 1, max)) + 1e-8 * (1e3 + abs(numerical[, 1]))
+  wrong <- which(is.finite(numerical) & !(abs(theirs - numerical) <= allowed) %in% TRUE, arr.ind = TRUE)
+  if (nrow(wrong) > 0) {
+    at <- wrong[which.min(wrong[, 1]), ]
+    abort_carlo(
+      "gradient",
+      sprintf(
+        "`gradient` is wrong at %s: element %d is %.7g, but differences of the log density give %.7g.",
+        format_point(points[at[1], ]), at[2] - 1, theirs[at[1], at[2]], numerical[at[1], at[2]]
+      ),
+      "Correct it, or leave it out."
+    )
+  }
+  g
+}

@@ -1,0 +1,178 @@
+#' Transport maps
+#'
+#' Learns an invertible map \eqn{T} such that \eqn{T(Z)} follows the target when \eqn{Z} is standard
+#' normal. The result is a distribution, with the density
+#' \deqn{q(x) = \phi(z) / |\det T'(z)|, \quad z = T^{-1}(x).}
+#' It only approximates the target. As the proposal of [mc_importance()] or [mc_metropolis()], or as
+#' the `transport` of [mc_nuts()], it gives exact results.
+#'
+#' | `map` | Each coordinate is |
+#' |---|---|
+#' | `"affine"` | a linear function of those up to it |
+#' | `"polynomial"` | a polynomial in those up to it, increasing in its own |
+#' | `"flow"` | a spline that a network shapes from the others, in two or three layers |
+#'
+#' Polynomials go on as straight lines beyond 7 standard deviations. Bounded parameters pass through
+#' an exponential or a logistic function last.
+#'
+#' Training on a log density minimizes the divergence \eqn{E_q[\log q - \log p]}, starting where a
+#' short run of NUTS ends. **It can miss modes**, and its own diagnostics cannot see that. For a
+#' target that may have several, train on draws from [mc_smc()]. Training on draws maximizes their
+#' likelihood. Either way it stops when a held-out loss no longer falls.
+#'
+#' The fit to a density is then judged by the importance weights of 20,000 fresh draws. It is a
+#' warning if their ESS is below half their number, or their Pareto \eqn{k} is above 0.7 while
+#' the ESS is below 90%.
+#'
+#' @param target A log density, an [mc_target()] or a distribution, in up to 300 dimensions. Or
+#'   draws: a matrix or data frame with one per row, a vector, or a sampler's result.
+#' @param init A numeric vector: a point where the target is finite. Draws need none.
+#' @param ... With a plain function, further arguments to [mc_target()]. With draws, their `lower`
+#'   and `upper`.
+#' @param map For `mc_transport()`, a string: the kind of map. Otherwise a fitted map.
+#' @param max_steps A whole number: the most steps of training.
+#' @param z,x One point, or a matrix with one per row. In one dimension a vector holds many.
+#' @param log_jacobian `TRUE` to attach the log of the determinant of each point's Jacobian, as the
+#'   attribute `log_jacobian`.
+#' @inheritParams mc_log_density
+#' @return `mc_transport()` gives a distribution of class `mc_transport`. `$ess` is the weights' ESS
+#'   as a share of the draws and `$pareto_k` their tail shape; both are `NA` after training on draws.
+#'   `$training` has the held-out loss along the way. `mc_forward()` gives \eqn{T(z)} and
+#'   `mc_inverse()` gives \eqn{T^{-1}(x)}, in the shape of their argument.
+#' @references Marzouk, Moselhy, Parno and Spantini (2016), An introduction to sampling via measure
+#'   transport, arXiv:1602.05023. Hoffman and others (2019), NeuTra-lizing bad geometry in
+#'   Hamiltonian Monte Carlo using neural transport, arXiv:1903.03704.
+#' @examples
+#' banana <- function(x) -x[1]^2 / 200 - (x[2] + 0.03 * x[1]^2 - 3)^2 / 2
+#' map <- mc_transport(banana, c(0, 0), map = "polynomial")
+#' map
+#' mc_log_normalizer(map)
+#' mc_inverse(map, mc_forward(map, c(1, -1)))
+#' @export
+mc_transport <- function(target, init, ..., map = c("flow", "polynomial", "affine"), max_steps = 20000,
+                         threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  check_exact_names(sys.call(), mc_transport)
+  type <- check_choice(map, "map", c("flow", "polynomial", "affine"))
+  max_steps <- check_count(max_steps, "max_steps")
+  threads <- check_threads(threads)
+  if (!is.function(required(target, "target")) && !inherits(target, c("mc_target", "mc_dist"))) {
+    return(transport_from_draws(target, list(...), type, max_steps, names(formals())))
+  }
+  if (inherits(target, "mc_dist") && target$discrete) abort_argument("target", "continuous", target)
+  problem <- chain_problem(target, if (!missing(init)) check_point(init), list(...), names(formals()), 1, FALSE, Inf)
+  target <- problem$target
+  f <- gradient_function(target)
+  note_gradient(f)
+  source <- list(f = f, lower = target$lower, upper = target$upper)
+  judge_map(train_map(type, source, target, problem$starts[1, ], names(target$init), max_steps), target, threads)
+}
+
+transport_from_draws <- function(x, dots, type, max_steps, own) {
+  check_no_data(dots[!is_option(dots, c("lower", "upper"))], c(own, "lower", "upper"))
+  # Resampling sorts the draws, and the held-out ones should be like the rest.
+  if (inherits(x, "mc_weighted")) x <- x$draws[sample(mc_resample(x)$index), , drop = FALSE]
+  named <- inherits(x, "mc_draws") || !is.null(colnames(x))
+  bounds <- if (inherits(x, "mc_draws")) x[["target"]] %||% x[["sampler"]][["target"]]
+  draws <- check_draws(if (inherits(x, "mc_draws")) as.matrix(x) else x, "target")
+  if (!all(is.finite(draws)) || nrow(draws) < 10 + 2 * ncol(draws)) {
+    abort_argument("target", sprintf("a log density, or at least %d finite draws", 10 + 2 * ncol(draws)), draws)
+  }
+  bounds <- check_bounds(dots[["lower"]] %||% bounds$lower %||% -Inf, dots[["upper"]] %||% bounds$upper %||% Inf, ncol(draws), colnames(draws))
+  for (extreme in c(min, max)) check_inside(apply(draws, 2, extreme), bounds, "A draw")
+  # Draws that come sorted are shuffled, for the same reason.
+  if (any(apply(draws, 2, function(column) !is.unsorted(column) || !is.unsorted(-column)))) draws <- draws[sample(nrow(draws)), , drop = FALSE]
+  train_map(type, draws, bounds, colMeans(draws), if (named) colnames(draws), max_steps)
+}
+
+train_map <- function(type, source, bounds, near, labels, max_steps) {
+  if (length(near) > 300) abort_carlo("size", sprintf("A map can have up to 300 dimensions, not %d.", length(near)))
+  map <- list(type = type, from_draws = is.matrix(source), lower = bounds$lower, upper = bounds$upper, near = unname(near))
+  progress <- new_progress("Training", 0, 1)
+  on.exit(progress(NULL))
+  trained <- suppressWarnings(cpp_train_map(map, for_cpp(source), max_steps, progress))
+  map <- c(map, trained[c("center", "factor", "weights")])
+  dist <- new_dist(
+    "transport", paste(type, "map"), bounds$lower, bounds$upper, labels = labels, map = map, ess = NA_real_, pareto_k = NA_real_,
+    training = list2DF(trained[c("step", "loss")]), settled = trained$settled
+  )
+  structure(dist, class = c("mc_transport", class(dist)))
+}
+
+judge_map <- function(map, target, threads, count = 20000) {
+  sample <- suppressMessages(suppressWarnings(mc_importance(target, map, count, threads = threads), classes = c("carlo_warning_weights", "carlo_warning_support")))
+  map[c("ess", "pareto_k", "log_normalizer")] <- list(sample$ess / count, sample$pareto_k, log_normalizer_of(sample))
+  if (map$ess < 0.5 || (isTRUE(map$pareto_k > 0.7) && map$ess < 0.9)) {
+    warn_carlo(
+      "fit", sprintf("The map fits poorly: its weights have an ESS of %.0f%% and Pareto k of %.2f.", 100 * map$ess, map$pareto_k),
+      if (map$map$type != "flow") "Try `map = \"flow\"`." else if (!map$settled) "Raise `max_steps`." else "State any bounds, or reparameterize.",
+      "`mc_nuts(transport = )` is exact even with a poor map."
+    )
+  }
+  map
+}
+
+#' @export
+print.mc_transport <- function(x, ...) {
+  writeLines(c(
+    sprintf(
+      "Transport map (%s) in %s, trained on %s for %s.", x$map$type, count_of(x$size, "dimension"),
+      if (x$map$from_draws) "draws" else "a density", count_of(max(x$training$step), "step")
+    ),
+    if (x$map$from_draws) {
+      sprintf("The held-out draws have a mean log density of %.4g.", -min(x$training$loss, na.rm = TRUE))
+    } else {
+      sprintf("On fresh draws the weights have an ESS of %.1f%% and Pareto k of %.2f.", 100 * x$ess, x$pareto_k)
+    }
+  ))
+  invisible(x)
+}
+
+check_map <- function(map, name) {
+  if (!inherits(required(map, name), "mc_transport")) abort_argument(name, "a map from `mc_transport()`", map)
+  check_format(map, name)
+  map
+}
+
+map_function <- function(dist, use) list(kind = "transport", map = dist$map, use = use)
+
+#' @rdname mc_transport
+#' @export
+mc_forward <- function(map, z, log_jacobian = FALSE) {
+  apply_map(check_map(map, "map"), "forward+", required(z, "z"), "z", log_jacobian, map$labels)
+}
+
+#' @rdname mc_transport
+#' @export
+mc_inverse <- function(map, x, log_jacobian = FALSE) {
+  apply_map(check_map(map, "map"), "inverse+", required(x, "x"), "x", log_jacobian, NULL)
+}
+
+apply_map <- function(map, use, given, name, log_jacobian, labels) {
+  given <- unframed(given)
+  if (!is_numbers(given) || length(dim(given)) > 2) abort_argument(name, "a numeric vector or matrix", given)
+  points <- as_points(given, variable_names(map$labels, map$size), name)
+  found <- matrix(evaluate_function(map_function(map, use), points, default_threads()), ncol = map$size + 1)
+  result <- found[, seq_len(map$size), drop = FALSE]
+  colnames(result) <- labels
+  if (!is.matrix(given) || ncol(given) != map$size) result <- if (map$size == 1) c(result) else result[1, ]
+  structure(result, log_jacobian = if (check_flag(log_jacobian, "log_jacobian")) found[, map$size + 1])
+}
+
+#' @export
+density_function.mc_dist_transport <- function(dist) map_function(dist, "density")
+
+#' @export
+inverse_of.mc_dist_transport <- function(dist) {
+  list(kind = "composed", inner = own_function(function(u) qnorm(u), rep(0.5, dist$size), dist$size), outer = map_function(dist, "forward"))
+}
+
+#' @export
+methods_of.mc_dist_transport <- function(dist) {
+  normals <- list(kind = "product", parts = rep(list(mc_dist("norm")$sampler), dist$size))
+  list(auto = function() list(kind = "mapped", base = normals, map = map_function(dist, "forward")), inversion = inversion_method(dist))
+}
+
+#' @export
+log_normalizer_of.mc_transport <- function(x) {
+  x[["log_normalizer"]] %||% abort_carlo("argument", "A map trained on draws knows no target, and so no constant.", "Use it as the proposal of `mc_importance()`.")
+}

@@ -1,0 +1,149 @@
+#include "chain/nuts.h"
+
+namespace carlo {
+namespace {
+
+// The rest of warm-up tunes only the step size.
+constexpr double kLastMetric = 0.85;
+constexpr std::uint64_t kShortestWindow = 10, kMostKept = 400;
+// Until the scales are known a long trajectory gains little.
+constexpr std::uint64_t kEarlySteps = 30;
+constexpr std::size_t kEarlyDepth = 6;
+// In many dimensions correlations are costly to fit, and worth it only if trajectories are long.
+constexpr std::size_t kAlwaysCorrelated = 50;
+constexpr std::uint64_t kLongTrajectory = 24;
+
+}  // namespace
+
+Nuts::Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions options)
+    : target_(std::move(setup.target)), space_(std::move(space)), options_(options), warmup_(setup.warmup), size_(target_.size()),
+      stream_(setup.seed), metric_(size_),
+      trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_, [this](Position& at) { evaluate(at); }),
+      position_(size_), x_(std::move(setup.start)), trial_(size_), depths_(std::min<std::size_t>(options.max_depth, 30) + 1), divergence_example_(size_) {
+  if (!target_.has_gradient() || x_.size() != size_ || space_->size() != size_ || options.max_depth < 1 || options.max_depth > 30) {
+    throw std::invalid_argument("the sampler does not match the target");
+  }
+}
+
+void Nuts::evaluate(Position& at) {
+  const double log_jacobian = space_->to_user(at.free.data(), trial_.data());
+  at.log_density = log_jacobian > -kInf ? target_.log_density(trial_.data(), exploring_) + log_jacobian : -kInf;
+  if (!(at.log_density > -kInf)) return;
+  std::copy_n(target_.gradient(), size_, at.gradient.begin());
+  space_->pull_back(at.free.data(), at.gradient.data());
+  // Any force that depends on the point alone leaves the sampler exact, so one that is not finite,
+  // as at a cusp, may be zero.
+  const double* gradient = at.gradient.data();
+  kernels().finite_part(at.gradient.data(), &gradient, 0, size_);
+}
+
+void Nuts::begin() {
+  space_->to_free(x_.data(), position_.free.data());
+  evaluate(position_);
+  if (!std::isfinite(position_.log_density)) throw BadPoint{"start", x_, position_.log_density};
+  if (warmup_ >= 2 * kShortestWindow) metric_.guess(position_.gradient.data());
+  step_size_ = 1;
+  exploring_ = true;
+  restart_step_size();
+}
+
+void Nuts::restart_step_size() {
+  const bool grows = trajectory_.try_step(position_, step_size_) > 0.7;
+  for (int i = 0; i < 200 && step_size_ < 1e7; ++i) {
+    step_size_ *= grows ? 2 : 0.5;
+    if ((trajectory_.try_step(position_, step_size_) > 0.7) != grows) break;
+  }
+  if (grows) step_size_ /= 2;
+  center_ = std::log(2 * step_size_);
+  mean_miss_ = mean_log_step_ = tuned_ = 0;
+}
+
+// Windows grow by a third, so that the metric soon forgets the way in from the start.
+std::uint64_t Nuts::window_end(std::uint64_t start) const {
+  const auto last = static_cast<std::uint64_t>(kLastMetric * static_cast<double>(warmup_));
+  const std::uint64_t length = std::max(kShortestWindow, start / 3);
+  return start + length > last ? 0 : start + 2 * length > last ? last : start + length;
+}
+
+void Nuts::adapt(const Transition& transition) {
+  mean_miss_ += (options_.acceptance - transition.acceptance - mean_miss_) / (++tuned_ + 10);
+  const double log_step = std::clamp(center_ - std::sqrt(tuned_) / 0.1 * mean_miss_, -300.0, 16.0);
+  mean_log_step_ += (log_step - mean_log_step_) * std::pow(tuned_, -0.75);
+  step_size_ = std::exp(steps_ == warmup_ ? mean_log_step_ : log_step);
+
+  const std::uint64_t end = window_end(window_start_);
+  if (end == 0) return;
+  window_leapfrogs_ += transition.leapfrogs;
+  if ((end - steps_) % ((end - window_start_ - 1) / kMostKept + 1) == 0) {
+    draws_.insert(draws_.end(), position_.free.begin(), position_.free.end());
+    gradients_.insert(gradients_.end(), position_.gradient.begin(), position_.gradient.end());
+  }
+  if (steps_ < end) return;
+  const bool correlated = size_ <= kAlwaysCorrelated || metric_.rank() > 0 || window_leapfrogs_ > kLongTrajectory * (end - window_start_);
+  metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_, correlated && steps_ >= kEarlySteps);
+  draws_.clear();
+  gradients_.clear();
+  window_start_ = steps_;
+  window_leapfrogs_ = 0;
+  restart_step_size();
+}
+
+void Nuts::tally(const Transition& transition) {
+  const auto count = static_cast<double>(steps_ - warmup_);
+  ++depths_[transition.depth];
+  if (transition.diverged && divergences_++ == 0) divergence_example_ = x_;
+  saturated_ += !transition.turned;
+  leapfrogs_ += transition.leapfrogs;
+  accepted_ += transition.acceptance;
+  if (count > 1) energy_jumps_ += square(transition.energy - last_energy_);
+  last_energy_ = transition.energy;
+  const double gap = transition.energy - mean_energy_;
+  mean_energy_ += gap / count;
+  energy_squares_ += gap * gap * (1 - 1 / count);
+}
+
+void Nuts::advance(std::uint64_t until, Trace& trace) {
+  if (step_size_ == 0) begin();
+  while (steps_ < until) {
+    exploring_ = steps_ < warmup_;
+    const bool early = exploring_ && steps_ < kEarlySteps;
+    const Transition transition = trajectory_.move(position_, step_size_, early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth);
+    space_->to_user(position_.free.data(), x_.data());
+    trace.after(++steps_, x_);
+    if (exploring_) {
+      adapt(transition);
+      // NaN at the wild points of warm-up is no news.
+      target_.nans = 0;
+    } else {
+      tally(transition);
+    }
+  }
+}
+
+void Nuts::archive(Archive archive) {
+  for (auto [name, value] : {std::pair{"steps", &steps_}, {"window_leapfrogs", &window_leapfrogs_}, {"divergences", &divergences_},
+                             {"saturated", &saturated_}, {"leapfrogs", &leapfrogs_}, {"nans", &target_.nans}}) {
+    archive.count(name, *value);
+  }
+  for (auto [name, value] : {std::pair{"log_density", &position_.log_density}, {"step_size", &step_size_}, {"center", &center_},
+                             {"mean_miss", &mean_miss_}, {"mean_log_step", &mean_log_step_}, {"tuned", &tuned_}, {"accepted", &accepted_},
+                             {"last_energy", &last_energy_}, {"mean_energy", &mean_energy_}, {"energy_squares", &energy_squares_},
+                             {"energy_jumps", &energy_jumps_}}) {
+    archive.number(name, *value);
+  }
+  std::uint64_t kept = draws_.size() / size_;
+  archive.count("window_start", window_start_, steps_);
+  archive.count("window_draws", kept, kMostKept);
+  draws_.resize(kept * size_);
+  gradients_.resize(kept * size_);
+  for (auto [name, values] : {std::pair{"free_point", &position_.free}, {"gradient", &position_.gradient}, {"draws", &draws_}, {"gradients", &gradients_}}) {
+    archive.numbers(name, *values);
+  }
+  for (auto [name, values] : {std::pair{"point", &x_}, {"depths", &depths_}, {"divergence_example", &divergence_example_}, {"nan_example", &target_.nan_example}}) {
+    archive.numbers(name, *values);
+  }
+  archive.stream("stream", stream_);
+  metric_.archive(archive.within("metric"));
+}
+
+}  // namespace carlo

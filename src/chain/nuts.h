@@ -1,0 +1,62 @@
+// The No-U-Turn sampler as a kernel: its warm-up, and the record of how its transitions went.
+#pragma once
+
+#include "chain/metropolis.h"
+#include "chain/space.h"
+#include "chain/trajectory.h"
+
+namespace carlo {
+
+struct NutsOptions {
+  double acceptance = 0.8;
+  std::size_t max_depth = 10;
+};
+
+class Nuts final : public Kernel {
+ public:
+  // The target's function gives its gradient too.
+  Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions options);
+
+  bool calls_r() const override { return target_.function().calls_r(); }
+  void advance(std::uint64_t until, Trace& trace) override;
+  void archive(Archive archive) override;
+  void describe_failure(State& details) const override { details["point"] = target_.failed_at.empty() ? x_ : target_.failed_at; }
+
+  const Buffer& free_point() const { return position_.free; }
+  Metric& metric() { return metric_; }
+
+ private:
+  void evaluate(Position& at);
+  void begin();
+  void restart_step_size();
+  void adapt(const Transition& transition);
+  void tally(const Transition& transition);
+  std::uint64_t window_end(std::uint64_t start) const;
+
+  Target target_;
+  const std::unique_ptr<Space> space_;
+  const NutsOptions options_;
+  const std::uint64_t warmup_;
+  const std::size_t size_;
+  Stream stream_;
+  Metric metric_;
+  Trajectory trajectory_;
+  Position position_;
+  std::vector<double> x_, trial_;
+  bool exploring_ = false;
+  // Zero until the first step.
+  double step_size_ = 0;
+
+  // Dual averaging of the log step size, since the metric last changed.
+  double center_ = 0, mean_miss_ = 0, mean_log_step_ = 0, tuned_ = 0;
+  // The window's draws and gradients, one after another.
+  std::uint64_t window_start_ = 0, window_leapfrogs_ = 0;
+  Buffer draws_, gradients_;
+
+  // Since warm-up: the transitions by depth, and the sums for the acceptance rate and E-BFMI.
+  std::vector<double> depths_, divergence_example_;
+  std::uint64_t divergences_ = 0, saturated_ = 0, leapfrogs_ = 0;
+  double accepted_ = 0, last_energy_ = 0, mean_energy_ = 0, energy_squares_ = 0, energy_jumps_ = 0;
+};
+
+}  // namespace carlo

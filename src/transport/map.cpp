@@ -1,0 +1,192 @@
+#include "transport/map.h"
+
+namespace carlo {
+namespace {
+
+class MapFunction final : public Function {
+ public:
+  MapFunction(TransportMap map, const std::string& use)
+      : Function(map.size(), use == "density" ? 1 : map.size() + (use.back() == '+')), map_(std::move(map)), use_(use),
+        points_((inputs() + 1) * kBatch) {}
+
+  std::unique_ptr<Function> clone() const override { return std::make_unique<MapFunction>(*this); }
+  bool calls_r() const override { return false; }
+  void evaluate(const double* x, double* y) override { evaluate_many({x, 1}, 1, {y, 1}); }
+
+  void evaluate_many(ConstColumns x, std::size_t total, Columns y) override {
+    const Columns points{points_.data(), kBatch};
+    const std::size_t size = inputs();
+    double* logs = points.column(size);
+    for (std::size_t start = 0; start < total; start += kBatch) {
+      const std::size_t count = std::min(kBatch, total - start);
+      for (std::size_t j = 0; j < size; ++j) std::copy_n(&x(start, j), count, points.column(j));
+      std::fill_n(logs, count, 0.0);
+      use_[0] == 'f' ? map_.forward(points.data, count, logs) : map_.inverse(points.data, count, logs);
+      for (std::size_t i = 0; i < count && use_ == "density"; ++i) {
+        bool missing = false;
+        for (std::size_t j = 0; j < size; ++j) {
+          logs[i] -= square(points(i, j)) / 2 + kLogRoot2Pi;
+          missing = missing || std::isnan(x(start + i, j));
+        }
+        points(i, 0) = std::isnan(logs[i]) && !missing ? -kInf : logs[i];
+      }
+      for (std::size_t j = 0; j < outputs(); ++j) std::copy_n(points.column(j), count, &y(start, j));
+    }
+  }
+
+ private:
+  TransportMap map_;
+  std::string use_;
+  Buffer points_;
+};
+
+class MapSpace final : public Space {
+ public:
+  explicit MapSpace(TransportMap map) : map_(std::move(map)), points_(size() * kBatch) {}
+
+  std::size_t size() const override { return map_.size(); }
+  void to_free(const double* x, double* u) override {
+    through(x, u, [&] { map_.inverse(points_.data(), 1, &log_jacobian_); });
+  }
+  double to_user(const double* u, double* x) override {
+    log_jacobian_ = 0;
+    through(u, x, [&] { map_.forward(points_.data(), 1, &log_jacobian_); });
+    return log_jacobian_;
+  }
+  void pull_back(const double*, double* gradient) override {
+    through(gradient, gradient, [&] { map_.pull_back(points_.data(), 1, nullptr); });
+  }
+
+ private:
+  template <typename Change>
+  void through(const double* from, double* to, Change change) {
+    for (std::size_t j = 0; j < size(); ++j) points_[j * kBatch] = from[j];
+    change();
+    for (std::size_t j = 0; j < size(); ++j) to[j] = points_[j * kBatch];
+  }
+
+  TransportMap map_;
+  Buffer points_;
+  double log_jacobian_ = 0;
+};
+
+// Calls change(point, i) on a copy of each point, and puts it back.
+template <typename Change>
+void by_point(double* points, std::size_t size, std::size_t count, Change change) {
+  std::vector<double> point(size);
+  for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t j = 0; j < size; ++j) point[j] = points[j * kBatch + i];
+    change(point.data(), i);
+    for (std::size_t j = 0; j < size; ++j) points[j * kBatch + i] = point[j];
+  }
+}
+
+}  // namespace
+
+TransportMap::TransportMap(const std::string& kind, bool trained_on_draws, const Bounds& bounds, const std::vector<double>& near)
+    : from_draws(trained_on_draws), center(near.size()), factor(near.size() * near.size()), bounds_(bounds), free_(near.size() * kBatch) {
+  if (near.empty() || bounds.lower.size() != size() || bounds.upper.size() != size()) throw std::invalid_argument("the map is damaged");
+  transform_ = {bounds, near};
+  // A second order lets every coordinate condition every other.
+  const std::size_t count = kind != "flow" ? 1 : from_draws ? 3 : 2;
+  for (std::size_t k = 0; k < count; ++k) layers.emplace_back(kind, size(), k % 2 == 1);
+}
+
+std::vector<double> TransportMap::weights() const {
+  std::vector<double> all;
+  for (const Layer& layer : layers) all.insert(all.end(), layer.weights.begin(), layer.weights.end());
+  return all;
+}
+
+void TransportMap::set_weights(const std::vector<double>& all) {
+  if (all.size() != weights().size() || factor.size() != size() * size()) throw std::invalid_argument("the map is damaged");
+  auto next = all.begin();
+  for (Layer& layer : layers) {
+    std::copy_n(next, layer.weights.size(), layer.weights.begin());
+    next += layer.weights.size();
+  }
+}
+
+double TransportMap::log_scale() const {
+  double total = 0;
+  for (std::size_t j = 0; j < size(); ++j) total += std::log(factor[j * size() + j]);
+  return total;
+}
+
+void TransportMap::forward(double* points, std::size_t count, double* log_jacobian) {
+  for (std::size_t k = 0; k < layers.size(); ++k) {
+    from_draws ? layers[layers.size() - 1 - k].inverse(points, count, log_jacobian) : layers[k].forward(points, count, log_jacobian);
+  }
+  for (std::size_t j = 0; j < size(); ++j) {
+    kernels().matrix_vector(&free_[j * kBatch], points, kBatch, count, j + 1, &factor[j], size());
+    for (std::size_t i = 0; i < count; ++i) free_[j * kBatch + i] += center[j];
+  }
+  for (std::size_t j = 0; j < size(); ++j) std::copy_n(&free_[j * kBatch], count, points + j * kBatch);
+  const double scale = log_scale();
+  for (std::size_t start = 0; start < count; start += kPadding) {
+    double logs[kPadding];
+    const std::size_t lanes = std::min(kPadding, count - start);
+    transform_.to_user({points + start, kBatch}, lanes, logs);
+    for (std::size_t i = 0; i < lanes; ++i) log_jacobian[start + i] += scale + logs[i];
+  }
+}
+
+void TransportMap::to_free(double* points, std::size_t count, double* log_jacobian) const {
+  if (transform_.is_identity()) return;
+  std::vector<double> u(size());
+  by_point(points, size(), count, [&](double* x, std::size_t i) {
+    const bool inside = bounds_.contain(x);
+    transform_.to_free(x, u.data(), size());
+    std::copy(u.begin(), u.end(), x);
+    double log;
+    transform_.to_user({u.data(), 1}, 1, &log);
+    log_jacobian[i] -= log;
+    if (!inside) std::fill_n(x, size(), kNaN);
+  });
+}
+
+void TransportMap::standardize(double* points, std::size_t count, double* log_jacobian) const {
+  for (std::size_t j = 0; j < size(); ++j) {
+    double* x = points + j * kBatch;
+    for (std::size_t i = 0; i < count; ++i) x[i] -= center[j];
+    for (std::size_t k = 0; k < j; ++k) kernels().add_scaled(x, points + k * kBatch, -factor[k * size() + j], count);
+    for (std::size_t i = 0; i < count; ++i) x[i] /= factor[j * size() + j];
+  }
+  const double scale = log_scale();
+  for (std::size_t i = 0; i < count; ++i) log_jacobian[i] -= scale;
+}
+
+void TransportMap::inverse(double* points, std::size_t count, double* log_jacobian) {
+  to_free(points, count, log_jacobian);
+  standardize(points, count, log_jacobian);
+  for (std::size_t k = 0; k < layers.size(); ++k) {
+    from_draws ? layers[k].forward(points, count, log_jacobian) : layers[layers.size() - 1 - k].inverse(points, count, log_jacobian);
+  }
+}
+
+void TransportMap::pull_back(double* derivatives, std::size_t count, double* gradient) {
+  if (!transform_.is_identity()) {
+    by_point(derivatives, size(), count, [&](double* g, std::size_t i) { transform_.pull_back(ConstColumns{free_.data(), kBatch}.row(i, size()).data(), g); });
+  }
+  for (std::size_t j = 0; j < size(); ++j) {
+    kernels().matrix_vector(derivatives + j * kBatch, derivatives + j * kBatch, kBatch, count, size() - j, &factor[j * size() + j], 1);
+  }
+  std::size_t offset = gradient ? weights().size() : 0;
+  for (std::size_t k = 0; k < layers.size(); ++k) {
+    if (from_draws) {
+      layers[k].pull_back_inverse(derivatives);
+    } else {
+      Layer& layer = layers[layers.size() - 1 - k];
+      layer.pull_back(derivatives, count, 1, gradient ? gradient + (offset -= layer.weights.size()) : nullptr);
+    }
+  }
+}
+
+std::unique_ptr<Function> map_function(TransportMap map, const std::string& use) {
+  if (use.empty()) throw std::invalid_argument("the map is damaged");
+  return std::make_unique<MapFunction>(std::move(map), use);
+}
+
+std::unique_ptr<Space> map_space(TransportMap map) { return std::make_unique<MapSpace>(std::move(map)); }
+
+}  // namespace carlo

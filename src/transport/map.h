@@ -1,0 +1,48 @@
+// A transport map from standard normal z to the user's x: trained layers, then a fixed affine map
+// that gives the location and the scale, then the bounds.
+#pragma once
+
+#include "chain/space.h"
+#include "transport/layer.h"
+
+namespace carlo {
+
+class TransportMap {
+ public:
+  // Layers trained on draws run from x to z, the direction that their training needs.
+  TransportMap(const std::string& kind, bool from_draws, const Bounds& bounds, const std::vector<double>& near);
+
+  std::size_t size() const { return center.size(); }
+  std::vector<double> weights() const;
+  void set_weights(const std::vector<double>& weights);
+
+  // These change up to kBatch points in place, in columns kBatch apart. They add the log of their
+  // own Jacobian. A point outside the bounds has an inverse of NaN.
+  void forward(double* points, std::size_t count, double* log_jacobian);
+  void inverse(double* points, std::size_t count, double* log_jacobian);
+  // After forward(): turns the gradient of a log density at x into that of z's log density. If the
+  // layers run forward, `gradient` may collect the derivatives in their weights.
+  void pull_back(double* derivatives, std::size_t count, double* gradient);
+
+  void to_free(double* points, std::size_t count, double* log_jacobian) const;
+  void standardize(double* points, std::size_t count, double* log_jacobian) const;
+
+  const bool from_draws;
+  std::vector<Layer> layers;
+  // The fixed map is center + factor w, with a lower triangular factor.
+  std::vector<double> center, factor;
+
+ private:
+  double log_scale() const;
+
+  Bounds bounds_;
+  Transform transform_;
+  Buffer free_;
+};
+
+// The use is "forward" or "inverse", for the point; "forward+" or "inverse+", for the point and then
+// the log of the Jacobian; or "density".
+std::unique_ptr<Function> map_function(TransportMap map, const std::string& use);
+std::unique_ptr<Space> map_space(TransportMap map);
+
+}  // namespace carlo

@@ -1,0 +1,190 @@
+#include "transport/training.h"
+
+#include "chain/nuts.h"
+#include "math/linear-algebra.h"
+#include "parallel/workers.h"
+
+namespace carlo {
+namespace {
+
+constexpr int kSlowdowns = 5, kPatience = 3;
+constexpr double kFirstRate = 0.01, kSlowdown = 0.35, kWorthwhileGain = 2e-4;
+
+// Adds the gradient of the log-likelihood, or of the fit, of one batch.
+using Ascent = std::function<void(double* gradient)>;
+
+// Adam (Kingma and Ba 2015). When the held-out loss stalls it goes back to the best weights and
+// slows down.
+TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::function<double()>& loss, std::uint64_t interval,
+                       const TrainingOptions& options) {
+  Stream stream(options.seed.child(0));
+  for (Layer& layer : map.layers) layer.randomize(stream);
+  std::vector<double> weights = map.weights(), best = weights;
+  Buffer gradient(weights.size()), mean(weights.size()), squares(weights.size());
+  TrainingRecord record{{0}, {loss()}};
+  double best_loss = record.losses[0], typical_norm = 0, taken = 0;
+  double rate = kFirstRate / std::max(1.0, std::sqrt(static_cast<double>(map.size()) / 4));
+  int stalls = 0, slowdowns = 0;
+  for (std::uint64_t step = 1; step <= options.max_steps && !record.settled; ++step) {
+    check_stop();
+    std::fill(gradient.begin(), gradient.end(), 0.0);
+    ascent(gradient.data());
+    const double norm = std::sqrt(kernels().dot(gradient.data(), gradient.data(), gradient.size()));
+    if (norm > 0 && norm < kInf) {
+      // One draw from a far tail must not undo the rest.
+      const double clipped = taken > 0 ? std::min(norm, 4 * typical_norm) : norm;
+      typical_norm += (clipped - typical_norm) * (taken > 0 ? 0.05 : 1);
+      ++taken;
+      const double pace = rate * std::min(1.0, taken / 30) * std::sqrt(1 - std::pow(0.99, taken)) / (1 - std::pow(0.9, taken));
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        const double g = gradient[i] * (clipped / norm);
+        mean[i] += 0.1 * (g - mean[i]);
+        squares[i] += 0.01 * (g * g - squares[i]);
+        weights[i] += pace * mean[i] / (std::sqrt(squares[i]) + 1e-8);
+      }
+      map.set_weights(weights);
+    }
+    if (step % interval != 0 && step != options.max_steps) continue;
+    const double now = loss();
+    record.steps.push_back(static_cast<double>(step));
+    record.losses.push_back(now);
+    stalls = now < best_loss - kWorthwhileGain ? 0 : stalls + 1;
+    if (now < best_loss) {
+      best_loss = now;
+      best = weights;
+    }
+    if (stalls >= kPatience) {
+      map.set_weights(weights = best);
+      rate *= kSlowdown;
+      stalls = 0;
+      record.settled = ++slowdowns > kSlowdowns;
+    }
+    options.progress(std::max(slowdowns / (kSlowdowns + 1.0), static_cast<double>(step) / static_cast<double>(options.max_steps)));
+  }
+  map.set_weights(best);
+  return record;
+}
+
+void set_factor(TransportMap& map, const std::vector<double>& covariance) {
+  const std::size_t size = map.size();
+  std::vector<double> upper(size * size);
+  if (!cholesky(upper.data(), covariance.data(), size)) throw BadPoint{"flat", {}};
+  for (std::size_t k = 0; k < upper.size(); ++k) map.factor[k] = upper[k % size * size + k / size];
+}
+
+// A short warm-up of NUTS finds the target from any start, and its metric gives the scale.
+void locate(TransportMap& map, const Target& target, const std::vector<double>& start, const Seed& seed) {
+  constexpr std::uint64_t kWarmup = 400, kDraws = 100;
+  const std::size_t size = map.size();
+  Nuts pilot({target, start, seed, kWarmup}, bounded_space(target.bounds(), start), {0.8, 8});
+  Trace none;
+  for (std::uint64_t step = 1; step < kWarmup; ++step) {
+    check_stop();
+    pilot.advance(step, none);
+    for (std::size_t j = 0; j < size && step + kDraws >= kWarmup; ++j) map.center[j] += pilot.free_point()[j] / kDraws;
+  }
+  std::vector<double> covariance;
+  Buffer unit(size), row(size), column(size);
+  for (std::size_t j = 0; j < size; ++j) {
+    unit.assign(size, 0);
+    unit[j] = 1;
+    pilot.metric().apply_transposed(unit.data(), row.data());
+    pilot.metric().apply(row.data(), column.data());
+    covariance.insert(covariance.end(), column.begin(), column.end());
+  }
+  set_factor(map, covariance);
+}
+
+}  // namespace
+
+TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start, const TrainingOptions& options) {
+  constexpr std::size_t kHeldOutBatches = 32;
+  // What a draw outside the support costs, beside the worst one inside.
+  constexpr double kPenalty = 10;
+  const std::size_t size = map.size();
+  if (!target.has_gradient() || target.size() != size) throw std::invalid_argument("the map does not match the target");
+  locate(map, target, start, options.seed.child(1));
+  Buffer points(size * kBatch), x(size);
+  double fits[kBatch];
+  // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in `points`.
+  const auto try_batch = [&](Stream& stream) {
+    stream.normals(points.data(), points.size());
+    std::fill_n(fits, kBatch, static_cast<double>(size) * kLogRoot2Pi);
+    for (std::size_t k = 0; k < points.size(); ++k) fits[k % kBatch] += square(points[k]) / 2;
+    map.forward(points.data(), kBatch, fits);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      for (std::size_t j = 0; j < size; ++j) x[j] = points[j * kBatch + i];
+      fits[i] += target.log_density(x.data(), true);
+      for (std::size_t j = 0; j < size; ++j) points[j * kBatch + i] = std::isfinite(fits[i] + target.gradient()[j]) ? target.gradient()[j] : 0;
+    }
+  };
+  Stream fresh(options.seed.child(2));
+  const Ascent ascent = [&](double* gradient) {
+    try_batch(fresh);
+    map.pull_back(points.data(), kBatch, gradient);
+  };
+  const auto loss = [&] {
+    Stream held_out(options.seed.child(3));
+    double total = 0, worst = kInf, outside = 0;
+    for (std::size_t batch = 0; batch < kHeldOutBatches; ++batch) {
+      try_batch(held_out);
+      for (const double fit : fits) {
+        total += std::isfinite(fit) ? fit : 0;
+        worst = std::isfinite(fit) ? std::min(worst, fit) : worst;
+        outside += !std::isfinite(fit);
+      }
+    }
+    return worst == kInf ? kInf : -(total + outside * (worst - kPenalty)) / (kHeldOutBatches * kBatch);
+  };
+  return descend(map, ascent, loss, 100, options);
+}
+
+TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count, const TrainingOptions& options) {
+  const std::size_t size = map.size();
+  Buffer points(size * kBatch);
+  double logs[kBatch];
+  const auto load = [&](std::size_t rows, const auto& row_of) {
+    for (std::size_t i = 0; i < rows; ++i) {
+      const std::size_t row = row_of(i);
+      for (std::size_t j = 0; j < size; ++j) points[j * kBatch + i] = draws(row, j);
+      logs[i] = 0;
+    }
+  };
+  std::vector<double> covariance(size * size), gap(size);
+  for (std::size_t row = 0; row < count; ++row) {
+    if (row % 4096 == 0) check_stop();
+    load(1, [=](std::size_t) { return row; });
+    map.to_free(points.data(), 1, logs);
+    const auto seen = static_cast<double>(row + 1), all = static_cast<double>(count);
+    for (std::size_t j = 0; j < size; ++j) map.center[j] += (gap[j] = points[j * kBatch] - map.center[j]) / seen;
+    for (std::size_t k = 0; k < covariance.size(); ++k) covariance[k] += gap[k / size] * gap[k % size] * (1 - 1 / seen) / all;
+  }
+  set_factor(map, covariance);
+
+  // The last fifth is held out. In a chain's draws a random fifth would repeat the others.
+  const std::size_t training = count - count / 5, held_out = std::min<std::size_t>(count / 5, 64 * kBatch);
+  Stream stream(options.seed.child(2));
+  const Ascent ascent = [&](double* gradient) {
+    load(kBatch, [&](std::size_t) { return stream.below(training); });
+    map.inverse(points.data(), kBatch, logs);
+    for (double& z : points) z = -z;
+    gradient += map.weights().size();
+    for (auto layer = map.layers.rbegin(); layer != map.layers.rend(); ++layer) {
+      layer->pull_back(points.data(), kBatch, 1, gradient -= layer->weights.size());
+    }
+  };
+  const auto loss = [&] {
+    double total = 0;
+    for (std::size_t start = 0; start < held_out; start += kBatch) {
+      const std::size_t rows = std::min(kBatch, held_out - start);
+      load(rows, [&](std::size_t i) { return training + (start + i) * (count / 5) / held_out; });
+      map.inverse(points.data(), rows, logs);
+      for (std::size_t j = 0; j < size; ++j) total += kernels().dot(&points[j * kBatch], &points[j * kBatch], rows) / 2;
+      total -= kernels().sum(logs, rows);
+    }
+    return total / static_cast<double>(held_out) + static_cast<double>(size) * kLogRoot2Pi;
+  };
+  return descend(map, ascent, loss, std::clamp<std::uint64_t>(training / kBatch * 2, 20, 100), options);
+}
+
+}  // namespace carlo

@@ -1,0 +1,59 @@
+test_that("the defaults match the means and sds of the reference posteriors", {
+  for (file in posterior_files()) {
+    model <- load_posterior(file)
+    target <- mc_target(model$log_density, model$init, lower = model$lower, upper = model$upper)
+    fit <- suppressWarnings(seeded(mc_nuts(target)), classes = "carlo_warning_divergence")
+    expect_reference(fit, model)
+  }
+})
+
+test_that("a million draws have the right moments", {
+  expect_correlated_moments(seeded(mc_nuts(correlated_normal, c(0, 0), 250000)))
+})
+
+test_that("bounds keep their Jacobians, and a flat target is never called outside them", {
+  target <- function(x) {
+    if (x[4] <= 2 || x[4] >= 3) stop("outside")
+    -x[1] + x[2] + dbeta(x[3] / 4, 2, 5, log = TRUE)
+  }
+  for (compile in c(TRUE, FALSE)) {
+    fit <- suppressMessages(seeded(mc_nuts(
+      target, c(1, 0, 1, 2.5), if (compile) 20000 else 1000,
+      lower = c(0, -Inf, 0, 2), upper = c(Inf, 1, 4, 3), compile = compile, acceptance = 0.9
+    )))
+    expect_near(mc_estimate(fit, function(x) c(x, (x[4] - 2.5)^2)), c(1, 0, 8 / 7, 2.5, 1 / 12))
+  }
+})
+
+test_that("no tree on a standard normal runs away, at any step size", {
+  fit <- unconverged(seeded(mc_nuts(standard_normal, rep(0, 100), 1, warmup = 0, chains = 1)))
+  for (step in seq(0.05, 0.5, by = 0.0125)) {
+    fit$states[[1]]$step_size <- step
+    expect_lte(unconverged(mc_continue(fit, 50))$tree_depth, 7)
+  }
+})
+
+test_that("unscaled predictors and correlations near 1 cost no more than a round target", {
+  year <- 3952:4013
+  y <- seeded(rnorm(62, 9 + 0.01 * (year - 3980)))
+  fit <- expect_quiet(seeded(mc_nuts(function(b) -sum((y - b[1] - b[2] * year)^2) / 2, c(0, 0))))
+  expect_near(mc_estimate(fit), coef(lm(y ~ year)))
+  ridges <- function(x) -sum(x^2) / 2 - 10 * sum(x)^2 - 30 * sum(x[1:50] * c(1, -1))^2
+  wide <- expect_quiet(seeded(mc_nuts(ridges, rep(0, 200))))
+  expect_near(mc_estimate(wide, function(x) c(sum(x)^2, x[200]^2)), c(200 / 4001, 1 - 20 / 4001))
+  expect_true(all(c(fit$leapfrogs, wide$leapfrogs) < 20) && all(wide$metric_rank %in% 2:40))
+})
+
+test_that("divergences, deep trees and a low E-BFMI each warn with a mend", {
+  warnings <- capture_warnings(fit <- seeded(mc_nuts(funnel, rep(0.1, 10), 4000)))
+  expect_match(warnings, "diverged.*acceptance = 0.95", all = FALSE)
+  expect_match(warnings, "E-BFMI.*Reparameterize", all = FALSE)
+  expect_output(print(fit), "Divergences: [1-9]")
+  shallow <- function() mc_nuts(standard_normal, rep(0, 30), max_depth = 1)
+  expect_warning(seeded(shallow()), "max_depth", class = "carlo_warning_depth")
+})
+
+test_that("a seed fixes the draws for any number of threads", {
+  run <- function(threads) seeded(mc_nuts(correlated_normal, c(0, 0), threads = threads))$draws
+  expect_identical(run(1), run(2))
+})
