@@ -2,15 +2,28 @@
 
 diagnose_chains <- function(fit) {
   if (fit$interrupted) {
-    fit$concerns <- sprintf("The run was interrupted after %s in each chain.", count_of(nrow(fit$draws), "draw"))
-    warn_carlo("interrupted", fit$concerns, "`$interrupted` is TRUE. `mc_continue()` takes it up again.")
+    fit$concerns <- sprintf(
+      "The run was interrupted after %s in each chain.", count_of(nrow(fit$draws), "draw")
+    )
+    warn_carlo(
+      "interrupted", fit$concerns, "`$interrupted` is TRUE. `mc_continue()` takes it up again."
+    )
     return(fit)
   }
   visited <- spaced_draws(fit, 4)
-  mismatch <- if (fit$sampler$kind == "gibbs") recheck_blocks(fit, visited) else recheck_program(fit$sampler$target$f, visited)
+  mismatch <- if (fit$sampler$kind == "gibbs") {
+    recheck_blocks(fit, visited)
+  } else {
+    recheck_program(fit$sampler$target$f, visited)
+  }
   concerns <- c(list(convergence_concern(fit)), if (fit$sampler$kind == "nuts") nuts_concerns(fit))
-  for (concern in Filter(length, concerns)) warn_carlo(concern$class, concern$text[1], concern$text[-1])
-  fit$concerns <- c(if (!is.null(mismatch)) paste("The results may be wrong.", mismatch), unlist(lapply(concerns, `[[`, "text")))
+  for (concern in Filter(length, concerns)) {
+    warn_carlo(concern$class, concern$text[1], concern$text[-1])
+  }
+  fit$concerns <- c(
+    if (!is.null(mismatch)) paste("The results may be wrong.", mismatch),
+    unlist(lapply(concerns, `[[`, "text"))
+  )
   fit
 }
 
@@ -18,10 +31,14 @@ diagnose_chains <- function(fit) {
 spaced_draws <- function(fit, count) {
   shape <- dim(fit$draws)
   rows <- ceiling(shape[1] * seq_len(count) / count)
-  do.call(rbind, Map(function(row, chain) fit$draws[row, chain, ], rows, rep_len(seq_len(shape[2]), count)))
+  do.call(
+    rbind,
+    Map(function(row, chain) fit$draws[row, chain, ], rows, rep_len(seq_len(shape[2]), count))
+  )
 }
 
-# A few thousand spaced draws show whether a run has converged, at a cost that does not grow with it.
+# A few thousand spaced draws show whether a run has converged, at a cost that does not grow with
+# it.
 convergence_concern <- function(fit) {
   shape <- dim(fit$draws)
   thin <- max(1, floor(shape[1] / max(2000 / shape[2], 200)))
@@ -39,13 +56,23 @@ convergence_concern <- function(fit) {
     return(drift)
   }
   finding <- if (any(stuck)) {
-    if (shape[1] < 6) "it is too short to tell" else sprintf("%s never moved", list_of(variables[stuck]))
+    if (shape[1] < 6) {
+      "it is too short to tell"
+    } else {
+      sprintf("%s never moved", list_of(variables[stuck]))
+    }
   } else if (mixed_badly) {
     sprintf("R-hat is %.2f for %s", max(found$rhat, na.rm = TRUE), variables[which.max(found$rhat)])
   } else {
-    sprintf("the effective sample size is about %.0f for %s", min(found$ess_bulk, na.rm = TRUE), variables[which.min(found$ess_bulk)])
+    sprintf(
+      "the effective sample size is about %.0f for %s", min(found$ess_bulk, na.rm = TRUE),
+      variables[which.min(found$ess_bulk)]
+    )
   }
-  list(class = "convergence", text = c(sprintf("The run has not converged: %s.", finding), convergence_advice(fit)))
+  list(
+    class = "convergence",
+    text = c(sprintf("The run has not converged: %s.", finding), convergence_advice(fit))
+  )
 }
 
 convergence_advice <- function(fit) {
@@ -54,16 +81,27 @@ convergence_advice <- function(fit) {
   fixed <- !is.null(proposal$scale)
   c(
     if (identical(proposal$kind, "independence") && rate < 0.3) {
-      sprintf("%.1f%% of proposals were accepted. Try a proposal closer to the target, with heavier tails.", 100 * rate)
+      sprintf(
+        paste(
+          "%.1f%% of proposals were accepted. Try a proposal closer to the target,",
+          "with heavier tails."
+        ),
+        100 * rate
+      )
     } else if (fixed && (rate < 0.1 || rate > 0.7)) {
       sprintf(
-        "%.1f%% of proposals were accepted. Try a %s `scale`, or `mc_walk()` to learn it.", 100 * rate,
+        "%.1f%% of proposals were accepted. Try a %s `scale`, or `mc_walk()` to learn it.",
+        100 * rate,
         if (rate < 0.1) "smaller" else "larger"
       )
     },
     paste(
       "Try a larger `n` and `warmup`, or",
-      if (fit$sampler$kind == "ising") "`method = \"cluster\"`." else "an `init` nearer the bulk of the target."
+      if (fit$sampler$kind == "ising") {
+        "`method = \"cluster\"`."
+      } else {
+        "an `init` nearer the bulk of the target."
+      }
     )
   )
 }
@@ -82,7 +120,9 @@ drift_concern <- function(fit) {
   flat <- isTRUE(all(values >= 0) && values[1] > 0 && median(values[-1]) < 0.02 * values[1])
   if (flat || max(abs(visited)) > 1e12 * (1 + max(abs(fit$starts)))) {
     list(class = c("drift", "convergence"), text = c(
-      sprintf("The run has not converged: it drifts without bound, and reached %.3g.", max(abs(visited))),
+      sprintf(
+        "The run has not converged: it drifts without bound, and reached %.3g.", max(abs(visited))
+      ),
       "The target must be a log density. If it is a density, add `log = TRUE` or take its `log()`.",
       "Otherwise it is improper, and needs a prior or bounds."
     ))

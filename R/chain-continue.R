@@ -36,11 +36,15 @@ mc_continue <- function(fit, n, threads = getOption("carlo.threads", getOption("
 
 check_chain <- function(fit) {
   if (is.character(required(fit, "fit")) && length(fit) == 1) fit <- read_checkpoint(fit)
-  if (!inherits(fit, "mc_chain")) abort_argument("fit", "the result of a Markov chain sampler, or a checkpoint's name", fit)
+  if (!inherits(fit, "mc_chain")) {
+    abort_argument("fit", "the result of a Markov chain sampler, or a checkpoint's name", fit)
+  }
   check_format(fit, "fit")
   shape <- dim(fit[["draws"]])
-  whole <- length(shape) == 3 && is.double(fit$draws) && is.list(fit[["sampler"]]) && is.list(fit[["states"]]) &&
-    identical(dim(fit[["starts"]]), shape[2:3]) && length(fit$states) %in% c(0, shape[2]) && length(fit[["r_seeds"]]) == shape[2] &&
+  whole <- length(shape) == 3 && is.double(fit$draws) && is.list(fit[["sampler"]]) &&
+    is.list(fit[["states"]]) &&
+    identical(dim(fit[["starts"]]), shape[2:3]) && length(fit$states) %in%
+    c(0, shape[2]) && length(fit[["r_seeds"]]) == shape[2] &&
     identical(lengths(fit[c("seed", "warmup", "thin", "steps")], FALSE), c(4L, 1L, 1L, 1L))
   if (!whole) abort_carlo("damaged", "`fit` is damaged: its parts do not match each other.")
   fit
@@ -50,18 +54,30 @@ check_format <- function(x, name) {
   version <- if (is.list(x)) x[["format_version"]]
   if (!is.numeric(version) || !isTRUE(version <= format_version)) {
     abort_carlo(
-      "format", sprintf("`%s` has format version %s, but this carlo reads up to %d.", name, describe(version), format_version),
+      "format",
+      sprintf(
+        "`%s` has format version %s, but this carlo reads up to %d.", name, describe(version),
+        format_version
+      ),
       "Update carlo."
     )
   }
 }
 
 read_checkpoint <- function(path) {
-  if (is.na(path) || !file.exists(path) || dir.exists(path)) abort_argument("fit", "a result or a file that exists", path)
+  if (is.na(path) || !file.exists(path) || dir.exists(path)) {
+    abort_argument("fit", "a result or a file that exists", path)
+  }
   unreadable <- function(condition) NULL
-  fit <- tryCatch(if (passes_checksum(path)) readRDS(path), error = unreadable, warning = unreadable)
+  fit <- tryCatch(
+    if (passes_checksum(path)) readRDS(path),
+    error = unreadable, warning = unreadable
+  )
   if (!inherits(fit, "mc_chain")) {
-    abort_carlo("damaged", sprintf("The file %s is damaged, or is not a checkpoint of carlo's.", describe(path)))
+    abort_carlo(
+      "damaged",
+      sprintf("The file %s is damaged, or is not a checkpoint of carlo's.", describe(path))
+    )
   }
   fit
 }
@@ -80,8 +96,9 @@ checkpointer <- function(path) {
   if (is.null(path)) {
     return(function(so_far, always = FALSE) NULL)
   }
-  if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path) || dir.exists(path) ||
-        file.access(dirname(path), 2) != 0) {
+  if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path) ||
+    dir.exists(path) ||
+    file.access(dirname(path), 2) != 0) {
     abort_argument("checkpoint", "the name of a file in a folder that can be written to", path)
   }
   interval <- check_number(getOption("carlo.checkpoint_seconds", 30), "carlo.checkpoint_seconds")
@@ -105,6 +122,10 @@ write_atomically <- function(x, path) {
     if (!file.rename(draft, path)) stop("the file could not be replaced")
   }
   # A full disk must not cost the run as well.
-  failed <- function(e) warn_carlo("checkpoint", sprintf("The checkpoint %s was not saved.", describe(path)), conditionMessage(e))
+  failed <- function(e) {
+    warn_carlo(
+      "checkpoint", sprintf("The checkpoint %s was not saved.", describe(path)), conditionMessage(e)
+    )
+  }
   tryCatch(write(), error = failed)
 }

@@ -21,12 +21,14 @@
 #' @param ... Named data for the updates, and `compile` as in [mc_target()].
 #' @param scan A string: the order of the updates.
 #' @param log_density A function: the block's log full conditional.
-#' @param lower,upper Numeric vectors: bounds on the block, outside which `log_density` is not called.
+#' @param lower,upper Numeric vectors: bounds on the block, outside which `log_density` is not
+#'   called.
 #' @inheritParams mc_metropolis
 #' @return An object of class `mc_chain`: see [mc_draws]. A block `b` of several numbers gives the
-#'   variables `b[1]`, `b[2]` and so on. `$acceptance` is a matrix of chains by blocks, with 1 for an
-#'   exact update.
-#' @references Gelfand and Smith (1990), Sampling-based approaches to calculating marginal densities,
+#'   variables `b[1]`, `b[2]` and so on. `$acceptance` is a matrix of chains by blocks, with 1 for
+#'   an exact update.
+#' @references Gelfand and Smith (1990), Sampling-based approaches to calculating marginal
+#'   densities,
 #'   *JASA* 85.
 #' @examples
 #' caught <- c(30, 22, 29, 26, 31, 32, 35)
@@ -38,9 +40,12 @@
 #' log_rates <- function(alpha, N) sum(dbeta(alpha, caught + 0.5, N - caught + 0.5, log = TRUE))
 #' mc_gibbs(list(N = size, alpha = mc_step(log_rates, lower = 0, upper = 1)), start, n = 20000)
 #' @export
-mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), chains = 4, warmup = 1000,
-                     thin = 1, threads = getOption("carlo.threads", getOption("mc.cores", 2)),
-                     checkpoint = NULL) {
+mc_gibbs <- function(
+  updates, init, n = 5000, ..., scan = c("fixed", "random"), chains = 4,
+  warmup = 1000,
+  thin = 1, threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  checkpoint = NULL
+) {
   check_exact_names(sys.call(), mc_gibbs)
   schedule <- check_schedule(n, warmup, thin)
   scan <- check_choice(scan, "scan", c("fixed", "random"))
@@ -48,11 +53,19 @@ mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), 
   inits <- check_inits(init, names(updates), if (!missing(chains)) check_chains(chains))
   dots <- list(...)
   compile <- check_flag(dots[["compile"]] %||% NA, "compile", allow_na = TRUE)
-  data <- check_gibbs_data(dots[!is_option(dots, "compile")], updates, c(names(formals()), "compile"))
+  data <- check_gibbs_data(
+    dots[!is_option(dots, "compile")], updates, c(names(formals()), "compile")
+  )
   starts <- do.call(rbind, lapply(inits, function(init) as.double(unlist(init))))
   state <- settled_state(updates, inits[[1]], data)
-  blocks <- sapply(names(updates), describe_block, updates, state, data, starts, compile, simplify = FALSE)
-  sampler <- list(kind = "gibbs", label = sprintf("Gibbs sampling, by a %s scan", scan), scan = scan, blocks = blocks)
+  blocks <- sapply(
+    names(updates), describe_block, updates, state, data, starts, compile,
+    simplify = FALSE
+  )
+  sampler <- list(
+    kind = "gibbs", label = sprintf("Gibbs sampling, by a %s scan", scan), scan = scan,
+    blocks = blocks
+  )
   variables <- unlist(Map(block_variables, names(state), state), use.names = FALSE)
   colnames(starts) <- variables
   run_chains(new_chain(sampler, starts, variables, schedule), schedule$n, threads, checkpoint)
@@ -62,7 +75,12 @@ mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), 
 #' @export
 mc_step <- function(log_density, proposal = mc_walk(), lower = -Inf, upper = Inf) {
   check_function(log_density, "log_density")
-  new_result(list(log_density = log_density, proposal = check_proposal(proposal), lower = lower, upper = upper), "mc_step")
+  new_result(
+    list(
+      log_density = log_density, proposal = check_proposal(proposal), lower = lower, upper = upper
+    ),
+    "mc_step"
+  )
 }
 
 #' @export
@@ -71,7 +89,9 @@ print.mc_step <- function(x, ...) {
   invisible(x)
 }
 
-has_own_names <- function(x) length(x) > 0 && !is.null(names(x)) && all(nzchar(names(x))) && !anyDuplicated(names(x))
+has_own_names <- function(x) {
+  length(x) > 0 && !is.null(names(x)) && all(nzchar(names(x))) && !anyDuplicated(names(x))
+}
 
 function_of <- function(update) if (is.function(update)) update else update$log_density
 
@@ -88,17 +108,25 @@ check_updates <- function(updates) {
 
 # A list of blocks for each chain, all of one shape.
 check_inits <- function(init, blocks, chains) {
-  several <- is.list(required(init, "init")) && length(init) > 0 && all(vapply(init, function(x) is.list(x) && !is.data.frame(x), NA))
+  several <- is.list(required(init, "init")) && length(init) > 0 &&
+    all(vapply(init, function(x) is.list(x) && !is.data.frame(x), NA))
   inits <- lapply(if (several) init else list(init), function(init) {
     if (!has_own_names(init) || !setequal(names(init), blocks)) {
-      abort_argument("init", paste("a list with the names of `updates`:", list_of(blocks)), names(init) %||% init)
+      abort_argument(
+        "init", paste("a list with the names of `updates`:", list_of(blocks)), names(init) %||% init
+      )
     }
     Map(check_block, as.list(init), names(init))
   })
   inits <- lapply(inits, `[`, names(inits[[1]]))
-  if (length(unique(lapply(inits, lengths))) > 1) abort_carlo("argument", "The blocks of `init` must have the same lengths in every chain.")
+  if (length(unique(lapply(inits, lengths))) > 1) {
+    abort_carlo("argument", "The blocks of `init` must have the same lengths in every chain.")
+  }
   if (several && !is.null(chains) && chains != length(inits)) {
-    abort_argument("init", sprintf("one list of blocks, or one for each of %s", count_of(chains, "chain")), lengths(init))
+    abort_argument(
+      "init", sprintf("one list of blocks, or one for each of %s", count_of(chains, "chain")),
+      lengths(init)
+    )
   }
   check_point(unlist(inits[[1]], use.names = FALSE))
   if (several) inits else rep(inits, chains %||% 4)
@@ -113,7 +141,9 @@ check_block <- function(value, name) {
 
 check_gibbs_data <- function(data, updates, own) {
   wanted <- unique(unlist(lapply(updates, function(update) names(formals(function_of(update))))))
-  if (length(data) > 0 && !has_own_names(data)) check_no_data(data[!nzchar(names(data) %||% "")], own)
+  if (length(data) > 0 && !has_own_names(data)) {
+    check_no_data(data[!nzchar(names(data) %||% "")], own)
+  }
   for (name in intersect(names(data), names(updates))) {
     abort_carlo("argument", sprintf("`%s` is the name of both a block and data. Rename one.", name))
   }
@@ -128,19 +158,30 @@ block_function <- function(name, update, state, data) {
   reads <- setNames(nm = intersect(names(formal), names(state)))
   if (!is.function(update) && !name %in% reads) {
     first <- setdiff(names(formal), c(reads, names(data), "..."))[1]
-    if (is.na(first)) abort_carlo("argument", sprintf("The `log_density` for `%s` needs an argument `%s`.", name, name))
+    if (is.na(first)) {
+      abort_carlo(
+        "argument", sprintf("The `log_density` for `%s` needs an argument `%s`.", name, name)
+      )
+    }
     reads[[first]] <- name
   }
-  lacking <- setdiff(names(formal)[vapply(formal, identical, NA, quote(expr = ))], c(names(reads), names(data), "...")) # nolint
+  lacking <- setdiff(
+    names(formal)[vapply(formal, identical, NA, quote(expr = ))],
+    c(names(reads), names(data), "...")
+  ) # nolint
   if (length(lacking) > 0) {
     abort_carlo(
-      "argument", sprintf("The update of `%s` takes `%s`, which is neither a block nor data.", name, lacking[1]),
+      "argument",
+      sprintf(
+        "The update of `%s` takes `%s`, which is neither a block nor data.", name, lacking[1]
+      ),
       nearest_name(lacking[1], c(names(state), names(data)))
     )
   }
   f <- new_function(
     fun, setNames(state[reads], names(reads)), data[intersect(names(formal), names(data))],
-    sprintf("The update of `%s`", name), outputs = if (is.function(update)) length(state[[name]]) else 1L
+    sprintf("The update of `%s`", name),
+    outputs = if (is.function(update)) length(state[[name]]) else 1L
   )
   c(f, list(reads = reads))
 }
@@ -152,12 +193,19 @@ settled_state <- function(updates, state, data) {
     set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
     for (name in names(Filter(is.function, updates))) {
       f <- block_function(name, updates[[name]], state, data)
-      stopped <- function(e) abort_carlo("function", sprintf("The update of `%s` stopped in sweep 1.", name), parent = e)
+      stopped <- function(e) {
+        abort_carlo("function", sprintf("The update of `%s` stopped in sweep 1.", name), parent = e)
+      }
       value <- tryCatch(check_result(f, suppressWarnings(call_function(f))), error = stopped)
       if (!all(is.finite(value))) {
-        abort_carlo("update", sprintf("The update of `%s` gave %s in sweep 1.", name, describe(value)), "It must give finite numbers.")
+        abort_carlo(
+          "update", sprintf("The update of `%s` gave %s in sweep 1.", name, describe(value)),
+          "It must give finite numbers."
+        )
       }
-      state[[name]] <- `attributes<-`(if (is.logical(value)) as.logical(value) else as.double(value), attributes(state[[name]]))
+      state[[name]] <- `attributes<-`(
+        if (is.logical(value)) as.logical(value) else as.double(value), attributes(state[[name]])
+      )
     }
   })
   state
@@ -169,15 +217,25 @@ describe_block <- function(name, updates, state, data, starts, compile) {
   f[c("fun", "data")] <- freeze(unname(f[c("fun", "data")]))
   positions <- split(seq_len(ncol(starts)), factor(rep(names(state), lengths(state)), names(state)))
   own <- positions[[name]]
-  block <- list(offset = own[1] - 1, size = length(own), inputs = unlist(positions[f$reads], use.names = FALSE))
+  block <- list(
+    offset = own[1] - 1, size = length(own), inputs = unlist(positions[f$reads], use.names = FALSE)
+  )
   point <- t(as.double(unlist(f$inputs)))
   if (!is.function(update)) {
     bounds <- check_bounds(update$lower, update$upper, length(own), names(state[[name]]))
-    own_starts <- structure(starts[, own, drop = FALSE], dimnames = list(NULL, names(state[[name]])))
-    for (chain in seq_len(nrow(starts))) check_inside(own_starts[chain, ], bounds, sprintf("The start of `%s`", name))
+    own_starts <- structure(
+      starts[, own, drop = FALSE],
+      dimnames = list(NULL, names(state[[name]]))
+    )
+    for (chain in seq_len(nrow(starts))) {
+      check_inside(own_starts[chain, ], bounds, sprintf("The start of `%s`", name))
+    }
     value <- check_result(f, try_function(f, "at the start"))
     if (!is.finite(value)) {
-      abort_carlo("start", sprintf("The log density of `%s` is %s at its start.", name, value), "Choose an `init` at which it is finite.")
+      abort_carlo(
+        "start", sprintf("The log density of `%s` is %s at its start.", name, value),
+        "Choose an `init` at which it is finite."
+      )
     }
     block <- c(block, bounds, list(proposal = describe_proposal(update$proposal, own_starts)))
   }
@@ -204,5 +262,10 @@ block_acceptance <- function(fit) {
 }
 
 recheck_blocks <- function(fit, visited) {
-  unlist(lapply(fit$sampler$blocks, function(block) recheck_program(block$f, visited[, block$inputs, drop = FALSE])))
+  unlist(
+    lapply(
+      fit$sampler$blocks,
+      function(block) recheck_program(block$f, visited[, block$inputs, drop = FALSE])
+    )
+  )
 }

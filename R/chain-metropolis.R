@@ -42,21 +42,34 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
   check_exact_names(sys.call(), mc_metropolis)
   schedule <- check_schedule(n, warmup, thin)
   check_proposal(proposal)
-  problem <- chain_problem(target, if (!missing(init)) init, list(...), names(formals()), chains, missing(chains),
- schedule$warmup + schedule$n * schedule$thin)
+  problem <- chain_problem(
+    target, if (!missing(init)) init, list(...), names(formals()), chains,
+    missing(chains),
+    schedule$warmup + schedule$n * schedule$thin
+  )
   sampler <- list(
     kind = "metropolis", target = problem$target[c("f", "lower", "upper")],
     proposal = describe_proposal(proposal, problem$starts)
   )
   sampler$label <- paste("Metropolis-Hastings, by", sampler$proposal$label)
-  if (inherits(proposal, "mc_dist")) warn_of_missed_support(missed_support(problem$target, proposal))
+  if (inherits(proposal, "mc_dist")) {
+    warn_of_missed_support(missed_support(problem$target, proposal))
+  }
   sampler$discrete <- isTRUE(proposal[["discrete"]]) || identical(proposal[["step"]], "lattice")
-  run_chains(new_chain(sampler, problem$starts, problem$target$variables, schedule), schedule$n, threads, checkpoint)
+  run_chains(
+    new_chain(sampler, problem$starts, problem$target$variables, schedule), schedule$n, threads,
+    checkpoint
+  )
 }
 
 check_schedule <- function(n, warmup, thin) {
-  schedule <- list(n = check_count(n, "n"), warmup = check_count(warmup, "warmup", 0), thin = check_count(thin, "thin"))
-  if (schedule$n * schedule$thin > 1e15) abort_argument("thin", "small enough to keep `n * thin` below 1e15", thin)
+  schedule <- list(
+    n = check_count(n, "n"), warmup = check_count(warmup, "warmup", 0),
+    thin = check_count(thin, "thin")
+  )
+  if (schedule$n * schedule$thin > 1e15) {
+    abort_argument("thin", "small enough to keep `n * thin` below 1e15", thin)
+  }
   schedule
 }
 
@@ -70,12 +83,20 @@ chain_problem <- function(target, init, dots, own, chains, default_chains, steps
   }
   init <- unframed(init)
   by_row <- is.matrix(init) && nrow(init) > 1 &&
-    (ncol(init) > 1 || ((default_chains || nrow(init) == chains) && takes_one_number(target, init[1], dots)))
+    (ncol(init) > 1 || ((default_chains || nrow(init) == chains) &&
+      takes_one_number(target, init[1], dots)))
   if (by_row && !default_chains && nrow(init) != chains) {
-    abort_argument("init", sprintf("one point, or a matrix with a row for each of %s", count_of(chains, "chain")), init)
+    abort_argument(
+      "init",
+      sprintf("one point, or a matrix with a row for each of %s", count_of(chains, "chain")), init
+    )
   }
   if (by_row) check_numbers(c(init), "init")
-  first <- if (by_row) check_point(setNames(init[1, ], colnames(init))) else if (!is.null(init)) check_point(init)
+  first <- if (by_row) {
+    check_point(setNames(init[1, ], colnames(init)))
+  } else if (!is.null(init)) {
+    check_point(init)
+  }
   target <- as_target(target, first, dots, own, evaluations = steps * chains)
   starts <- as_starts(if (by_row) init else t(first %||% target$init), target)
   if (!by_row) starts <- starts[rep(1, chains), , drop = FALSE]
@@ -89,13 +110,18 @@ takes_one_number <- function(target, x, dots) {
     return(length(target[["lower"]]) == 1)
   }
   arguments <- c(list(x), dots[!is_option(dots, target_options)])
-  value <- tryCatch(keeping_r_seed(do.call(target, arguments, quote = TRUE)), error = function(e) NULL, warning = function(w) NULL)
+  value <- tryCatch(
+    keeping_r_seed(do.call(target, arguments, quote = TRUE)),
+    error = function(e) NULL, warning = function(w) NULL
+  )
   is_numbers(value) && length(value) == 1 && !is.na(value)
 }
 
 as_starts <- function(init, target) {
   if (ncol(init) != length(target$init)) {
-    abort_argument("init", sprintf("%s, like the target", count_of(length(target$init), "number")), drop(init))
+    abort_argument(
+      "init", sprintf("%s, like the target", count_of(length(target$init), "number")), drop(init)
+    )
   }
   starts <- as_points(init, target$variables, "init")
   dimnames(starts) <- list(NULL, names(target$init))
@@ -107,7 +133,9 @@ check_starts <- function(target, starts) {
     start <- setNames(starts[chain, ], colnames(starts))
     check_inside(start, target, sprintf("The start of chain %d", chain))
     headline <- sprintf("Chain %d starts at %s, where the log density", chain, format_point(start))
-    value <- tryCatch(keeping_r_seed(suppressWarnings(target_values(target, t(start)))), error = function(e) {
+    value <- tryCatch(keeping_r_seed(
+      suppressWarnings(target_values(target, t(start)))
+    ), error = function(e) {
       abort_carlo("start", paste(headline, "stops."), parent = e)
     })
     if (!is.finite(value)) {

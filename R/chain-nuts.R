@@ -1,12 +1,12 @@
 #' The No-U-Turn sampler
 #'
 #' Hamiltonian Monte Carlo that chooses the length of each trajectory itself. It follows the
-#' gradient (see [mc_gradient()]), so it needs a smooth target, and is then far more efficient than a
-#' random walk. Bounded parameters move on a log or logit scale.
+#' gradient (see [mc_gradient()]), so it needs a smooth target, and is then far more efficient than
+#' a random walk. Bounded parameters move on a log or logit scale.
 #'
-#' Warm-up learns the step size, and a metric from the draws and their gradients together. The metric
-#' corrects each parameter's scale, and then only those directions that still need it. So it is
-#' diagonal, of low rank or dense, as the target requires.
+#' Warm-up learns the step size, and a metric from the draws and their gradients together. The
+#' metric corrects each parameter's scale, and then only those directions that still need it. So it
+#' is diagonal, of low rank or dense, as the target requires.
 #'
 #' Beside the warnings of [mc_metropolis()], it warns of three things after warm-up:
 #'
@@ -17,8 +17,8 @@
 #'
 #' @inheritSection mc_continue Errors and interrupts
 #' @inheritParams mc_metropolis
-#' @param transport `NULL`, or a map from [mc_transport()]. The chains then move in its source space,
-#'   where the target is close to a standard normal.
+#' @param transport `NULL`, or a map from [mc_transport()]. The chains then move in its source
+#'   space, where the target is close to a standard normal.
 #' @param acceptance A number between 0 and 1: the mean acceptance that the step size is tuned for.
 #' @param max_depth A whole number: a trajectory has fewer than `2^max_depth` steps.
 #' @return An object of class `mc_chain`: see [mc_draws]. For each chain it has `$acceptance`,
@@ -33,35 +33,60 @@
 #' }
 #' mc_nuts(log_posterior, c(a = 0, b = 0, sigma = 1), lower = c(sigma = 0))
 #' @export
-mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin = 1, transport = NULL,
-                    acceptance = 0.8, max_depth = 10,
-                    threads = getOption("carlo.threads", getOption("mc.cores", 2)), checkpoint = NULL) {
+mc_nuts <- function(
+  target, init, n = 1000, ..., chains = 4, warmup = 1000, thin = 1,
+  transport = NULL,
+  acceptance = 0.8, max_depth = 10,
+  threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  checkpoint = NULL
+) {
   check_exact_names(sys.call(), mc_nuts)
   schedule <- check_schedule(n, warmup, thin)
-  acceptance <- check_number(acceptance, "acceptance", "a number between 0 and 1", function(p) p > 0 && p < 1)
+  acceptance <- check_number(
+    acceptance, "acceptance", "a number between 0 and 1", function(p) p > 0 && p < 1
+  )
   max_depth <- check_count(max_depth, "max_depth", most = 30)
   if (!is.null(transport)) check_map(transport, "transport")
-  if (inherits(required(target, "target"), "mc_dist") && target$discrete) abort_argument("target", "continuous", target, "Use `mc_metropolis()`.")
-  if (missing(init)) init <- if (is.function(target) && !is.null(transport)) pilot_draws(transport, check_chains(chains))
+  if (inherits(required(target, "target"), "mc_dist") && target$discrete) {
+    abort_argument("target", "continuous", target, "Use `mc_metropolis()`.")
+  }
+  if (missing(init)) {
+    init <- if (is.function(target) && !is.null(transport)) {
+      pilot_draws(transport, check_chains(chains))
+    }
+  }
   problem <- chain_problem(target, init, list(...), names(formals()), chains, missing(chains), Inf)
   target <- problem$target
   if (!is.null(transport)) check_covers(transport, target)
   f <- gradient_function(target)
   note_gradient(f)
   sampler <- list(
-    kind = "nuts", label = paste0("No-U-Turn sampler", if (!is.null(transport)) ", through a transport map"),
-    target = target[c("f", "lower", "upper")], gradient = list(f = f, lower = target$lower, upper = target$upper),
+    kind = "nuts",
+    label = paste0("No-U-Turn sampler", if (!is.null(transport)) ", through a transport map"),
+    target = target[c("f", "lower", "upper")],
+    gradient = list(f = f, lower = target$lower, upper = target$upper),
     map = transport$map, acceptance = acceptance, max_depth = max_depth
   )
-  run_chains(new_chain(sampler, problem$starts, target$variables, schedule), schedule$n, threads, checkpoint)
+  run_chains(
+    new_chain(sampler, problem$starts, target$variables, schedule), schedule$n, threads, checkpoint
+  )
 }
 
 check_covers <- function(map, target) {
   if (map$size != length(target$init)) {
-    abort_carlo("argument", sprintf("`transport` has %s, but the target has %d.", count_of(map$size, "dimension"), length(target$init)))
+    abort_carlo(
+      "argument",
+      sprintf(
+        "`transport` has %s, but the target has %d.", count_of(map$size, "dimension"),
+        length(target$init)
+      )
+    )
   }
   if (any(map$lower > target$lower | map$upper < target$upper)) {
-    abort_carlo("argument", "`transport` has tighter bounds than the target.", "Give the target the same `lower` and `upper`.")
+    abort_carlo(
+      "argument", "`transport` has tighter bounds than the target.",
+      "Give the target the same `lower` and `upper`."
+    )
   }
 }
 
@@ -71,7 +96,8 @@ nuts_fields <- function(fit) {
       step_size = state_of(fit, "step_size"), divergences = state_of(fit, "divergences"),
       tree_depth = vapply(fit$states, function(state) max(which(state$depths > 0) - 1, 0), 0),
       leapfrogs = state_of(fit, "leapfrogs") / max(fit$steps - fit$warmup, 0),
-      ebfmi = state_of(fit, "energy_jumps") / state_of(fit, "energy_squares"), metric_rank = state_of(fit, "metric.rank")
+      ebfmi = state_of(fit, "energy_jumps") / state_of(fit, "energy_squares"),
+      metric_rank = state_of(fit, "metric.rank")
     )
   }
 }
@@ -79,26 +105,47 @@ nuts_fields <- function(fit) {
 nuts_concerns <- function(fit) {
   transitions <- (fit$steps - fit$warmup) * ncol(fit$draws)
   saturated <- sum(state_of(fit, "saturated"))
-  reshape <- "Reparameterize, as with a non-centered hierarchy, or pass a map from `mc_transport()`."
+  reshape <- paste(
+    "Reparameterize, as with a non-centered hierarchy,",
+    "or pass a map from `mc_transport()`."
+  )
   list(
     if (sum(fit$divergences) > 0) {
-      example <- setNames(fit$states[[which(fit$divergences > 0)[1]]]$divergence_example, colnames(fit$starts))
+      example <- setNames(
+        fit$states[[which(fit$divergences > 0)[1]]]$divergence_example, colnames(fit$starts)
+      )
       list(class = "divergence", text = c(
         sprintf(
-          "%s of %s diverged, such as one near %s. The draws may be biased.", format_count(sum(fit$divergences)),
+          "%s of %s diverged, such as one near %s. The draws may be biased.",
+          format_count(sum(fit$divergences)),
           count_of(transitions, "transition"), format_point(example, 3)
         ),
-        sprintf("Try `acceptance = %g`, and state any bounds with `lower` and `upper`.", 1 - (1 - fit$sampler$acceptance) / 4), reshape
+        sprintf(
+          "Try `acceptance = %g`, and state any bounds with `lower` and `upper`.",
+          1 - (1 - fit$sampler$acceptance) / 4
+        ),
+        reshape
       ))
     },
     if (saturated > 0.01 * transitions) {
       list(class = "depth", text = c(
-        sprintf("%.0f%% of the trajectories reached the tree depth of %d.", 100 * saturated / transitions, fit$sampler$max_depth),
+        sprintf(
+          "%.0f%% of the trajectories reached the tree depth of %d.", 100 * saturated / transitions,
+          fit$sampler$max_depth
+        ),
         "Raise `max_depth` or `warmup`, and check that the target is proper."
       ))
     },
     if (nrow(fit$draws) >= 100 && any(fit$ebfmi < 0.3, na.rm = TRUE)) {
-      list(class = "energy", text = c(sprintf("E-BFMI is %.2f, so the tails are explored slowly.", min(fit$ebfmi, na.rm = TRUE)), reshape))
+      list(
+        class = "energy",
+        text = c(
+          sprintf(
+            "E-BFMI is %.2f, so the tails are explored slowly.", min(fit$ebfmi, na.rm = TRUE)
+          ),
+          reshape
+        )
+      )
     }
   )
 }

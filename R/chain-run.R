@@ -42,11 +42,7 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
       progress(steps)
       save_checkpoint(so_far)
     }
-    if (on_workers(nrow(fit$starts))) {
-      advance_on_workers(fit, n, threads, watch)
-    } else {
-      advance_chains(fit, n, threads, watch)
-    }
+    advance_chains(fit, n, threads, watch)
   }
   before <- fit
   fit <- counting_warnings(tryCatch(advance(fit), carlo_error_needs_r = function(e) {

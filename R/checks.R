@@ -36,7 +36,9 @@ check_level <- function(level) {
 # A product such as 0.1 * 30 may miss its whole number by a rounding error.
 check_count <- function(x, name, least = 1, most = 1e15) {
   is_count <- function(x) abs(x - round(x)) < 1e-8 && round(x) >= least && round(x) <= most
-  wanted <- function() sprintf("a whole number from %s to %s", format_count(least), format_count(most))
+  wanted <- function() {
+    sprintf("a whole number from %s to %s", format_count(least), format_count(most))
+  }
   round(check_number(x, name, wanted(), is_count))
 }
 
@@ -101,7 +103,9 @@ check_bounds <- function(lower, upper, size, labels = NULL) {
       return(unname(ifelse(labels %in% names(x), x[labels], open)))
     }
     if (!length(x) %in% c(1, size)) {
-      abort_argument(name, sprintf("one number, or one for each of %s", count_of(size, "variable")), x)
+      abort_argument(
+        name, sprintf("one number, or one for each of %s", count_of(size, "variable")), x
+      )
     }
     rep_len(x, size)
   }
@@ -136,12 +140,14 @@ check_data <- function(data, fun, own, skip = 1) {
   labels <- names(data) %||% rep("", length(data))
   for (name in setdiff(labels, c("", taken))) {
     abort_carlo(
-      "argument", sprintf("Nothing takes the argument `%s`.", name), nearest_name(name, c(own, taken))
+      "argument", sprintf("Nothing takes the argument `%s`.", name),
+      nearest_name(name, c(own, taken))
     )
   }
   if (length(data) > length(taken)) {
     abort_carlo(
-      "argument", sprintf("Nothing takes the unnamed argument %s.", describe(data[[match("", labels)]])),
+      "argument",
+      sprintf("Nothing takes the unnamed argument %s.", describe(data[[match("", labels)]])),
       sprintf("Give it a name, such as %s.", list_of(sprintf("`%s`", setdiff(own, "...")), 12))
     )
   }

@@ -139,7 +139,10 @@ check_censuses <- function(captured, new.captures) {
     abort_carlo(
       "argument",
       sprintf(
-        "Census %d is impossible: `captured` is %s and `new.captures` is %s, with %s marked before.",
+        paste(
+          "Census %d is impossible: `captured` is %s and `new.captures` is %s,",
+          "with %s marked before."
+        ),
         i, format_count(captured[i]), format_count(new[i]), format_count(marked[i])
       ),
       "The animals caught in a census are the new ones plus some of those marked before."

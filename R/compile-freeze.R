@@ -10,7 +10,9 @@ freeze <- function(x) {
   state$assigned <- character()
   state$mutates <- FALSE
   frozen <- freeze_value(x, state)
-  for (snapshot in state$snapshots) rm(list = intersect(state$assigned, names(snapshot)), envir = snapshot)
+  for (snapshot in state$snapshots) {
+    rm(list = intersect(state$assigned, names(snapshot)), envir = snapshot)
+  }
   if (!state$mutates) for (place in state$containers) copy_container(place$snapshot, place$name)
   frozen
 }
@@ -82,7 +84,7 @@ capture <- function(name, env, snapshot, state) {
   }
   shipped <- c("base", "package:stats", "package:utils", "package:methods", "package:carlo")
   if (isNamespace(env) || environmentName(env) %in% shipped || bindingIsActive(name, env) ||
-        startsWith(environmentName(env), "imports:")) {
+    startsWith(environmentName(env), "imports:")) {
     return()
   }
   # An argument that was never supplied cannot be read, and the code may not need it.

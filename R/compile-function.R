@@ -59,13 +59,17 @@ for_cpp <- function(description) {
   })
 }
 
-is_outdated <- function(program) !is.null(program) && !identical(program$layout, cpp_program_layout())
+is_outdated <- function(program) {
+  !is.null(program) && !identical(program$layout, cpp_program_layout())
+}
 
 with_current_gradients <- function(x) {
   if (!is.list(x) || is.object(x) || identical(x[["kind"]], "user")) {
     return(x)
   }
-  if (identical(x[["kind"]], "gradient") && is_outdated(x[["program"]])) x["program"] <- list(gradient_program(x$f))
+  if (identical(x[["kind"]], "gradient") && is_outdated(x[["program"]])) {
+    x["program"] <- list(gradient_program(x$f))
+  }
   lapply(x, with_current_gradients)
 }
 
@@ -79,7 +83,11 @@ with_fallback <- function(description, run) {
 
 without_random_programs <- function(description) {
   map_functions(description, function(f) {
-    if (isTRUE(f$program$draws)) uncompiled(f, "for some draws it stops, warns or indexes outside a vector") else f
+    if (isTRUE(f$program$draws)) {
+      uncompiled(f, "for some draws it stops, warns or indexes outside a vector")
+    } else {
+      f
+    }
   })
 }
 
@@ -114,11 +122,15 @@ compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 # Adds the program, or else the reason why there is none.
 translate <- function(f, may_draw = FALSE, with_gradient = FALSE) {
   outcome <- tryCatch(
-    suppressWarnings(cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried), with_gradient)),
+    suppressWarnings(
+      cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried), with_gradient)
+    ),
     error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
   )
   if (is.null(outcome$program)) {
-    blamed <- if (!is.null(outcome$call)) sprintf("`%s`: ", shorten(deparse(outcome$call, nlines = 3), 80))
+    blamed <- if (!is.null(outcome$call)) {
+      sprintf("`%s`: ", shorten(deparse(outcome$call, nlines = 3), 80))
+    }
     return(uncompiled(f, paste0(blamed, outcome$reason)))
   }
   if (length(outcome$program$outputs) != f$outputs) {
@@ -133,7 +145,9 @@ translate <- function(f, may_draw = FALSE, with_gradient = FALSE) {
 compile_function <- function(f, compile, points, may_draw = FALSE, evaluations = Inf) {
   if (isFALSE(compile) || (is.na(compile) && !compiler_enabled())) {
     f$by_choice <- TRUE
-    return(uncompiled(f, if (is.na(compile)) "`options(carlo.compile = FALSE)`" else "`compile = FALSE`"))
+    return(
+      uncompiled(f, if (is.na(compile)) "`options(carlo.compile = FALSE)`" else "`compile = FALSE`")
+    )
   }
   # Unrolling a loop costs as much as running it about a hundred times in R.
   f$hurried <- is.na(compile) && evaluations < 200
@@ -178,7 +192,8 @@ note_fallback <- function(functions, evaluations, seconds) {
   slow <- Filter(function(f) !is.null(f$reason) && !isTRUE(f$by_choice), functions)
   if (length(slow) > 0 && (evaluations >= 1e5 || seconds >= 1)) {
     inform_carlo(
-      "fallback", sprintf("%s ran in R, on one thread, because it does not compile.", slow[[1]]$role),
+      "fallback",
+      sprintf("%s ran in R, on one thread, because it does not compile.", slow[[1]]$role),
       slow[[1]]$reason, "The results are right. See ?mc_target for what compiles."
     )
   }

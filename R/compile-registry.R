@@ -50,7 +50,10 @@ pure_functions <- words(
   "substring toupper tolower startsWith endsWith strsplit grep grepl sub gsub trimws factor",
   "as.factor levels nlevels droplevels interaction gl cut table unique duplicated anyDuplicated",
   "match pmatch union intersect setdiff rank rle inverse.rle identical all.equal is.unsorted",
-  ".isMethodsDispatchOn rcond is.integer is.double class typeof mode as.character complete.cases na.omit quantile mad IQR",
+  paste(
+    ".isMethodsDispatchOn rcond is.integer is.double class typeof mode as.character",
+    "complete.cases na.omit quantile mad IQR"
+  ),
   "fivenum scale dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly cov2cor arrayInd",
   "expand.grid data.matrix as.data.frame besselI besselJ besselK besselY psigamma fft convolve",
   "Re Im Mod Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline ts time frequency tsp",

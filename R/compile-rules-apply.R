@@ -14,8 +14,8 @@ simplified <- function(results, simplify) {
   simplify2array(results, higher = identical(simplify, "array"))
 }
 
-# Lets R's own apply() or tapply() cut the pieces and arrange the results, with `arrange(f)` standing
-# for the call. The translator makes the calls in between.
+# Lets R's own apply() or tapply() cut the pieces and arrange the results, with `arrange(f)`
+# standing for the call. The translator makes the calls in between.
 split_and_combine <- function(arrange, x, by, FUN, ...) {
   results <- lapply(op_native(pieces_of, arrange, x, by), FUN, ...)
   tests <- vapply(results, op_is_logical, NA)
@@ -89,7 +89,9 @@ apply_rules <- list(
     if (length(x) == 0) {
       return(NULL)
     }
-    for (i in seq_along(x)[-1]) x[[i]] <- if (right) f(x[[i]], x[[i - 1]]) else f(x[[i - 1]], x[[i]])
+    for (i in seq_along(x)[-1]) {
+      x[[i]] <- if (right) f(x[[i]], x[[i - 1]]) else f(x[[i - 1]], x[[i]])
+    }
     if (!accumulate) {
       return(x[[length(x)]])
     }

@@ -53,7 +53,9 @@ log_binomial <- function(x, size, prob) {
   x * log(prob) + (size - x) * log1p(-prob) + constant
 }
 
-log_poisson <- function(x, mean) x * log(mean) - mean + (trusted(is_modest_count(x)) - lgamma(x + 1))
+log_poisson <- function(x, mean) {
+  x * log(mean) - mean + (trusted(is_modest_count(x)) - lgamma(x + 1))
+}
 
 log_geometric <- function(x, prob) log(prob) + x * log1p(-prob) + trusted(is_modest_count(x, Inf))
 
@@ -130,7 +132,9 @@ density_rules <- list(
     on_scale(op_map("dt_ncp", x, df, ncp), log)
   },
   df = function(x, df1, df2, ncp, log = FALSE) {
-    on_scale(if (missing(ncp)) op_map("df", x, df1, df2) else op_map("df_ncp", x, df1, df2, ncp), log)
+    on_scale(
+      if (missing(ncp)) op_map("df", x, df1, df2) else op_map("df_ncp", x, df1, df2, ncp), log
+    )
   },
   dweibull = function(x, shape, scale = 1, log = FALSE) {
     on_scale(op_density("dweibull", log_weibull, x, shape, scale), log)
@@ -138,7 +142,9 @@ density_rules <- list(
   dbinom = function(x, size, prob, log = FALSE) {
     on_scale(op_density("dbinom", log_binomial, x, size, prob), log)
   },
-  dpois = function(x, lambda, log = FALSE) on_scale(op_density("dpois", log_poisson, x, lambda), log),
+  dpois = function(x, lambda, log = FALSE) {
+    on_scale(op_density("dpois", log_poisson, x, lambda), log)
+  },
   dgeom = function(x, prob, log = FALSE) on_scale(op_density("dgeom", log_geometric, x, prob), log),
   dnbinom = function(x, size, prob, mu, log = FALSE) {
     if (missing(mu)) {

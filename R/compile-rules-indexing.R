@@ -10,7 +10,10 @@ new_selection <- function(values, keep) {
 
 # A range that is `dropped` is a negative index.
 new_range <- function(from, by, steps, dropped = FALSE) {
-  structure(list(from = from, by = by, steps = steps, dropped = dropped), class = c("carlo_range", "carlo_ragged"))
+  structure(
+    list(from = from, by = by, steps = steps, dropped = dropped),
+    class = c("carlo_range", "carlo_ragged")
+  )
 }
 
 is_range <- function(x) op_native(inherits, x, "carlo_range")
@@ -125,7 +128,11 @@ pick <- function(x, ..., drop = TRUE) {
   if (is_ragged(x)) {
     mask <- indices[[1]]
     if (!is_ragged(mask) || !op_is_logical(mask)) op_refuse("it indexes a part of a vector")
-    return(selection(x$values, matching_keep(x$keep, mask$keep) & mask_of(filled(mask, 0) != 0, length(x$values))))
+    return(
+      selection(
+        x$values, matching_keep(x$keep, mask$keep) & mask_of(filled(mask, 0) != 0, length(x$values))
+      )
+    )
   }
   if (length(indices) == 1) {
     return(pick_from_vector(x, indices[[1]]))

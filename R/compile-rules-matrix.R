@@ -44,7 +44,11 @@ solve_system <- function(a, b) {
   } else {
     unless_failed(op_array("solve", c(nrow(a), 1, NCOL(b)), a, b))
   }
-  if (is.matrix(b)) labelled(x, nrow(b), ncol(b), colnames(a), colnames(b)) else setNames(x, colnames(a))
+  if (is.matrix(b)) {
+    labelled(x, nrow(b), ncol(b), colnames(a), colnames(b))
+  } else {
+    setNames(x, colnames(a))
+  }
 }
 
 solve_triangle <- function(r, x, k, upper, transpose) {

@@ -2,7 +2,9 @@
 # distribution as R but not the same numbers.
 
 draw_count <- function(n) {
-  if (is_ragged(n) || (length(n) == 1 && !op_is_known(n))) op_refuse("the number of draws is itself random")
+  if (is_ragged(n) || (length(n) == 1 && !op_is_known(n))) {
+    op_refuse("the number of draws is itself random")
+  }
   if (length(n) == 1) floor(n) else length(n)
 }
 
@@ -68,7 +70,9 @@ random_rules <- list(
     x <- noncentral_chisq(n, 2 * shape1, ncp)
     x / (x + rchisq(n, 2 * shape2))
   },
-  rt = function(n, df, ncp) if (missing(ncp)) draw("rt", n, df) else rnorm(n, ncp) / sqrt(rf(n, df, Inf)),
+  rt = function(n, df, ncp) {
+    if (missing(ncp)) draw("rt", n, df) else rnorm(n, ncp) / sqrt(rf(n, df, Inf))
+  },
   rf = function(n, df1, df2, ncp) {
     if (missing(ncp)) {
       return(draw("rf", n, df1, df2))
@@ -82,12 +86,18 @@ random_rules <- list(
   rpois = function(n, lambda) draw("rpois", n, lambda),
   rgeom = function(n, prob) draw("rgeom", n, prob),
   rnbinom = function(n, size, prob, mu) {
-    odds <- if (missing(mu)) (1 - prob) / prob else op_formula(function(mu, size) mu / size, mu, size)
+    odds <- if (missing(mu)) {
+      (1 - prob) / prob
+    } else {
+      op_formula(function(mu, size) mu / size, mu, size)
+    }
     draw("rnbinom", n, size, odds)
   },
   rhyper = function(nn, m, n, k) draw("rhyper", nn, m, n, k),
   rsignrank = function(nn, n) {
-    vapply(seq_len(draw_count(nn)), function(i) sum(seq_len(fixed_number(n)) * rbinom(n, 1, 0.5)), 0)
+    vapply(
+      seq_len(draw_count(nn)), function(i) sum(seq_len(fixed_number(n)) * rbinom(n, 1, 0.5)), 0
+    )
   },
   rwilcox = function(nn, m, n) {
     total <- fixed_number(m) + fixed_number(n)

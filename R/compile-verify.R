@@ -59,7 +59,8 @@ compare_with_r <- function(f, points) {
     if (!agrees_with_r(f, points[i, ], cbind(run$by_point[i, ], run$by_lane[i, ]))) {
       return(list(compared = TRUE, mismatch = sprintf(
         "At %s the compiled program gives %s, but R gives %s.", format_point(points[i, ]),
-        format_point(run$by_point[i, ], 12), format_point(r_values(f, points[i, ]) %||% "an error", 12)
+        format_point(run$by_point[i, ], 12),
+        format_point(r_values(f, points[i, ]) %||% "an error", 12)
       )))
     }
   }
@@ -78,7 +79,10 @@ compare_draws_with_r <- function(f, point, count = 40) {
   if (is.null(ours) || any(vapply(theirs, is.null, NA))) {
     return(list(compared = FALSE))
   }
-  both <- rbind(matrix(ours, count), do.call(rbind, theirs))[, seq_len(min(f$outputs, 50)), drop = FALSE]
+  both <- rbind(matrix(ours, count), do.call(rbind, theirs))[
+    , seq_len(min(f$outputs, 50)),
+    drop = FALSE
+  ]
   both[is.na(both)] <- Inf
   shift <- apply(both, 2, function(x) {
     ranks <- rank(signif(x, 8))

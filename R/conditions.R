@@ -73,22 +73,28 @@ abort_native <- function(code, point, value, message) {
   at <- format_point(point)
   text <- switch(code,
     infinite = c(
-      sprintf("The log density is +Inf at %s.", at), "Keep away from that point with `lower` or `upper`."
+      sprintf("The log density is +Inf at %s.", at),
+      "Keep away from that point with `lower` or `upper`."
     ),
     proposal = c(
       sprintf("The proposal drew %s, where its own log density is %s.", at, value),
       "Its sampler and its density must describe the same distribution."
     ),
     update = sprintf("The update gave %s. It must give finite numbers.", format(value)),
-    start = sprintf("The log density is %s at the start, %s, on the sampler's own scale.", value, at),
+    start = sprintf(
+      "The log density is %s at the start, %s, on the sampler's own scale.", value, at
+    ),
     flat = "The draws do not vary in every direction, so no map can fit them.",
     proposed = sprintf("The proposal gave NA or NaN from %s.", at),
     integrand = c(
-      sprintf("The function gave %s at %s.", value, at), "It must be finite wherever there are draws."
+      sprintf("The function gave %s at %s.", value, at),
+      "It must be finite wherever there are draws."
     ),
     bound = sprintf("The ratio of target to proposal is %s at %s.", format(exp(value)), at),
     tails = c(
-      sprintf("The ratio of target to proposal is unbounded: its log reaches %.4g at %s.", value, at),
+      sprintf(
+        "The ratio of target to proposal is unbounded: its log reaches %.4g at %s.", value, at
+      ),
       "The proposal's tails are too light. Use a heavier-tailed one, such as a t or a Cauchy."
     ),
     pole = c(
@@ -101,16 +107,26 @@ abort_native <- function(code, point, value, message) {
       sprintf("`cdf` must run from 0 to 1, but is %s at %s.", format(value), at),
       "`lower` and `upper` state the support. They do not truncate it."
     ),
-    rough = "The distribution is too rough to invert. Give `mc_custom()` its `quantile` or `sample`.",
-    empty = c("The density is zero wherever it was tried.", "Give `lower` and `upper` close to its support."),
+    rough = paste(
+      "The distribution is too rough to invert.",
+      "Give `mc_custom()` its `quantile` or `sample`."
+    ),
+    empty = c(
+      "The density is zero wherever it was tried.", "Give `lower` and `upper` close to its support."
+    ),
     improper = sprintf("The density has no finite integral toward %s.", at),
-    weights = c("No draw has a finite, positive weight.", "The draws must reach the target's support."),
+    weights = c(
+      "No draw has a finite, positive weight.", "The draws must reach the target's support."
+    ),
     extinct = c(
       "The likelihood is zero at every particle.", "Raise `n`, or use a prior that covers the data."
     ),
-    stalled = sprintf("The temperature cannot get past %s. Is the likelihood bounded?", format(value)),
+    stalled = sprintf(
+      "The temperature cannot get past %s. Is the likelihood bounded?", format(value)
+    ),
     simd = sprintf(
-      "`CARLO_SIMD` must be unset, baseline, avx2 or avx512, not %s.", describe(Sys.getenv("CARLO_SIMD"))
+      "`CARLO_SIMD` must be unset, baseline, avx2 or avx512, not %s.",
+      describe(Sys.getenv("CARLO_SIMD"))
     ),
     memory = "There is not enough memory for this.",
     needs_r = "The compiled function met a draw that needs R.",
@@ -136,7 +152,9 @@ counting_warnings <- function(code, tally) {
 # One warning for all the NaNs of a run, and for all the warnings of R's that came with them.
 warn_of_nans <- function(nans, tally, labels = NULL) {
   from_r <- if (isTRUE(tally$count > 0)) {
-    sprintf("R gave %s in your function. The first: %s", count_of(tally$count, "warning"), tally$first)
+    sprintf(
+      "R gave %s in your function. The first: %s", count_of(tally$count, "warning"), tally$first
+    )
   }
   if (isTRUE(nans$count > 0)) {
     warn_carlo(
@@ -145,7 +163,10 @@ warn_of_nans <- function(nans, tally, labels = NULL) {
         "The log density was NaN or NA at %s, such as %s.", count_of(nans$count, "point"),
         format_point(setNames(nans$example, labels))
       ),
-      "They were rejected, as if outside the support. If they are, say so with `lower` and `upper`.",
+      paste(
+        "They were rejected, as if outside the support. If they are,",
+        "say so with `lower` and `upper`."
+      ),
       from_r
     )
   } else if (!is.null(from_r)) {

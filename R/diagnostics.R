@@ -49,7 +49,9 @@ mc_ess <- function(x, method = c("bulk", "tail", "autocorrelation", "batch"),
   }
   ranked <- method %in% c("bulk", "tail")
   found <- summarize_chains(
-    x$draws, mean = if (ranked) "none" else method, ess_bulk = method == "bulk", ess_tail = method == "tail",
+    x$draws,
+    mean = if (ranked) "none" else method, ess_bulk = method == "bulk",
+    ess_tail = method == "tail",
     threads = check_threads(threads)
   )
   by_variable(x, found[[if (ranked) paste0("ess_", method) else "ess"]])
@@ -63,7 +65,12 @@ mc_mcse <- function(x, method = c("autocorrelation", "batch"), probs = NULL,
   x <- as_result(x)
   threads <- check_threads(threads)
   if (!is.null(probs)) {
-    return(quantile_errors(x, check_numbers(probs, "probs", "numbers between 0 and 1", function(p) p > 0 & p < 1), method, threads))
+    return(
+      quantile_errors(
+        x, check_numbers(probs, "probs", "numbers between 0 and 1", function(p) p > 0 & p < 1),
+        method, threads
+      )
+    )
   }
   by_variable(x, mean_errors(x, method, threads))
 }
@@ -72,15 +79,22 @@ mc_mcse <- function(x, method = c("autocorrelation", "batch"), probs = NULL,
 #' @export
 mc_rhat <- function(x, threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   x <- as_result(x)
-  if (inherits(x, "mc_weighted")) abort_argument("x", "chains, as R-hat has no meaning for weighted draws", x)
+  if (inherits(x, "mc_weighted")) {
+    abort_argument("x", "chains, as R-hat has no meaning for weighted draws", x)
+  }
   by_variable(x, summarize_chains(x$draws, rhat = TRUE, threads = check_threads(threads))$rhat)
 }
 
 mean_errors <- function(x, method, threads) {
   if (inherits(x, "mc_weighted")) {
-    return(weighted_statistics(x, columns = ncol(x$draws), threads = threads)$outputs$normalized_error)
+    return(
+      weighted_statistics(x, columns = ncol(x$draws), threads = threads)$outputs$normalized_error
+    )
   }
-  summarize_chains(x$draws, mean = if (inherits(x, "mc_sample")) "independent" else method, threads = threads)$mcse
+  summarize_chains(
+    x$draws,
+    mean = if (inherits(x, "mc_sample")) "independent" else method, threads = threads
+  )$mcse
 }
 
 quantiles_of <- function(x, probs, threads) {
@@ -96,14 +110,26 @@ quantile_errors <- function(x, probs, method, threads) {
   variables <- variables_of(x)
   errors <- vapply(seq_along(variables), function(j) {
     one <- x
-    one$draws <- if (is.matrix(x$draws)) x$draws[, j, drop = FALSE] else x$draws[, , j, drop = FALSE]
+    one$draws <- if (is.matrix(x$draws)) {
+      x$draws[, j, drop = FALSE]
+    } else {
+      x$draws[, , j, drop = FALSE]
+    }
     unlist(Map(function(p, cut) {
       below <- replace(one, "draws", list((one$draws <= cut) + 0))
       error <- mean_errors(below, method, threads)
-      if (is.na(error)) NA_real_ else diff(c(quantiles_of(one, pmin(pmax(p + c(-1, 1) * error, 0), 1), threads))) / 2
+      if (is.na(error)) {
+        NA_real_
+      } else {
+        diff(c(quantiles_of(one, pmin(pmax(p + c(-1, 1) * error, 0), 1), threads))) / 2
+      }
     }, probs, quantiles_of(one, probs, threads)))
   }, numeric(length(probs)))
-  if (length(probs) == 1) by_variable(x, errors) else structure(t(errors), dimnames = list(variables, paste0("q", 100 * probs)))
+  if (length(probs) == 1) {
+    by_variable(x, errors)
+  } else {
+    structure(t(errors), dimnames = list(variables, paste0("q", 100 * probs)))
+  }
 }
 
 by_variable <- function(x, values) {
@@ -129,13 +155,19 @@ why_missing <- function(draws, values, variables) {
 }
 
 # The fields of Summary in src/diagnostics/summary.h, each with an element for every variable.
-summarize_chains <- function(draws, thin = 1, mean = "none", ess_bulk = FALSE, ess_tail = FALSE, rhat = FALSE,
-                             probs = numeric(), threads, shape = dim(draws)) {
+summarize_chains <- function(
+  draws, thin = 1, mean = "none", ess_bulk = FALSE, ess_tail = FALSE,
+  rhat = FALSE,
+  probs = numeric(), threads, shape = dim(draws)
+) {
   if (length(shape) == 2) shape <- c(shape[1], 1, shape[2])
   method <- match(mean, c("none", "independent", "autocorrelation", "batch")) - 1
   table <- cpp_summarize(draws, shape, thin, method, ess_bulk, ess_tail, rhat, probs, threads)
   columns <- lapply(seq_len(ncol(table)), function(k) table[, k])
-  c(setNames(columns[1:8], c("mean", "sd", "mcse", "ess", "df", "ess_bulk", "ess_tail", "rhat")), list(quantiles = columns[-(1:8)]))
+  c(
+    setNames(columns[1:8], c("mean", "sd", "mcse", "ess", "df", "ess_bulk", "ess_tail", "rhat")),
+    list(quantiles = columns[-(1:8)])
+  )
 }
 
 # Anyone's draws as a result of ours. `labels` has their names, if they came with any.
@@ -146,7 +178,9 @@ as_result <- function(x) {
   }
   draws <- chain_array(x)
   if (!is_numbers(draws) || length(draws) == 0 || length(dim(draws)) > 3) {
-    abort_argument("x", "a result that holds draws, or a numeric vector, matrix or array of them", x)
+    abort_argument(
+      "x", "a result that holds draws, or a numeric vector, matrix or array of them", x
+    )
   }
   shape <- dim(draws)
   labels <- if (length(shape) > 1) dimnames(draws)[[length(shape)]]
@@ -165,19 +199,33 @@ chain_array <- function(x) {
   }
   if (is.data.frame(x)) {
     chain <- x[[".chain"]] %||% rep(1, nrow(x))
-    columns <- unframed(as.data.frame(unclass(x)[setdiff(names(x), c(".chain", ".iteration", ".draw"))], optional = TRUE))
-    x <- if (is.matrix(columns)) lapply(split(seq_len(nrow(x)), chain), function(rows) columns[rows, , drop = FALSE])
+    columns <- unframed(
+      as.data.frame(
+        unclass(x)[setdiff(names(x), c(".chain", ".iteration", ".draw"))],
+        optional = TRUE
+      )
+    )
+    x <- if (is.matrix(columns)) {
+      lapply(split(seq_len(nrow(x)), chain), function(rows) columns[rows, , drop = FALSE])
+    }
   } else if (!is.list(x) || (is.object(x) && !inherits(x, "mcmc.list"))) {
     return(x)
   }
-  if (length(x) > 0 && all(vapply(x, is_numbers, NA))) stack_chains(lapply(x, function(chain) as.matrix(unclass(chain))))
+  if (length(x) > 0 && all(vapply(x, is_numbers, NA))) {
+    stack_chains(lapply(x, function(chain) as.matrix(unclass(chain))))
+  }
 }
 
 stack_chains <- function(chains) {
   shapes <- unique(lapply(chains, dim))
   if (length(shapes) > 1) {
-    abort_carlo("argument", sprintf("The chains of `x` must have one length, not %s.", list_of(vapply(chains, nrow, 0))))
+    abort_carlo(
+      "argument",
+      sprintf("The chains of `x` must have one length, not %s.", list_of(vapply(chains, nrow, 0)))
+    )
   }
-  stacked <- array(unlist(chains), c(shapes[[1]], length(chains)), list(NULL, colnames(chains[[1]]), NULL))
+  stacked <- array(
+    unlist(chains), c(shapes[[1]], length(chains)), list(NULL, colnames(chains[[1]]), NULL)
+  )
   aperm(stacked, c(1, 3, 2))
 }

@@ -45,11 +45,15 @@ mc_custom <- function(sample = NULL, log_density = NULL, quantile = NULL, cdf = 
   drawing <- if (!is.null(sample)) drawing_function(sample)
   size <- drawing$outputs %||% 1
   if (size > 1 && !is.null(quantile %||% cdf)) {
-    abort_carlo("argument", sprintf("`quantile` and `cdf` are for one dimension, but `sample` gives %d.", size))
+    abort_carlo(
+      "argument",
+      sprintf("`quantile` and `cdf` are for one dimension, but `sample` gives %d.", size)
+    )
   }
   bounds <- check_bounds(lower, upper, size, drawing$labels)
   dist <- new_dist(
-    "custom", paste("given by", toString(names(given))), bounds$lower, bounds$upper, discrete, drawing$labels,
+    "custom", paste("given by", toString(names(given))), bounds$lower, bounds$upper, discrete,
+    drawing$labels,
     log_constant = 0
   )
   if (identical(names(given), "log_density")) {
@@ -107,7 +111,8 @@ check_pilot <- function(dist) {
   odd <- which(!(t(pilot) >= dist$lower & t(pilot) <= dist$upper) %in% TRUE)[1]
   if (!is.na(odd)) {
     abort_carlo(
-      "value", sprintf("The distribution drew %s, which is not between `lower` and `upper`.", t(pilot)[odd]),
+      "value",
+      sprintf("The distribution drew %s, which is not between `lower` and `upper`.", t(pilot)[odd]),
       "`lower` and `upper` state the support. They do not truncate it."
     )
   }
@@ -118,46 +123,63 @@ invert <- function(f, is_density, bounds) {
   table <- suppressWarnings(cpp_invert(for_cpp(f), is_density, bounds$lower, bounds$upper))
   if (table$error > 1e-10) {
     warn_carlo("inversion", sprintf(
-      "Numerical inversion reached an error in u of only %.1e, because the function is noisy.", table$error
+      "Numerical inversion reached an error in u of only %.1e, because the function is noisy.",
+      table$error
     ))
   }
   table
 }
 
 with_table <- function(dist, table) {
-  dist[c("inverse", "sampler", "u_error", "log_constant")] <- list(table, inverting(table), table$error, table$log_constant)
+  dist[c("inverse", "sampler", "u_error", "log_constant")] <- list(
+    table, inverting(table), table$error, table$log_constant
+  )
   dist
 }
 
 from_density <- function(dist, log_density) {
   start <- inner_point(dist)
   points <- probe_points(start, dist$lower, dist$upper)
-  dist$density <- scalar_function(log_density, "log_density", if (dist$discrete) matrix(start) else points)
+  dist$density <- scalar_function(
+    log_density, "log_density", if (dist$discrete) matrix(start) else points
+  )
   if (!dist$discrete) {
     return(with_table(dist, invert(dist$density, TRUE, dist)))
   }
-  masses <- enumerate_masses(function(k) suppressWarnings(evaluate_function(dist$density, as.numeric(k))), dist$lower, dist$upper)
+  masses <- enumerate_masses(
+    function(k) suppressWarnings(evaluate_function(dist$density, as.numeric(k))), dist$lower,
+    dist$upper
+  )
   if (is.null(masses)) {
     abort_carlo(
-      "improper", "`log_density` is zero, or has not died away, within 4 million steps of zero or the bounds.",
+      "improper",
+      "`log_density` is zero, or has not died away, within 4 million steps of zero or the bounds.",
       "Give `lower` and `upper` close to its support, or give `cdf`."
     )
   }
-  with_table(dist, c(atom_table(masses$values, masses$log_prob), error = 0, log_constant = masses$log_total))
+  with_table(
+    dist, c(atom_table(masses$values, masses$log_prob), error = 0, log_constant = masses$log_total)
+  )
 }
 
 #' @export
 log_density_of.mc_dist_custom <- function(dist) {
   fun <- dist$density$fun %||% abort_carlo(
-    "density", sprintf("The distribution %s has no density.", dist$label), "Give `mc_custom()` a `log_density` too."
+    "density", sprintf("The distribution %s has no density.", dist$label),
+    "Give `mc_custom()` a `log_density` too."
   )
   settings <- dist[c("lower", "upper", "discrete", "log_constant")]
   bounded <- function(x) {
-    outside <- any(x < settings$lower | x > settings$upper) || (settings$discrete && any(x != floor(x)))
+    outside <- any(x < settings$lower | x > settings$upper) ||
+      (settings$discrete && any(x != floor(x)))
     if (isTRUE(outside)) -Inf else fun(x) - settings$log_constant
   }
   # A function that failed its comparison with R must not be translated as part of another.
-  if (is.null(dist$density$program)) function(x) in_r(bounded(x)) else structure(bounded, from_user = TRUE)
+  if (is.null(dist$density$program)) {
+    function(x) in_r(bounded(x))
+  } else {
+    structure(bounded, from_user = TRUE)
+  }
 }
 
 in_r <- function(code) eval(quote(code))
@@ -186,4 +208,6 @@ inverse_of.mc_dist_custom <- function(dist) {
 }
 
 #' @export
-methods_of.mc_dist_custom <- function(dist) list(auto = function() dist$sampler, inversion = inversion_method(dist))
+methods_of.mc_dist_custom <- function(dist) {
+  list(auto = function() dist$sampler, inversion = inversion_method(dist))
+}

@@ -58,7 +58,13 @@ log_density_of.mc_dist_discrete <- function(dist) {
   if (all(values == round(values)) && span < 1e6 + 10 * length(values)) {
     first <- dist$lower
     dense <- replace(rep(-Inf, span + 2), values - first + 1, dist$log_prob)
-    return(elementwise(function(x) dense[ifelse(x >= first & x <= first + span & x == floor(x), x - first + 1, span + 2)]))
+    return(
+      elementwise(
+        function(x) {
+          dense[ifelse(x >= first & x <= first + span & x == floor(x), x - first + 1, span + 2)]
+        }
+      )
+    )
   }
   if (length(values) > 200) {
     return(elementwise(function(x) log_prob[match(x, values, length(log_prob))]))

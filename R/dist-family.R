@@ -17,7 +17,9 @@ generators <- list(
   binom = function(size, prob) list("rbinom", size, prob),
   pois = function(lambda) list("rpois", lambda),
   geom = function(prob) list("rgeom", prob),
-  nbinom = function(size, prob, mu) list("rnbinom", size, if (missing(mu)) (1 - prob) / prob else mu / size),
+  nbinom = function(size, prob, mu) {
+    list("rnbinom", size, if (missing(mu)) (1 - prob) / prob else mu / size)
+  },
   hyper = function(m, n, k) list("rhyper", m, n, k)
 )
 
@@ -60,14 +62,25 @@ find_family <- function(family, env) {
     return(own_families[[family]])
   }
   names <- setNames(paste0(c("r", "d", "p", "q"), family), c("r", "d", "p", "q"))
-  found <- lapply(names, function(name) get0(name, env, "function") %||% get0(name, asNamespace("stats"), "function", FALSE))
+  found <- lapply(
+    names,
+    function(name) {
+      get0(name, env, "function") %||% get0(name, asNamespace("stats"), "function", FALSE)
+    }
+  )
   lacking <- vapply(found, is.null, NA)
   if (any(lacking)) {
-    known <- c(names(generators), names(own_families), "discrete", "mvnorm", "mvt", "disk", "mixture")
+    known <- c(
+      names(generators), names(own_families), "discrete", "mvnorm", "mvt", "disk", "mixture"
+    )
     abort_carlo(
       "argument",
-      sprintf("`family` %s is unknown: there is no function %s.", describe(family), toString(names[lacking])),
-      sub("argument", "family", nearest_name(family, known)), "`mc_custom()` builds one from what you have."
+      sprintf(
+        "`family` %s is unknown: there is no function %s.", describe(family),
+        toString(names[lacking])
+      ),
+      sub("argument", "family", nearest_name(family, known)),
+      "`mc_custom()` builds one from what you have."
     )
   }
   found
@@ -76,10 +89,14 @@ find_family <- function(family, env) {
 family_dist <- function(family, parameters, lower, upper, env) {
   functions <- find_family(family, env)
   formal <- setdiff(names(formals(functions$d))[-1], "log")
-  check_data(parameters, as.function(c(formals(functions$d)[formal], list(NULL))), c("lower", "upper"), 0)
+  check_data(
+    parameters, as.function(c(formals(functions$d)[formal], list(NULL))), c("lower", "upper"), 0
+  )
   unnamed <- !nzchar(names(parameters) %||% character(length(parameters)))
   names(parameters)[unnamed] <- setdiff(formal, names(parameters))[seq_len(sum(unnamed))]
-  from_stats <- all(vapply(functions, function(f) identical(environment(f), asNamespace("stats")), NA))
+  from_stats <- all(
+    vapply(functions, function(f) identical(environment(f), asNamespace("stats")), NA)
+  )
   if (!from_stats && is.null(own_families[[family]])) {
     return(one_family(family, parameters, check_bounds(lower, upper, 1), freeze(functions)))
   }
@@ -108,14 +125,20 @@ bound_function <- function(dist, prefix) {
   function(x, ...) do.call(fun, c(list(x), parameters, list(...)))
 }
 
-takes <- function(dist, prefix, arguments) all(arguments %in% names(formals(functions_of(dist)[[prefix]])))
+takes <- function(dist, prefix, arguments) {
+  all(arguments %in% names(formals(functions_of(dist)[[prefix]])))
+}
 
 one_family <- function(family, parameters, bounds, functions) {
   shown <- vapply(parameters, function(x) if (is.numeric(x)) format_point(x) else "...", "")
   label <- sprintf("%s(%s)", family, paste(names(parameters), shown, sep = " = ", collapse = ", "))
   dist <- list(family = family, parameters = parameters, functions = functions)
   landmarks <- check_parameters(dist, label)
-  discrete <- if (is.null(functions)) family %in% counting_families else is_counting(dist, landmarks[2:4])
+  discrete <- if (is.null(functions)) {
+    family %in% counting_families
+  } else {
+    is_counting(dist, landmarks[2:4])
+  }
   dist <- new_dist(
     "family", label, landmarks[1], landmarks[5], discrete,
     family = family, parameters = parameters, functions = functions, log_mass = 0, truncated = FALSE
@@ -125,7 +148,9 @@ one_family <- function(family, parameters, bounds, functions) {
   }
   if (is.null(functions) && !is.null(generators[[family]]) && is.null(parameters$ncp)) {
     generator <- do.call(generators[[family]], parameters)
-    dist$sampler <- list(kind = "variate", name = generator[[1]], parameters = unlist(generator[-1]))
+    dist$sampler <- list(
+      kind = "variate", name = generator[[1]], parameters = unlist(generator[-1])
+    )
   }
   dist
 }
@@ -146,7 +171,10 @@ check_parameters <- function(dist, label) {
     abort_carlo(
       "argument", sprintf("%s is not a distribution.", label),
       if (is.character(landmarks)) paste("R says:", landmarks),
-      sprintf("See ?%s for its parameters.", if (is.null(own_families[[dist$family]])) paste0("d", dist$family) else "mc_dist")
+      sprintf(
+        "See ?%s for its parameters.",
+        if (is.null(own_families[[dist$family]])) paste0("d", dist$family) else "mc_dist"
+      )
     )
   }
   landmarks[1:5]
@@ -154,7 +182,8 @@ check_parameters <- function(dist, label) {
 
 is_counting <- function(dist, quantiles) {
   p <- bound_function(dist, "p")
-  all(quantiles == round(quantiles)) && isTRUE(all(suppressWarnings(p(quantiles + 0.4)) == p(quantiles)))
+  all(quantiles == round(quantiles)) &&
+    isTRUE(all(suppressWarnings(p(quantiles + 0.4)) == p(quantiles)))
 }
 
 # The family's own distribution function, before any truncation.
@@ -188,7 +217,8 @@ truncate_dist.mc_dist_family <- function(dist, bounds) {
 
 abort_empty_range <- function(dist, bounds) {
   abort_carlo("empty", sprintf(
-    "%s has no probability between `lower` = %g and `upper` = %g.", dist$label, bounds$lower, bounds$upper
+    "%s has no probability between `lower` = %g and `upper` = %g.", dist$label, bounds$lower,
+    bounds$upper
   ))
 }
 
@@ -200,13 +230,23 @@ log_density_of.mc_dist_family <- function(dist) {
   lower <- dist$lower
   upper <- dist$upper
   log_mass <- dist$log_mass
-  elementwise(if (dist$truncated) function(x) ifelse(x >= lower & x <= upper, whole(x) - log_mass, -Inf) else whole)
+  elementwise(
+    if (dist$truncated) {
+      function(x) ifelse(x >= lower & x <= upper, whole(x) - log_mass, -Inf)
+    } else {
+      whole
+    }
+  )
 }
 
 #' @export
 log_cdf_of.mc_dist_family <- function(dist) {
   whole <- whole_log_cdf(dist)
-  if (dist$truncated) truncated_log_cdf(whole, dist$range, dist$lower - dist$discrete, dist$upper) else whole
+  if (dist$truncated) {
+    truncated_log_cdf(whole, dist$range, dist$lower - dist$discrete, dist$upper)
+  } else {
+    whole
+  }
 }
 
 truncated_log_cdf <- function(whole, range, from, to) {
@@ -264,7 +304,9 @@ family_masses <- function(dist) {
   if (!isTRUE(width < 2e6)) {
     return(NULL)
   }
-  values <- seq(max(dist$lower, floor(ends[1] - width / 4)), min(dist$upper, ceiling(ends[2] + width / 4)))
+  values <- seq(
+    max(dist$lower, floor(ends[1] - width / 4)), min(dist$upper, ceiling(ends[2] + width / 4))
+  )
   list(values = values, log_prob = log_density_of(dist)(values))
 }
 
@@ -276,8 +318,17 @@ methods_of.mc_dist_family <- function(dist) {
   }
   r <- bound_function(dist, "r")
   drawing <- function() {
-    f <- new_function(function(u) r(length(u)), list(0.5), role = "The family's `r` function", vectorized = TRUE)
-    inverting(if (is.null(dist$functions)) translate(f, TRUE) else compile_function(f, NA, matrix(0.5), TRUE))
+    f <- new_function(
+      function(u) r(length(u)), list(0.5),
+      role = "The family's `r` function", vectorized = TRUE
+    )
+    inverting(
+      if (is.null(dist$functions)) {
+        translate(f, TRUE)
+      } else {
+        compile_function(f, NA, matrix(0.5), TRUE)
+      }
+    )
   }
   c(list(auto = drawing, inversion = inversion), textbook_methods(dist))
 }
@@ -286,7 +337,11 @@ textbook_methods <- function(dist) {
   p <- dist$sampler$parameters
   method <- function(name, holds = TRUE, needs = NULL) {
     function() {
-      if (!holds) abort_carlo("method", sprintf("`method` \"%s\" needs %s, unlike %s.", name, needs, dist$label))
+      if (!holds) {
+        abort_carlo(
+          "method", sprintf("`method` \"%s\" needs %s, unlike %s.", name, needs, dist$label)
+        )
+      }
       list(kind = "textbook", name = paste(dist$family, name), parameters = p)
     }
   }

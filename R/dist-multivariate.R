@@ -4,7 +4,8 @@
 check_covariance <- function(x, name) {
   x <- unframed(x)
   if (is_numbers(x) && length(x) == 1) x <- matrix(x)
-  if (!is.matrix(x) || !is_numbers(x) || nrow(x) != ncol(x) || length(x) == 0 || !all(is.finite(x))) {
+  if (!is.matrix(x) || !is_numbers(x) || nrow(x) != ncol(x) || length(x) == 0 ||
+    !all(is.finite(x))) {
     abort_argument(name, "a square matrix of finite numbers", x)
   }
   scale <- sqrt(pmax(abs(diag(x)), 1e-300))
@@ -13,14 +14,22 @@ check_covariance <- function(x, name) {
   if (nrow(skew) > 0) {
     i <- skew[1, ]
     abort_carlo("argument", sprintf(
-      "`%s` must be symmetric, but [%d, %d] is %g and [%d, %d] is %g.", name, i[1], i[2], x[i[1], i[2]], i[2], i[1], x[i[2], i[1]]
+      "`%s` must be symmetric, but [%d, %d] is %g and [%d, %d] is %g.", name, i[1], i[2],
+      x[i[1], i[2]], i[2], i[1], x[i[2], i[1]]
     ))
   }
-  least <- if (all(is.finite(correlation))) min(eigen(correlation, TRUE, only.values = TRUE)$values) else -1
+  least <- if (all(is.finite(correlation))) {
+    min(eigen(correlation, TRUE, only.values = TRUE)$values)
+  } else {
+    -1
+  }
   if (least < -1e-8) {
     abort_carlo(
       "argument",
-      sprintf("`%s` must be positive semidefinite, but has the eigenvalue %g.", name, min(eigen(x, TRUE)$values)),
+      sprintf(
+        "`%s` must be positive semidefinite, but has the eigenvalue %g.", name,
+        min(eigen(x, TRUE)$values)
+      ),
       "No covariance can be larger than the product of the two standard deviations."
     )
   }
@@ -49,7 +58,8 @@ elliptical_dist <- function(family, mean, sigma, df) {
   labels <- if (length(names(mean)) == size) names(mean) else colnames(sigma)
   mean <- rep_len(mean %||% 0, size)
   new_dist(
-    "elliptical", if (df < Inf) sprintf("mvt(df = %g)", df) else family, rep(-Inf, size), rep(Inf, size),
+    "elliptical", if (df < Inf) sprintf("mvt(df = %g)", df) else family, rep(-Inf, size),
+    rep(Inf, size),
     labels = labels, mean = mean, sigma = sigma, df = df,
     sampler = list(kind = "elliptical", mean = mean, factor = unname(lower_factor(sigma)), df = df)
   )
@@ -65,7 +75,11 @@ log_density_of.mc_dist_elliptical <- function(dist) {
   mean <- dist$mean
   whiten <- forwardsolve(dist$sampler$factor, diag(size))
   constant <- sum(log(diag(whiten))) +
-    if (df < Inf) lgamma(size / 2) - lbeta(df / 2, size / 2) - size / 2 * log(df * pi) else -size / 2 * log(2 * pi)
+    if (df < Inf) {
+      lgamma(size / 2) - lbeta(df / 2, size / 2) - size / 2 * log(df * pi)
+    } else {
+      -size / 2 * log(2 * pi)
+    }
   function(x) {
     distance <- sum((whiten %*% (x - mean))^2)
     constant - if (df < Inf) (df + size) / 2 * log1p(distance / df) else distance / 2
@@ -94,7 +108,9 @@ methods_of.mc_dist_elliptical <- function(dist) {
   by_eigen <- function() {
     parts <- eigen(dist$sigma, symmetric = TRUE)
     kept <- parts$values > if (attr(dist$sigma, "singular")) 1e-14 * parts$values[1] else 0
-    replace(dist$sampler, "factor", list(parts$vectors %*% diag(sqrt(parts$values * kept), dist$size)))
+    replace(
+      dist$sampler, "factor", list(parts$vectors %*% diag(sqrt(parts$values * kept), dist$size))
+    )
   }
   stored <- function() dist$sampler
   list(auto = stored, cholesky = stored, eigen = by_eigen, inversion = inversion_method(dist))
@@ -102,7 +118,10 @@ methods_of.mc_dist_elliptical <- function(dist) {
 
 disk_dist <- function(radius = 1) {
   radius <- check_positive(radius, "radius")
-  new_dist("disk", sprintf("disk(radius = %g)", radius), rep(-radius, 2), rep(radius, 2), radius = radius)
+  new_dist(
+    "disk", sprintf("disk(radius = %g)", radius), rep(-radius, 2), rep(radius, 2),
+    radius = radius
+  )
 }
 
 #' @export
@@ -114,20 +133,30 @@ log_density_of.mc_dist_disk <- function(dist) {
 #' @export
 inverse_of.mc_dist_disk <- function(dist) {
   radius <- dist$radius
-  own_function(function(u) radius * sqrt(u[1]) * c(cos(2 * pi * u[2]), sin(2 * pi * u[2])), c(0.5, 0.5), 2L)
+  own_function(
+    function(u) radius * sqrt(u[1]) * c(cos(2 * pi * u[2]), sin(2 * pi * u[2])), c(0.5, 0.5), 2L
+  )
 }
 
 #' @export
 methods_of.mc_dist_disk <- function(dist) {
-  method <- function(name) function() list(kind = "textbook", name = paste("disk", name), parameters = dist$radius)
-  list(auto = method("rejection"), polar = method("polar"), rejection = method("rejection"), inversion = inversion_method(dist))
+  method <- function(name) {
+    function() list(kind = "textbook", name = paste("disk", name), parameters = dist$radius)
+  }
+  list(
+    auto = method("rejection"), polar = method("polar"), rejection = method("rejection"),
+    inversion = inversion_method(dist)
+  )
 }
 
-numbers_of <- function(dists, field) vapply(dists, function(dist) as.numeric(dist[[field]]), numeric(length(dists[[1]][[field]])))
+numbers_of <- function(dists, field) {
+  vapply(dists, function(dist) as.numeric(dist[[field]]), numeric(length(dists[[1]][[field]])))
+}
 
 product_dist <- function(parts, labels = NULL) {
   new_dist(
-    "product", shorten(paste(vapply(parts, `[[`, "", "label"), collapse = " x "), 120), numbers_of(parts, "lower"),
+    "product", shorten(paste(vapply(parts, `[[`, "", "label"), collapse = " x "), 120),
+    numbers_of(parts, "lower"),
     numbers_of(parts, "upper"), all(numbers_of(parts, "discrete") == 1), labels,
     parts = parts
   )
@@ -140,7 +169,9 @@ log_density_of.mc_dist_product <- function(dist) {
 }
 
 #' @export
-inverse_of.mc_dist_product <- function(dist) list(kind = "stacked", parts = lapply(dist$parts, inverse_of))
+inverse_of.mc_dist_product <- function(dist) {
+  list(kind = "stacked", parts = lapply(dist$parts, inverse_of))
+}
 
 #' @export
 methods_of.mc_dist_product <- function(dist) {
@@ -158,21 +189,28 @@ methods_of.mc_dist_product <- function(dist) {
 
 mixture_dist <- function(components, prob = rep(1, length(components))) {
   if (!is.list(required(components, "components")) || length(components) == 0 ||
-        !all(vapply(components, inherits, NA, "mc_dist"))) {
+    !all(vapply(components, inherits, NA, "mc_dist"))) {
     abort_argument("components", "a list of distributions", components)
   }
   prob <- check_weights(prob, "prob")
   if (length(prob) != length(components)) {
-    abort_argument("prob", sprintf("%s, one for each component", count_of(length(components), "number")), prob)
+    abort_argument(
+      "prob", sprintf("%s, one for each component", count_of(length(components), "number")), prob
+    )
   }
   sizes <- numbers_of(components, "size")
   if (any(sizes != sizes[1])) {
-    abort_carlo("argument", sprintf("`components` must have one dimension, not %s.", list_of(sizes)))
+    abort_carlo(
+      "argument", sprintf("`components` must have one dimension, not %s.", list_of(sizes))
+    )
   }
   components <- unname(components[prob > 0])
-  ends <- function(field, extreme) apply(matrix(numbers_of(components, field), sizes[1]), 1, extreme)
+  ends <- function(field, extreme) {
+    apply(matrix(numbers_of(components, field), sizes[1]), 1, extreme)
+  }
   new_dist(
-    "mixture", sprintf("mixture of %s", count_of(length(components), "component")), ends("lower", min),
+    "mixture", sprintf("mixture of %s", count_of(length(components), "component")),
+    ends("lower", min),
     ends("upper", max), all(numbers_of(components, "discrete") == 1), components[[1]]$labels,
     components = components, prob = prob[prob > 0]
   )

@@ -23,15 +23,19 @@ mc_transform <- function(dist, forward, inverse = NULL) {
   map <- point_function(forward, "forward", pilot[1:8, , drop = FALSE])
   images <- matrix(evaluate_function(map, pilot), nrow(pilot))
   bad <- which(is.na(rowSums(images)))[1]
-  if (!is.na(bad)) abort_carlo("value", sprintf("`forward` gives NA or NaN at %s.", format_point(pilot[bad, ])))
+  if (!is.na(bad)) {
+    abort_carlo("value", sprintf("`forward` gives NA or NaN at %s.", format_point(pilot[bad, ])))
+  }
   if (!is.null(inverse)) inverse <- check_inverse(inverse, pilot, images)
   masses <- if (dist$discrete && dist$size == 1 && map$outputs == 1) masses_of(dist)
   if (!is.null(masses)) {
     return(atoms_dist(evaluate_function(map, as.numeric(masses$values)), masses$log_prob))
   }
   new_dist(
-    "transformed", paste("a function of", dist$label), rep(-Inf, map$outputs), rep(Inf, map$outputs), dist$discrete,
-    map$labels, base = dist, forward = map, backward = inverse, pilot = pilot, images = images
+    "transformed", paste("a function of", dist$label), rep(-Inf, map$outputs),
+    rep(Inf, map$outputs), dist$discrete,
+    map$labels,
+    base = dist, forward = map, backward = inverse, pilot = pilot, images = images
   )
 }
 
@@ -50,7 +54,10 @@ check_inverse <- function(inverse, pilot, images) {
   if (!is.na(i)) {
     abort_carlo(
       "value",
-      sprintf("`inverse` does not undo `forward`: it takes %s back to %s.", format_point(pilot[i, ]), format_point(found[i, ])),
+      sprintf(
+        "`inverse` does not undo `forward`: it takes %s back to %s.", format_point(pilot[i, ]),
+        format_point(found[i, ])
+      ),
       "It must give points in the support of `dist`, and `forward` must be one to one there."
     )
   }
@@ -60,18 +67,23 @@ check_inverse <- function(inverse, pilot, images) {
 #' @export
 density_function.mc_dist_transformed <- function(dist) {
   no_density <- function(reason) {
-    abort_carlo("density", sprintf("The distribution of %s has no known density: %s.", dist$label, reason))
+    abort_carlo(
+      "density", sprintf("The distribution of %s has no known density: %s.", dist$label, reason)
+    )
   }
   if (dist$discrete) no_density("it is discrete")
   if (dist$size != dist$base$size) no_density("`forward` changes the dimension")
   starts <- 1:500
   f <- list(
-    kind = "changed", base = density_function(dist$base), forward = dist$forward, inverse = dist$backward,
+    kind = "changed", base = density_function(dist$base), forward = dist$forward,
+    inverse = dist$backward,
     lower = dist$base$lower, upper = dist$base$upper, pilot = c(t(dist$pilot[starts, ])),
     images = c(t(dist$images[starts, ])), spread = apply(dist$pilot, 2, IQR)
   )
   if (is.null(dist$backward)) {
-    found <- matrix(evaluate_function(c(f, with_preimage = TRUE), dist$images[-starts, , drop = FALSE]), 100)
+    found <- matrix(
+      evaluate_function(c(f, with_preimage = TRUE), dist$images[-starts, , drop = FALSE]), 100
+    )
     if (!is.na(first_difference(found[, -1, drop = FALSE], dist$pilot[-starts, , drop = FALSE]))) {
       no_density("`forward` is not one to one")
     }
@@ -90,7 +102,8 @@ methods_of.mc_dist_transformed <- function(dist) {
   lapply(methods_of(dist$base), function(method) {
     function() {
       base <- method()
-      if (base$kind != "mapped" || !is.null(base$base) || isTRUE(base$map$program$draws) || base$map$kind == "user") {
+      if (base$kind != "mapped" || !is.null(base$base) || isTRUE(base$map$program$draws) ||
+        base$map$kind == "user") {
         return(list(kind = "mapped", base = base, map = dist$forward))
       }
       inverting(list(kind = "composed", inner = base$map, outer = dist$forward))

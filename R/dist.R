@@ -43,7 +43,9 @@ mc_dist <- function(family, ..., lower = -Inf, upper = Inf) {
   build <- switch(family,
     discrete = discrete_dist,
     mvnorm = function(mean = NULL, sigma = NULL) elliptical_dist("mvnorm", mean, sigma, Inf),
-    mvt = function(mean = NULL, sigma = NULL, df) elliptical_dist("mvt", mean, sigma, check_positive(df, "df")),
+    mvt = function(mean = NULL, sigma = NULL, df) {
+      elliptical_dist("mvt", mean, sigma, check_positive(df, "df"))
+    },
     disk = disk_dist,
     mixture = mixture_dist
   )
@@ -52,7 +54,11 @@ mc_dist <- function(family, ..., lower = -Inf, upper = Inf) {
   }
   dist <- do.call(build, check_data(list(...), build, c("lower", "upper"), skip = 0), quote = TRUE)
   bounds <- check_bounds(lower, upper, dist$size)
-  if (all(bounds$lower <= dist$lower & bounds$upper >= dist$upper)) dist else truncate_dist(dist, bounds)
+  if (all(bounds$lower <= dist$lower & bounds$upper >= dist$upper)) {
+    dist
+  } else {
+    truncate_dist(dist, bounds)
+  }
 }
 
 new_dist <- function(class, label, lower, upper, discrete = FALSE, labels = NULL, ...) {
@@ -79,7 +85,10 @@ print.mc_dist <- function(x, ...) {
   } else {
     paste("in", count_of(x$size, "dimension"))
   }
-  cat(if (x$discrete) "Discrete distribution" else "Distribution", " ", support, ": ", x$label, "\n", sep = "")
+  cat(
+    if (x$discrete) "Discrete distribution" else "Distribution", " ", support, ": ", x$label, "\n",
+    sep = ""
+  )
   invisible(x)
 }
 
@@ -140,7 +149,8 @@ inversion_method <- function(dist) function() inverting(required_inverse(dist, "
 
 required_inverse <- function(dist, purpose) {
   inverse_of(dist) %||% abort_carlo(
-    "method", sprintf("The distribution %s has no quantile function, which %s needs.", dist$label, purpose),
+    "method",
+    sprintf("The distribution %s has no quantile function, which %s needs.", dist$label, purpose),
     "Use independent draws, or give `mc_custom()` a `quantile`, a `cdf` or a `log_density`."
   )
 }
@@ -163,7 +173,9 @@ sampler_of <- function(dist, method = "auto") {
 pilot_draws <- function(dist, count = 8, seed = 1) {
   keeping_r_seed({
     set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
-    with_fallback(sampler_of(dist), function(sampler) cpp_draw(sampler, count, dist$labels, TRUE, 1))
+    with_fallback(
+      sampler_of(dist), function(sampler) cpp_draw(sampler, count, dist$labels, TRUE, 1)
+    )
   })
 }
 
@@ -224,11 +236,18 @@ mc_draw <- function(dist, n, method = "auto", uniforms = NULL,
   check_dist(dist, "dist")
   threads <- check_threads(threads)
   if (!is.null(uniforms)) {
-    return(invert_uniforms(dist, if (!missing(n)) check_count(n, "n", 0), method, uniforms, threads))
+    return(
+      invert_uniforms(dist, if (!missing(n)) check_count(n, "n", 0), method, uniforms, threads)
+    )
   }
   n <- check_count(n, "n", least = 0)
-  check_storage(n * dist$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws.")
-  run_job(sampler_of(dist, method), function(sampler) cpp_draw(sampler, n, dist$labels, dist$size > 1, threads))
+  check_storage(
+    n * dist$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws."
+  )
+  run_job(
+    sampler_of(dist, method),
+    function(sampler) cpp_draw(sampler, n, dist$labels, dist$size > 1, threads)
+  )
 }
 
 invert_uniforms <- function(dist, n, method, uniforms, threads) {
@@ -243,11 +262,17 @@ invert_uniforms <- function(dist, n, method, uniforms, threads) {
   }
   points <- as_points(unname(uniforms), character(inputs_of(inverse)), "uniforms")
   if (!is.null(n) && n > nrow(points)) {
-    abort_argument("n", sprintf("at most the number of `uniforms`, %s", format_count(nrow(points))), n)
+    abort_argument(
+      "n", sprintf("at most the number of `uniforms`, %s", format_count(nrow(points))), n
+    )
   }
   if (!is.null(n) && n < nrow(points)) points <- points[seq_len(n), , drop = FALSE]
   draws <- evaluate_function(inverse, points, threads)
-  if (dist$size == 1) draws else matrix(draws, ncol = dist$size, dimnames = if (!is.null(dist$labels)) list(NULL, dist$labels))
+  if (dist$size == 1) {
+    draws
+  } else {
+    matrix(draws, ncol = dist$size, dimnames = if (!is.null(dist$labels)) list(NULL, dist$labels))
+  }
 }
 
 inputs_of <- function(f) {

@@ -3,8 +3,8 @@
 #' Every sampler returns an object of class `mc_draws`, which has these methods.
 #'
 #' `summary()` gives a data frame with a row for each variable: its `mean`, the Monte Carlo standard
-#' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it adds
-#' `ess_bulk`, `ess_tail` and `rhat`: see [mc_ess()]. A weighted sample gets weighted figures.
+#' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it
+#' adds `ess_bulk`, `ess_tail` and `rhat`: see [mc_ess()]. A weighted sample gets weighted figures.
 #'
 #' `as.matrix()` has one draw per row, with the chains one after another. `as.data.frame()` adds the
 #' columns `.chain` and `.iteration` for chains, and `.log_weight` for a weighted sample.
@@ -32,7 +32,11 @@ variables_of <- function(x) {
 #' @rdname mc_draws
 #' @export
 as.matrix.mc_draws <- function(x, ...) {
-  if (is.matrix(x$draws)) x$draws else matrix(x$draws, ncol = dim(x$draws)[3], dimnames = list(NULL, variables_of(x)))
+  if (is.matrix(x$draws)) {
+    x$draws
+  } else {
+    matrix(x$draws, ncol = dim(x$draws)[3], dimnames = list(NULL, variables_of(x)))
+  }
 }
 
 #' @rdname mc_draws
@@ -41,7 +45,10 @@ as.array.mc_draws <- function(x, ...) {
   if (!is.matrix(x$draws)) {
     return(x$draws)
   }
-  array(x$draws, c(nrow(x$draws), 1, ncol(x$draws)), list(draw = NULL, chain = NULL, variable = variables_of(x)))
+  array(
+    x$draws, c(nrow(x$draws), 1, ncol(x$draws)),
+    list(draw = NULL, chain = NULL, variable = variables_of(x))
+  )
 }
 
 #' @rdname mc_draws
@@ -60,7 +67,9 @@ as.data.frame.mc_draws <- function(x, row.names = NULL, optional = FALSE, ...) {
 #' @export
 as.double.mc_draws <- function(x, ...) {
   if (inherits(x, "mc_weighted")) {
-    abort_carlo("argument", "A weighted sample is more than its numbers. Use `summary()` or `mc_estimate()`.")
+    abort_carlo(
+      "argument", "A weighted sample is more than its numbers. Use `summary()` or `mc_estimate()`."
+    )
   }
   as.double(x$draws)
 }
@@ -73,15 +82,22 @@ mean.mc_draws <- function(x, ...) {
 
 #' @rdname mc_draws
 #' @export
-summary.mc_draws <- function(object, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+summary.mc_draws <- function(object, ..., threads = getOption(
+                               "carlo.threads", getOption("mc.cores", 2)
+                             )) {
   chained <- inherits(object, "mc_chain")
   found <- summarize_chains(
     object$draws,
-    mean = if (chained) "autocorrelation" else "independent", ess_bulk = chained, ess_tail = chained,
+    mean = if (chained) "autocorrelation" else "independent", ess_bulk = chained,
+    ess_tail = chained,
     rhat = chained, probs = c(0.05, 0.5, 0.95), threads = check_threads(threads)
   )
   new_summary(
-    variables_of(object), c(found[c("mean", "mcse", "sd")], found$quantiles, if (chained) found[c("ess_bulk", "ess_tail", "rhat")]),
+    variables_of(object),
+    c(
+      found[c("mean", "mcse", "sd")], found$quantiles,
+      if (chained) found[c("ess_bulk", "ess_tail", "rhat")]
+    ),
     why_missing(object$draws, found$mcse, variables_of(object))
   )
 }
@@ -90,7 +106,8 @@ new_summary <- function(variables, columns, reasons = NULL) {
   names(columns)[4:6] <- c("q5", "median", "q95")
   structure(
     c(list(variable = variables), lapply(columns, unname)),
-    row.names = .set_row_names(length(variables)), reason = reasons, class = c("mc_summary", "data.frame")
+    row.names = .set_row_names(length(variables)), reason = reasons,
+    class = c("mc_summary", "data.frame")
   )
 }
 
@@ -105,7 +122,11 @@ print.mc_summary <- function(x, digits = 3, ...) {
     } else if (startsWith(name, "ess")) {
       sprintf("%.0f", column)
     } else {
-      format_to_error(column, if (name == "mean") x[["mcse"]] else if (name %in% c("q5", "median", "q95")) x[["sd"]], digits - (name == "mcse"))
+      format_to_error(
+        column,
+        if (name == "mean") x[["mcse"]] else if (name %in% c("q5", "median", "q95")) x[["sd"]],
+        digits - (name == "mcse")
+      )
     }
   })
   print(as.data.frame(shown, optional = TRUE), row.names = FALSE, ...)
@@ -121,7 +142,9 @@ format_to_error <- function(x, error, digits) {
 }
 
 print_reasons <- function(reasons) {
-  for (reason in unique(reasons)) cat("NA for ", list_of(names(reasons)[reasons == reason]), ": ", reason, "\n", sep = "")
+  for (reason in unique(reasons)) {
+    cat("NA for ", list_of(names(reasons)[reasons == reason]), ": ", reason, "\n", sep = "")
+  }
 }
 
 print_draws <- function(x, heading) {
@@ -129,7 +152,13 @@ print_draws <- function(x, heading) {
   if (nrow(x$draws) > 0) {
     shown <- seq_len(min(length(variables_of(x)), 20))
     hidden <- length(variables_of(x)) - length(shown)
-    if (hidden > 0) x$draws <- if (is.matrix(x$draws)) x$draws[, shown, drop = FALSE] else x$draws[, , shown, drop = FALSE]
+    if (hidden > 0) {
+      x$draws <- if (is.matrix(x$draws)) {
+        x$draws[, shown, drop = FALSE]
+      } else {
+        x$draws[, , shown, drop = FALSE]
+      }
+    }
     cat("\n")
     print(suppressWarnings(summary(x)))
     if (hidden > 0) cat("summary() shows the other ", count_of(hidden, "variable"), ".\n", sep = "")
@@ -143,16 +172,27 @@ how_it_ran <- function(compiled, reasons) {
 
 #' @export
 print.mc_chain <- function(x, ...) {
-  rates <- if (is.matrix(x$acceptance)) sprintf("%s %.2f", colnames(x$acceptance), colMeans(x$acceptance)) else sprintf("%.2f", x$acceptance)
+  rates <- if (is.matrix(x$acceptance)) {
+    sprintf("%s %.2f", colnames(x$acceptance), colMeans(x$acceptance))
+  } else {
+    sprintf("%.2f", x$acceptance)
+  }
   print_draws(x, c(
-    paste0(x$sampler$label, ". ", how_it_ran(x$compiled, unlist(lapply(user_functions(x$sampler), `[[`, "reason")))),
     paste0(
-      count_of(ncol(x$draws), "chain"), " of ", count_of(nrow(x$draws), "draw"), ", after ", format_count(x$warmup),
+      x$sampler$label, ". ",
+      how_it_ran(x$compiled, unlist(lapply(user_functions(x$sampler), `[[`, "reason")))
+    ),
+    paste0(
+      count_of(ncol(x$draws), "chain"), " of ", count_of(nrow(x$draws), "draw"), ", after ",
+      format_count(x$warmup),
       " of warm-up", if (x$thin > 1) paste(", thinned by", format_count(x$thin)), ".",
       if (length(rates) > 0) paste0(" Acceptance: ", list_of(rates, 8), ".")
     ),
     if (!is.null(x[["divergences"]])) {
-      sprintf("Divergences: %d. Greatest tree depth: %d. Least E-BFMI: %.2f.", sum(x$divergences), max(x$tree_depth), min(x$ebfmi))
+      sprintf(
+        "Divergences: %d. Greatest tree depth: %d. Least E-BFMI: %.2f.", sum(x$divergences),
+        max(x$tree_depth), min(x$ebfmi)
+      )
     }
   ))
   invisible(x)

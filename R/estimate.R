@@ -32,22 +32,36 @@ mc_estimate <- function(x, f = identity, level = 0.95, ..., self_normalized = NU
   x <- as_result(x)
   level <- check_level(level)
   threads <- check_threads(threads)
-  if (nrow(x$draws) == 0) abort_carlo("argument", "`x` has no draws yet.", "Run it on with `mc_continue()`.")
+  if (nrow(x$draws) == 0) {
+    abort_carlo("argument", "`x` has no draws yet.", "Run it on with `mc_continue()`.")
+  }
   integrand <- draw_function(x, f, list(...), names(formals()))
-  labels <- if (is.null(integrand)) variables_of(x) else variable_names(integrand$labels, integrand$outputs, "f")
+  labels <- if (is.null(integrand)) {
+    variables_of(x)
+  } else {
+    variable_names(integrand$labels, integrand$outputs, "f")
+  }
   if (inherits(x, "mc_weighted")) {
     return(weighted_estimate(x, integrand, labels, level, self_normalized, threads))
   }
   shape <- c(dim(x$draws)[-length(dim(x$draws))], length(labels))
   count <- prod(shape) / length(labels)
-  values <- if (is.null(integrand)) x$draws else run_job(integrand, function(f) cpp_evaluate(f, x$draws, count, threads))
+  values <- if (is.null(integrand)) {
+    x$draws
+  } else {
+    run_job(integrand, function(f) cpp_evaluate(f, x$draws, count, threads))
+  }
   independent <- inherits(x, "mc_sample")
-  found <- summarize_chains(values, mean = if (independent) "independent" else "autocorrelation", threads = threads, shape = shape)
+  found <- summarize_chains(
+    values,
+    mean = if (independent) "independent" else "autocorrelation", threads = threads, shape = shape
+  )
   unfired <- independent & found$sd %in% 0 & found$mean %in% 0:1
   warn_of_unfired(labels[unfired], found$mean[unfired], count)
   new_estimate(
     found$mean, found$mcse, found$ess, labels, level,
-    df = found$df, trials = ifelse(unfired, count, NA), reasons = why_missing(values, found$mcse, labels)
+    df = found$df, trials = ifelse(unfired, count, NA),
+    reasons = why_missing(values, found$mcse, labels)
   )
 }
 
@@ -59,7 +73,11 @@ draw_function <- function(x, f, dots, own) {
   }
   size <- length(variables_of(x))
   count <- length(x$draws) / size
-  rows <- if (is.null(x[["log_weights"]])) unique(ceiling(count * 1:6 / 6)) else typical_rows(x$log_weights)
+  rows <- if (is.null(x[["log_weights"]])) {
+    unique(ceiling(count * 1:6 / 6))
+  } else {
+    typical_rows(x$log_weights)
+  }
   points <- matrix(x$draws[c(outer(rows, (seq_len(size) - 1) * count, "+"))], length(rows))
   colnames(points) <- if (size > 1 || !identical(variables_of(x), "x")) variables_of(x)
   point_function(f, "f", points, dots, own)
@@ -69,23 +87,33 @@ warn_of_unfired <- function(labels, values, count) {
   for (value in unique(values)) {
     warn_carlo(
       "rare",
-      sprintf("%s was %d in all %s, so it has a bound and no standard error.", list_of(labels[values == value]), value, count_of(count, "draw")),
+      sprintf(
+        "%s was %d in all %s, so it has a bound and no standard error.",
+        list_of(labels[values == value]), value, count_of(count, "draw")
+      ),
       "For a rare event, use importance sampling: see `mc_importance()` and `mc_tail()`."
     )
   }
 }
 
 # `trials` is set for an indicator that never varied. A `df` of 0 asks for Chebyshev's interval.
-new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA, reasons = NULL, extra = list()) {
+new_estimate <- function(
+  estimate, se, ess, labels, level, df = Inf, trials = NA, reasons = NULL,
+  extra = list()
+) {
   size <- length(estimate)
   basis <- cbind(df = rep_len(df, size), trials = rep_len(trials, size))
   rownames(basis) <- labels
   se[is.nan(se)] <- NA
   limits <- interval_limits(estimate, se, basis, level)
-  columns <- list(estimate = estimate, se = se, lower = limits[, 1], upper = limits[, 2], ess = as.numeric(rep_len(ess, size)))
+  columns <- list(
+    estimate = estimate, se = se, lower = limits[, 1], upper = limits[, 2],
+    ess = as.numeric(rep_len(ess, size))
+  )
   structure(
     lapply(c(columns, extra), unname),
-    row.names = labels, class = c("mc_estimate", "data.frame"), level = level, basis = basis, reason = reasons,
+    row.names = labels, class = c("mc_estimate", "data.frame"), level = level, basis = basis,
+    reason = reasons,
     format_version = format_version
   )
 }
@@ -114,13 +142,19 @@ confint.mc_estimate <- function(object, parm, level = attr(object, "level"), ...
   } else if (all(rownames(object) %in% rownames(basis))) {
     interval_limits(object$estimate, object$se, basis[rownames(object), , drop = FALSE], level)
   } else {
-    abort_carlo("argument", "`object` has been renamed or joined to others, so its `level` cannot be changed.")
+    abort_carlo(
+      "argument", "`object` has been renamed or joined to others, so its `level` cannot be changed."
+    )
   }
-  dimnames(limits) <- list(rownames(object), paste(format(50 + c(-50, 50) * level, trim = TRUE), "%"))
+  dimnames(limits) <- list(
+    rownames(object), paste(format(50 + c(-50, 50) * level, trim = TRUE), "%")
+  )
   if (missing(parm)) {
     return(limits)
   }
-  if (!all(parm %in% c(rownames(limits), seq_len(nrow(limits))))) abort_argument("parm", paste("among", list_of(rownames(limits))), parm)
+  if (!all(parm %in% c(rownames(limits), seq_len(nrow(limits))))) {
+    abort_argument("parm", paste("among", list_of(rownames(limits))), parm)
+  }
   limits[parm, , drop = FALSE]
 }
 
@@ -134,12 +168,17 @@ print.mc_estimate <- function(x, digits = 4, ...) {
     } else if (name == "se" || endsWith(name, "_se")) {
       format_to_error(x[[name]], NULL, 2)
     } else {
-      format_to_error(x[[name]], if (name %in% c("estimate", "lower", "upper")) x[["se"]], if (name == "log_estimate") 8 else digits)
+      format_to_error(
+        x[[name]], if (name %in% c("estimate", "lower", "upper")) x[["se"]],
+        if (name == "log_estimate") 8 else digits
+      )
     }
   })
   print(as.data.frame(shown, row.names = rownames(x), optional = TRUE), ...)
   if (!is.null(attr(x, "level")) && !all(is.na(x[["lower"]]))) {
-    cat(sprintf("The intervals are %g%% bounds on the Monte Carlo error.\n", 100 * attr(x, "level")))
+    cat(
+      sprintf("The intervals are %g%% bounds on the Monte Carlo error.\n", 100 * attr(x, "level"))
+    )
   }
   print_reasons(attr(x, "reason"))
   invisible(x)

@@ -39,7 +39,9 @@
 #' mc_expect(function(x) 4 * (sum(x^2) <= 1), square, 2^20, method = "sobol")
 #' mc_integrate(function(x) exp(-x^2 / 2), -Inf, Inf, 1e5)
 #' @export
-mc_expect <- function(f, dist, n, ..., method = c("iid", "antithetic", "sobol", "halton", "midpoint"),
+mc_expect <- function(f, dist, n, ..., method = c(
+                        "iid", "antithetic", "sobol", "halton", "midpoint"
+                      ),
                       level = 0.95, interval = c("clt", "chebyshev"),
                       threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_expect)
@@ -56,7 +58,9 @@ mc_integrate <- function(f, lower, upper, n, ..., proposal = NULL, method = "iid
                          threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_integrate)
   settings <- check_expectation(n, method, level, interval, threads)
-  size <- max(NROW(required(lower, "lower")), NROW(required(upper, "upper")), length(lower), length(upper))
+  size <- max(
+    NROW(required(lower, "lower")), NROW(required(upper, "upper")), length(lower), length(upper)
+  )
   if (size == 1 && !is.null(proposal)) size <- check_dist(proposal, "proposal")$size
   labels <- Find(function(x) length(x) == size, list(names(lower), names(upper)))
   box <- check_bounds(lower, upper, size, labels)
@@ -67,9 +71,13 @@ mc_integrate <- function(f, lower, upper, n, ..., proposal = NULL, method = "iid
   integrand <- point_function(f, "f", pilot, list(...), names(formals()), may_draw = TRUE)
   if (!is.null(proposal)) {
     support <- function(x) log(sum(abs(call_function(integrand, inputs_at(integrand, x)))))
-    warn_of_missed_support(missed_support(c(list(f = new_function(support, list(pilot[1, ]))), box), proposal))
+    warn_of_missed_support(
+      missed_support(c(list(f = new_function(support, list(pilot[1, ]))), box), proposal)
+    )
   }
-  expectation(c(list(integrand = integrand, log_density = density_function(dist)), box), dist, settings)
+  expectation(
+    c(list(integrand = integrand, log_density = density_function(dist)), box), dist, settings
+  )
 }
 
 covering_dist <- function(box) {
@@ -85,8 +93,10 @@ covering_dist <- function(box) {
 
 check_expectation <- function(n, method, level, interval, threads) {
   list(
-    n = check_count(n, "n"), method = check_choice(method, "method", c("iid", "antithetic", "sobol", "halton", "midpoint")),
-    level = check_level(level), interval = check_choice(interval, "interval", c("clt", "chebyshev")),
+    n = check_count(n, "n"),
+    method = check_choice(method, "method", c("iid", "antithetic", "sobol", "halton", "midpoint")),
+    level = check_level(level),
+    interval = check_choice(interval, "interval", c("clt", "chebyshev")),
     threads = check_threads(threads)
   )
 }
@@ -104,13 +114,18 @@ plan_points <- function(dist, n, method) {
   )
   if (method != "antithetic") check_point_set(method, terms, inputs_of(inverse))
   scrambled <- method %in% c("sobol", "halton")
-  list(method = method, inverse = inverse, terms = terms, replicates = if (scrambled) max(floor(n / terms), 2) else 1)
+  list(
+    method = method, inverse = inverse, terms = terms,
+    replicates = if (scrambled) max(floor(n / terms), 2) else 1
+  )
 }
 
 expectation <- function(problem, dist, settings) {
   problem <- c(problem, plan_points(dist, settings$n, settings$method))
   integrand <- problem$integrand
-  found <- run_job(problem, function(problem) cpp_expect(problem, settings$threads), list(integrand), settings$n)
+  found <- run_job(
+    problem, function(problem) cpp_expect(problem, settings$threads), list(integrand), settings$n
+  )
   labels <- variable_names(integrand$labels, integrand$outputs, "f")
   per_term <- problem$replicates * (1 + (settings$method == "antithetic"))
   used <- problem$terms * per_term
@@ -122,21 +137,42 @@ expectation <- function(problem, dist, settings) {
     (estimate == 0 | (estimate == 1 & integrand$logical & is.null(problem$log_density)))
   se[unfired] <- NA
   warn_of_unfired(labels[unfired], estimate[unfired], used)
-  heavy <- is_heavy(found$pareto_k, used) & settings$method != "midpoint" & found$largest > 3 * abs(estimate)
+  heavy <- is_heavy(found$pareto_k, used) & settings$method != "midpoint" &
+    found$largest > 3 * abs(estimate)
   if (any(heavy)) {
     warn_carlo(
       "tails",
-      sprintf("The values of %s are heavy-tailed (Pareto k = %.2f), so the error bar is not to be trusted.", list_of(labels[heavy]), max(found$pareto_k[heavy])),
-      "Their variance may be infinite. Draw from a distribution that puts more points where `f` is large."
+      sprintf(
+        paste(
+          "The values of %s are heavy-tailed (Pareto k = %.2f),",
+          "so the error bar is not to be trusted."
+        ),
+        list_of(labels[heavy]), max(found$pareto_k[heavy])
+      ),
+      paste(
+        "Their variance may be infinite. Draw from a distribution that puts more points",
+        "where `f` is large."
+      )
     )
   }
-  df <- if (settings$interval == "chebyshev") 0 else if (problem$replicates > 1) problem$replicates - 1 else max(problem$terms - 1, 1)
+  df <- if (settings$interval == "chebyshev") {
+    0
+  } else if (problem$replicates > 1) {
+    problem$replicates - 1
+  } else {
+    max(problem$terms - 1, 1)
+  }
   result <- new_estimate(
-    estimate, se, if (settings$method == "iid") used else found$variances / se^2, labels, settings$level, df,
-    trials = ifelse(unfired & is.null(problem$log_density), if (settings$method == "antithetic") problem$terms else used, NA)
+    estimate, se, if (settings$method == "iid") used else found$variances / se^2, labels,
+    settings$level, df,
+    trials = ifelse(
+      unfired & is.null(problem$log_density),
+      if (settings$method == "antithetic") problem$terms else used, NA
+    )
   )
   attr(result, "running") <- list2DF(list(
-    quantity = rep(labels, each = length(found$counts)), n = rep(found$counts * per_term, length(labels)),
+    quantity = rep(labels, each = length(found$counts)),
+    n = rep(found$counts * per_term, length(labels)),
     estimate = found$estimates, se = found$errors
   ))
   result

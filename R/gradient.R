@@ -16,7 +16,9 @@
 #' target <- mc_target(function(x) if (x < 0) -x^2 / 2 else -2 * x^2, -1)
 #' mc_gradient(target, c(-1, 1))
 #' @export
-mc_gradient <- function(x, at, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+mc_gradient <- function(x, at, ..., threads = getOption(
+                          "carlo.threads", getOption("mc.cores", 2)
+                        )) {
   problem <- evaluation_problem(x, at, list(...), names(formals()))
   target <- problem$target
   points <- problem$points
@@ -28,7 +30,13 @@ mc_gradient <- function(x, at, ..., threads = getOption("carlo.threads", getOpti
   gradient <- found[, -1, drop = FALSE]
   gradient[!is.finite(found[, 1]), ] <- NaN
   colnames(gradient) <- names(target$init)
-  if (ncol(points) == 1) c(gradient) else if (is.matrix(unframed(at)) && ncol(at) > 1) gradient else gradient[1, ]
+  if (ncol(points) == 1) {
+    c(gradient)
+  } else if (is.matrix(unframed(at)) && ncol(at) > 1) {
+    gradient
+  } else {
+    gradient[1, ]
+  }
 }
 
 # The description of a function that gives the log density and then its gradient.
@@ -49,7 +57,10 @@ gradient_program <- function(f) {
 note_gradient <- function(f) {
   if (is.null(f$program)) {
     how <- if (is.null(f$given)) "finite differences" else "your `gradient`"
-    inform_carlo("gradient", sprintf("The gradient comes from %s, because the target is not compiled.", how), f$f[["reason"]])
+    inform_carlo(
+      "gradient", sprintf("The gradient comes from %s, because the target is not compiled.", how),
+      f$f[["reason"]]
+    )
   }
 }
 
@@ -57,7 +68,10 @@ note_gradient <- function(f) {
 checked_gradient <- function(gradient, f, init, bounds) {
   taken <- names(f$data) %in% names(formals(gradient)) | "..." %in% names(formals(gradient))
   data <- if (is.null(names(f$data))) f$data else f$data[taken]
-  g <- user_function(gradient, f$inputs, data, role = "`gradient`", vectorized = f$vectorized, outputs = length(init))
+  g <- user_function(
+    gradient, f$inputs, data,
+    role = "`gradient`", vectorized = f$vectorized, outputs = length(init)
+  )
   check_result(g, try_function(g, paste("at the start,", format_point(init))))
   points <- probe_points(init, bounds$lower, bounds$upper)[1:2, , drop = FALSE]
   by <- function(given) {
@@ -66,14 +80,21 @@ checked_gradient <- function(gradient, f, init, bounds) {
   }
   numerical <- by(NULL)
   theirs <- by(g)
-  allowed <- 1e-3 * (abs(numerical) + apply(abs(numerical[, -1, drop = FALSE]), 1, max)) + 1e-8 * (1e3 + abs(numerical[, 1]))
-  wrong <- which(is.finite(numerical) & !(abs(theirs - numerical) <= allowed) %in% TRUE, arr.ind = TRUE)
+  allowed <- 1e-3 * (abs(numerical) + apply(abs(numerical[, -1, drop = FALSE]), 1, max)) +
+    1e-8 * (1e3 + abs(numerical[, 1]))
+  wrong <- which(
+    is.finite(numerical) & !(abs(theirs - numerical) <= allowed) %in% TRUE,
+    arr.ind = TRUE
+  )
   if (nrow(wrong) > 0) {
     at <- wrong[which.min(wrong[, 1]), ]
     abort_carlo(
       "gradient",
       sprintf(
-        "`gradient` is wrong at %s: element %d is %.7g, but differences of the log density give %.7g.",
+        paste(
+          "`gradient` is wrong at %s: element %d is %.7g,",
+          "but differences of the log density give %.7g."
+        ),
         format_point(points[at[1], ]), at[2] - 1, theirs[at[1], at[2]], numerical[at[1], at[2]]
       ),
       "Correct it, or leave it out."

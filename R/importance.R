@@ -33,8 +33,8 @@
 #' @param log_weights A numeric vector with an element for each draw. `-Inf` is a weight of zero.
 #' @param object A weighted sample.
 #' @return An object of class `mc_weighted`: see [mc_draws]. It has `$log_weights`, their `$ess` and
-#'   their `$pareto_k`, which is `NA` if the largest are equal or few. `weights()` gives weights that
-#'   add up to 1.
+#'   their `$pareto_k`, which is `NA` if the largest are equal or few. `weights()` gives weights
+#'   that add up to 1.
 #' @references Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto smoothed importance sampling,
 #'   *JMLR* 25.
 #' @seealso [mc_reweight()], [mc_resample()], [mc_tail()]
@@ -51,16 +51,19 @@ mc_importance <- function(target, proposal, n, ..., normalized = FALSE, smooth =
   check_exact_names(sys.call(), mc_importance)
   n <- check_count(n, "n")
   threads <- check_threads(threads)
-  normalized <- check_flag(normalized, "normalized") || inherits(required(target, "target"), "mc_dist")
+  normalized <- check_flag(normalized, "normalized") ||
+    inherits(required(target, "target"), "mc_dist")
   smooth <- check_flag(smooth, "smooth")
   setup <- proposal_problem(target, proposal, n, list(...), names(formals()))
   target <- setup$target
   found <- run_job(
-    setup$problem, function(problem) cpp_importance(problem, n, target$variables, threads), list(target$f), n, names(target$init)
+    setup$problem, function(problem) cpp_importance(problem, n, target$variables, threads),
+    list(target$f), n, names(target$init)
   )
   new_weighted(
     found$draws, found$log_weights, "Importance sampling",
-    normalized = normalized, target = target, missed = missed_support(target, proposal), smooth = smooth, threads = threads
+    normalized = normalized, target = target, missed = missed_support(target, proposal),
+    smooth = smooth, threads = threads
   )
 }
 
@@ -70,7 +73,9 @@ mc_weighted <- function(draws, log_weights, normalized = FALSE, smooth = FALSE) 
   draws <- check_draws(draws, "draws")
   log_weights <- unframed(required(log_weights, "log_weights"))
   if (!is_numbers(log_weights) || length(log_weights) != nrow(draws)) {
-    abort_argument("log_weights", sprintf("%s, one for each draw", count_of(nrow(draws), "number")), log_weights)
+    abort_argument(
+      "log_weights", sprintf("%s, one for each draw", count_of(nrow(draws), "number")), log_weights
+    )
   }
   new_weighted(
     draws, check_log_weights(as.double(log_weights), "`log_weights`"), "Weighted sample",
@@ -91,8 +96,15 @@ check_draws <- function(x, name) {
   if (!is_numbers(draws) || length(draws) == 0 || length(dim(draws)) > 2) {
     abort_argument(name, "a numeric vector, or a matrix with one draw per row", x)
   }
-  shape <- list(dim = c(NROW(draws), NCOL(draws)), dimnames = list(NULL, variable_names(colnames(draws), NCOL(draws))))
-  if (is.double(draws) && identical(attributes(draws), shape)) draws else `attributes<-`(as.double(draws), shape)
+  shape <- list(
+    dim = c(NROW(draws), NCOL(draws)),
+    dimnames = list(NULL, variable_names(colnames(draws), NCOL(draws)))
+  )
+  if (is.double(draws) && identical(attributes(draws), shape)) {
+    draws
+  } else {
+    `attributes<-`(as.double(draws), shape)
+  }
 }
 
 check_log_weights <- function(log_weights, what) {
@@ -100,7 +112,11 @@ check_log_weights <- function(log_weights, what) {
   if (is.na(top) || top == Inf) {
     bad <- which(is.na(log_weights) | log_weights == Inf)
     abort_carlo(
-      "weights", sprintf("%s is %s for draw%s %s.", what, log_weights[bad[1]], if (length(bad) > 1) "s" else "", list_of(bad)),
+      "weights",
+      sprintf(
+        "%s is %s for draw%s %s.", what, log_weights[bad[1]], if (length(bad) > 1) "s" else "",
+        list_of(bad)
+      ),
       "Each must be finite, or -Inf for a weight of zero."
     )
   }
@@ -110,7 +126,8 @@ check_log_weights <- function(log_weights, what) {
 
 abort_zero_weights <- function(count) {
   abort_carlo(
-    "weights", sprintf("All %s have weight zero: every log weight is -Inf.", count_of(count, "draw")),
+    "weights",
+    sprintf("All %s have weight zero: every log weight is -Inf.", count_of(count, "draw")),
     "The draws must reach the target's support."
   )
 }

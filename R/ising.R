@@ -35,17 +35,24 @@
 #' @export
 mc_ising <- function(m, beta, n, J = 1, boundary = c("free", "periodic"), method = "auto", # nolint
                      chains = 1, warmup = min(20 + n %/% 10, 1000), thin = 1,
-                     threads = getOption("carlo.threads", getOption("mc.cores", 2)), checkpoint = NULL) {
+                     threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                     checkpoint = NULL) {
   n <- check_count(n, "n")
   schedule <- check_schedule(n, warmup, thin)
   sampler <- list(
-    kind = "ising", m = check_count(m, "m", 2, 1e4), beta = check_number(beta, "beta"), J = check_number(J, "J"),
+    kind = "ising", m = check_count(m, "m", 2, 1e4), beta = check_number(beta, "beta"),
+    J = check_number(J, "J"),
     boundary = check_choice(boundary, "boundary", c("free", "periodic")),
     method = check_choice(method, "method", c("auto", "metropolis", "gibbs", "cluster"))
   )
   check_number(sampler$beta * sampler$J, "beta * J")
-  sampler$label <- sprintf("Ising model, %d by %d and %s, at beta = %g and J = %g", sampler$m, sampler$m, sampler$boundary, sampler$beta, sampler$J)
-  fit <- new_chain(sampler, matrix(0, check_chains(chains), 2), c("energy", "magnetization"), schedule)
+  sampler$label <- sprintf(
+    "Ising model, %d by %d and %s, at beta = %g and J = %g", sampler$m, sampler$m, sampler$boundary,
+    sampler$beta, sampler$J
+  )
+  fit <- new_chain(
+    sampler, matrix(0, check_chains(chains), 2), c("energy", "magnetization"), schedule
+  )
   run_chains(structure(fit, class = c("mc_ising", class(fit))), n, threads, checkpoint)
 }
 
@@ -54,12 +61,16 @@ last_spins <- function(fit) {
   if (length(fit$states) > 0) {
     m <- fit$sampler$m
     packed <- fit$states[[1]]$spins
-    quarters <- as.raw(rbind(packed %% 256, packed %/% 256 %% 256, packed %/% 65536 %% 256, packed %/% 2^24))
+    quarters <- as.raw(
+      rbind(packed %% 256, packed %/% 256 %% 256, packed %/% 65536 %% 256, packed %/% 2^24)
+    )
     2L * as.integer(t(matrix(rawToBits(quarters), ncol = m)[seq_len(m), ])) - matrix(1L, m, m)
   }
 }
 
 ising_log_partition <- function(fit) {
-  runs <- cpp_ising_log_partition(fit$sampler, 10, fit$steps * ncol(fit$draws), fit$seed, default_threads())
+  runs <- cpp_ising_log_partition(
+    fit$sampler, 10, fit$steps * ncol(fit$draws), fit$seed, default_threads()
+  )
   list(estimate = mean(runs), se = sd(runs) / sqrt(10), ess = 10, df = 9)
 }

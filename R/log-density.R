@@ -48,7 +48,9 @@ target_values <- function(target, points, threads = 1) {
 first_point <- function(fun, at, dots) {
   if (length(at) == 0) abort_argument("at", "at least one point", at)
   dots <- dots[!is_option(dots, target_options)]
-  whole <- function() suppressWarnings(keeping_r_seed(do.call(fun, c(list(at), dots), quote = TRUE)))
+  whole <- function() {
+    suppressWarnings(keeping_r_seed(do.call(fun, c(list(at), dots), quote = TRUE)))
+  }
   one_point <- !is.matrix(at) && length(tryCatch(whole(), error = function(e) NULL)) == 1
   check_point(if (is.matrix(at)) at[1, ] else if (one_point) at else at[1])
 }

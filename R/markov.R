@@ -21,15 +21,16 @@
 #' @param ... Not used.
 #' @return `mc_markov()` and `mc_kernel()` give a list of class `mc_markov`:
 #'   * `P`: the matrix.
-#'   * `classes`: a list with the states of each communicating class; `closed` says which are closed.
+#'   * `classes`: a list with the states of each communicating class; `closed` says which are
+#'     closed.
 #'   * `irreducible`: whether there is only one class.
 #'   * `period`: that of each class, or `NA` for a state that cannot come back.
 #'   * `stationary`: the stationary law; with several closed classes, a matrix with a row for each.
 #'   * `reversible`: whether every stationary law satisfies detailed balance.
 #'   * `reversed`: the matrix of the chain run backward, over the states in closed classes.
 #'
-#'   `predict()` gives a vector, or a matrix with a row for each of several `steps`. `simulate()` gives
-#'   the `nsim` states that follow the start, by name if they have names.
+#'   `predict()` gives a vector, or a matrix with a row for each of several `steps`. `simulate()`
+#'   gives the `nsim` states that follow the start, by name if they have names.
 #' @references Grassmann, Taksar and Heyman (1985), Regenerative analysis and steady state
 #'   distributions for Markov chains, *Operations Research* 33.
 #' @examples
@@ -45,14 +46,23 @@ mc_markov <- function(P) { # nolint: object_name_linter.
   found <- cpp_analyze_chain(transitions)
   labels <- rownames(transitions)
   closed <- found$closed == 1
-  stationary <- outer(which(closed), found$class, "==") * rep(exp(found$log_stationary), each = sum(closed))
+  stationary <- outer(which(closed), found$class, "==") * rep(
+    exp(found$log_stationary),
+    each = sum(closed)
+  )
   colnames(stationary) <- labels
   recurrent <- labels[closed[found$class]]
   new_result(list(
-    P = transitions, classes = unname(split(labels %||% seq_along(found$class), found$class)), closed = closed,
+    P = transitions, classes = unname(split(labels %||% seq_along(found$class), found$class)),
+    closed = closed,
     irreducible = length(closed) == 1, period = replace(found$periods, found$periods == 0, NA),
-    stationary = if (sum(closed) == 1) stationary[1, ] else stationary, reversible = found$reversible,
-    reversed = if (is.null(labels)) found$reversed else structure(found$reversed, dimnames = list(recurrent, recurrent))
+    stationary = if (sum(closed) == 1) stationary[1, ] else stationary,
+    reversible = found$reversible,
+    reversed = if (is.null(labels)) {
+      found$reversed
+    } else {
+      structure(found$reversed, dimnames = list(recurrent, recurrent))
+    }
   ), "mc_markov")
 }
 
@@ -62,19 +72,34 @@ check_transitions <- function(x, name) {
     abort_argument(name, "a square matrix of probabilities, with at most 20,000 rows", x)
   }
   labels <- rownames(p) %||% colnames(p)
-  if (anyDuplicated(labels)) abort_argument(name, "a matrix with a different name for each state", labels)
+  if (anyDuplicated(labels)) {
+    abort_argument(name, "a matrix with a different name for each state", labels)
+  }
   if (!is.null(labels) && setequal(colnames(p), labels)) p <- p[, labels, drop = FALSE]
   row_name <- function(i) if (is.null(labels)) i else sprintf("%d (%s)", i, labels[i])
   if (!isTRUE(min(p) >= 0)) {
     at <- which(is.na(p) | p < 0, arr.ind = TRUE)[1, ]
-    abort_carlo("argument", sprintf("`%s` must hold probabilities, but row %s has %g in column %d.", name, row_name(at[1]), p[at[1], at[2]], at[2]))
+    abort_carlo(
+      "argument",
+      sprintf(
+        "`%s` must hold probabilities, but row %s has %g in column %d.", name, row_name(at[1]),
+        p[at[1], at[2]], at[2]
+      )
+    )
   }
   sums <- rowSums(p)
   off <- which(abs(sums - 1) > 1e-8)[1]
   if (!is.na(off)) {
     abort_carlo(
-      "argument", sprintf("Each row of `%s` must sum to 1, but row %s sums to %.10g.", name, row_name(off), sums[off]),
-      if (all(abs(colSums(p) - 1) <= 1e-8)) "Its columns do sum to 1. Transpose it with `t()`." else "Divide it by its `rowSums()`."
+      "argument",
+      sprintf(
+        "Each row of `%s` must sum to 1, but row %s sums to %.10g.", name, row_name(off), sums[off]
+      ),
+      if (all(abs(colSums(p) - 1) <= 1e-8)) {
+        "Its columns do sum to 1. Transpose it with `t()`."
+      } else {
+        "Divide it by its `rowSums()`."
+      }
     )
   }
   matrix(as.double(p), nrow(p), dimnames = if (!is.null(labels)) list(labels, labels))
@@ -87,16 +112,23 @@ mc_kernel <- function(weights, proposal) {
   weights <- check_weights(weights, "weights")
   size <- length(weights)
   if (size > 20000) abort_argument("weights", "for at most 20,000 states", weights)
-  proposal <- check_transitions(proposal_matrix(unframed(required(proposal, "proposal")), size), "proposal")
-  if (nrow(proposal) != size) abort_argument("proposal", sprintf("for %s, like `weights`", count_of(size, "state")), proposal)
-  if (!is.null(labels) && setequal(labels, rownames(proposal))) proposal <- proposal[labels, labels, drop = FALSE]
+  proposal <- check_transitions(
+    proposal_matrix(unframed(required(proposal, "proposal")), size), "proposal"
+  )
+  if (nrow(proposal) != size) {
+    abort_argument("proposal", sprintf("for %s, like `weights`", count_of(size, "state")), proposal)
+  }
+  if (!is.null(labels) && setequal(labels, rownames(proposal))) {
+    proposal <- proposal[labels, labels, drop = FALSE]
+  }
   kernel <- cpp_metropolis_matrix(weights, proposal)
   rownames(kernel) <- labels %||% rownames(proposal)
   mc_markov(kernel)
 }
 
 proposal_matrix <- function(proposal, size) {
-  if (inherits(proposal, "mc_proposal") && identical(proposal$step, "lattice") && length(proposal$scale) == 1) {
+  if (inherits(proposal, "mc_proposal") && identical(proposal$step, "lattice") &&
+    length(proposal$scale) == 1) {
     gaps <- abs(outer(seq_len(size), seq_len(size), "-"))
     moves <- (gaps <= proposal$scale) / (2 * proposal$scale)
   } else if (inherits(proposal, "mc_dist") && proposal$discrete && proposal$size == 1) {
@@ -116,9 +148,15 @@ start_law <- function(chain, start) {
   size <- nrow(chain$P)
   start <- unframed(required(start, "start"))
   if (is.factor(start)) start <- as.character(start)
-  wanted <- sprintf("one of the states %s, or a probability for each", list_of(labels %||% seq_len(size)))
+  wanted <- sprintf(
+    "one of the states %s, or a probability for each", list_of(labels %||% seq_len(size))
+  )
   if (length(start) == 1) {
-    state <- if (is.character(start)) match(start, labels) else if (is.numeric(start)) match(start, seq_len(size))
+    state <- if (is.character(start)) {
+      match(start, labels)
+    } else if (is.numeric(start)) {
+      match(start, seq_len(size))
+    }
     if (!isTRUE(state > 0)) abort_argument("start", wanted, start)
     return(as.numeric(seq_len(size) == state))
   }
@@ -132,10 +170,20 @@ start_law <- function(chain, start) {
 predict.mc_markov <- function(object, start, steps = 1, ...) {
   check_no_data(list(...), names(formals()))
   law <- start_law(object, start)
-  steps <- unname(check_numbers(steps, "steps", "whole numbers from 0 to 1e15", function(n) n >= 0 & n <= 1e15 & n == round(n)))
+  steps <- unname(
+    check_numbers(
+      steps, "steps", "whole numbers from 0 to 1e15", function(n) n >= 0 & n <= 1e15 & n == round(n)
+    )
+  )
   stops <- sort(unique(steps))
-  laws <- Reduce(function(law, gap) cpp_law_after(object$P, law, gap), diff(c(0, stops)), law, accumulate = TRUE)
-  laws <- matrix(unlist(laws[match(steps, stops) + 1]), length(steps), byrow = TRUE, dimnames = list(format_count(steps), rownames(object$P)))
+  laws <- Reduce(
+    function(law, gap) cpp_law_after(object$P, law, gap), diff(c(0, stops)), law,
+    accumulate = TRUE
+  )
+  laws <- matrix(
+    unlist(laws[match(steps, stops) + 1]), length(steps),
+    byrow = TRUE, dimnames = list(format_count(steps), rownames(object$P))
+  )
   if (length(steps) == 1) setNames(c(laws), colnames(laws)) else laws
 }
 
@@ -163,7 +211,12 @@ print.mc_markov <- function(x, digits = 4, ...) {
   } else {
     sprintf("%d classes, of which %d closed", length(x$classes), sum(x$closed))
   }
-  cat(sprintf("Markov chain on %s: %s, %s.\n", count_of(nrow(x$P), "state"), structure, if (x$reversible) "reversible" else "not reversible"))
+  cat(
+    sprintf(
+      "Markov chain on %s: %s, %s.\n", count_of(nrow(x$P), "state"), structure,
+      if (x$reversible) "reversible" else "not reversible"
+    )
+  )
   if (length(x$stationary) <= 100) {
     cat(if (sum(x$closed) == 1) "Stationary law:\n" else "Stationary laws:\n")
     print(x$stationary, digits = digits)

@@ -26,7 +26,9 @@
 mc_log_normalizer <- function(x, level = 0.95) {
   level <- check_level(level)
   found <- log_normalizer_of(required(x, "x"))
-  new_estimate(found$estimate, found$se, found$ess, found$labels %||% "log_normalizer", level, found$df)
+  new_estimate(
+    found$estimate, found$se, found$ess, found$labels %||% "log_normalizer", level, found$df
+  )
 }
 
 log_normalizer_of <- function(x) UseMethod("log_normalizer_of")
@@ -40,14 +42,19 @@ log_normalizer_of.default <- function(x) {
 #' @export
 log_normalizer_of.mc_rejection <- function(x) {
   n <- nrow(x$draws)
-  list(estimate = x$log_bound + log(x$acceptance), se = sqrt((1 - x$acceptance) / n), ess = n, df = Inf)
+  list(
+    estimate = x$log_bound + log(x$acceptance), se = sqrt((1 - x$acceptance) / n), ess = n, df = Inf
+  )
 }
 
 #' @export
 log_normalizer_of.mc_weighted <- function(x) {
   found <- weighted_statistics(x)
   if (x$rare) warn_of_weights(x)
-  list(estimate = found$log_mean, se = found$log_mean_error, ess = x$ess, df = weighted_df(x, found$unit_ess))
+  list(
+    estimate = found$log_mean, se = found$log_mean_error, ess = x$ess,
+    df = weighted_df(x, found$unit_ess)
+  )
 }
 
 #' @export
@@ -64,8 +71,12 @@ log_normalizer_of.mc_chain <- function(x) {
   if (x$sampler$kind == "ising") {
     return(ising_log_partition(x))
   }
-  if (!isTRUE(x$sampler$discrete) && !(x$sampler$kind == "metropolis" && all(x$draws == round(x$draws)))) {
-    abort_carlo("argument", "Visit counts give a normalizing constant only for a Metropolis chain on discrete states.")
+  if (!isTRUE(x$sampler$discrete) &&
+    !(x$sampler$kind == "metropolis" && all(x$draws == round(x$draws)))) {
+    abort_carlo(
+      "argument",
+      "Visit counts give a normalizing constant only for a Metropolis chain on discrete states."
+    )
   }
   shape <- dim(x$draws)
   if (shape[1] < 20) abort_carlo("argument", "`x` needs at least 20 draws in each chain.")
@@ -78,8 +89,19 @@ log_normalizer_of.mc_chain <- function(x) {
   # The commonest states, up to half the visits, so that some visits still miss them.
   visits <- sort(table(key[early]), decreasing = TRUE)
   chosen <- as.integer(names(visits))[seq_len(max(1, sum(cumsum(visits) <= 0.5 * sum(visits))))]
-  share <- summarize_chains(as.numeric(key[!early] %in% chosen), mean = "autocorrelation", threads = 1, shape = c(sum(!early) / shape[2], shape[2], 1))
-  if (share$mean == 0) abort_carlo("argument", "The chains never return to a state, so visits cannot be counted.", "Run them for longer.")
+  share <- summarize_chains(
+    as.numeric(key[!early] %in% chosen),
+    mean = "autocorrelation", threads = 1, shape = c(sum(!early) / shape[2], shape[2], 1)
+  )
+  if (share$mean == 0) {
+    abort_carlo(
+      "argument", "The chains never return to a state, so visits cannot be counted.",
+      "Run them for longer."
+    )
+  }
   log_mass <- log_sum_exp(target_values(x$sampler$target, states[chosen, , drop = FALSE]))
-  list(estimate = log_mass - log(share$mean), se = share$mcse / share$mean, ess = share$ess, df = share$df)
+  list(
+    estimate = log_mass - log(share$mean), se = share$mcse / share$mean, ess = share$ess,
+    df = share$df
+  )
 }

@@ -32,7 +32,9 @@ mc_points <- function(n, dim = 1, type = c("sobol", "halton", "midpoint"), scram
   type <- check_choice(type, "type", c("sobol", "halton", "midpoint"))
   check_point_set(type, n, dim)
   check_storage(n * dim, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no points.")
-  cpp_points(type, n, dim, check_flag(scramble, "scramble") && type != "midpoint", check_threads(threads))
+  cpp_points(
+    type, n, dim, check_flag(scramble, "scramble") && type != "midpoint", check_threads(threads)
+  )
 }
 
 check_point_set <- function(type, n, dim) {
@@ -69,7 +71,8 @@ mc_lcg <- function(n, seed, multiplier, increment, modulus) {
   modulus <- check_count(modulus, "modulus", least = 2, most = 2^53)
   reduced <- function(x, name) check_count(x, name, least = 0, most = 2^53)
   states <- cpp_congruential(
-    n, reduced(seed, "seed"), reduced(multiplier, "multiplier"), reduced(increment, "increment"), modulus
+    n, reduced(seed, "seed"), reduced(multiplier, "multiplier"), reduced(increment, "increment"),
+    modulus
   )
   states / (modulus + 1)
 }

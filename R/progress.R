@@ -23,11 +23,13 @@ new_progress <- function(name, from, to) {
       bar <<- NULL
     } else if (clock() - started > 2 && at < to && shows_progress() && is_news(at)) {
       bar <<- bar %||% cli::cli_progress_bar(
-        name, total = 1000, format = "{cli::pb_name}{cli::pb_bar} {cli::pb_percent}", .auto_close = FALSE, .envir = owner
+        name,
+        total = 1000, format = "{cli::pb_name}{cli::pb_bar} {cli::pb_percent}",
+        .auto_close = FALSE, .envir = owner
       )
-      cli::cli_progress_update(set = floor(1000 * (at - from) / (to - from)), id = bar, force = TRUE, .envir = owner)
+      cli::cli_progress_update(
+        set = floor(1000 * (at - from) / (to - from)), id = bar, force = TRUE, .envir = owner
+      )
     }
   }
 }
-
-on_workers <- function(tasks) FALSE

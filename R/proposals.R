@@ -42,15 +42,22 @@ mc_walk <- function(scale = NULL, step = c("normal", "uniform", "t", "lattice"),
   if (step == "lattice" && !is.null(scale)) {
     is_step <- function(x) x >= 1 & x < 1e15 & x == round(x)
     scale <- check_numbers(scale, "scale", "whole numbers of at least 1 for a lattice", is_step)
-  } else if (is.matrix(scale) && (ncol(scale) > 1 || nrow(scale) == 1) && nrow(scale) >= min(2, ncol(scale))) {
+  } else if (is.matrix(scale) && (ncol(scale) > 1 || nrow(scale) == 1) &&
+    nrow(scale) >= min(2, ncol(scale))) {
     scale <- check_covariance(scale, "scale")
     if (attr(scale, "singular")) {
-      abort_carlo("argument", "`scale` must be positive definite, or the walk cannot reach every point.")
+      abort_carlo(
+        "argument", "`scale` must be positive definite, or the walk cannot reach every point."
+      )
     }
   } else if (!is.null(scale)) {
-    scale <- check_numbers(scale, "scale", "positive numbers or a covariance matrix", function(x) x > 0 & x < Inf)
+    scale <- check_numbers(
+      scale, "scale", "positive numbers or a covariance matrix", function(x) x > 0 & x < Inf
+    )
   }
-  new_result(list(kind = "walk", scale = scale, step = step, df = check_positive(df, "df")), "mc_proposal")
+  new_result(
+    list(kind = "walk", scale = scale, step = step, df = check_positive(df, "df")), "mc_proposal"
+  )
 }
 
 #' @rdname mc_walk
@@ -58,7 +65,9 @@ mc_walk <- function(scale = NULL, step = c("normal", "uniform", "t", "lattice"),
 mc_proposal <- function(sample, log_density = NULL) {
   check_function(sample, "sample")
   if (!is.null(log_density)) check_function(log_density, "log_density")
-  new_result(list(kind = "custom", sample = freeze(sample), log_density = freeze(log_density)), "mc_proposal")
+  new_result(
+    list(kind = "custom", sample = freeze(sample), log_density = freeze(log_density)), "mc_proposal"
+  )
 }
 
 #' @export
@@ -73,7 +82,13 @@ proposal_label <- function(x) {
   } else if (x$kind == "custom") {
     paste("a", if (is.null(x$log_density)) "symmetric" else "general", "move of your own")
   } else {
-    scale <- if (is.null(x$scale)) "a learned scale" else if (is.matrix(x$scale)) "a given covariance" else paste("scale", format_point(x$scale, 3))
+    scale <- if (is.null(x$scale)) {
+      "a learned scale"
+    } else if (is.matrix(x$scale)) {
+      "a given covariance"
+    } else {
+      paste("scale", format_point(x$scale, 3))
+    }
     sprintf("a %s walk with %s", x$step, scale)
   }
 }
@@ -89,7 +104,9 @@ check_dimension <- function(proposal, size) {
   if (check_dist(proposal, "proposal")$size != size) {
     abort_carlo(
       "argument",
-      sprintf("`proposal` has %s, but the target has %d.", count_of(proposal$size, "dimension"), size),
+      sprintf(
+        "`proposal` has %s, but the target has %d.", count_of(proposal$size, "dimension"), size
+      ),
       "Give `mc_dist()` vectors of parameters, or use \"mvnorm\" or \"mvt\"."
     )
   }
@@ -103,7 +120,10 @@ describe_proposal <- function(proposal, starts) {
   } else if (proposal$kind == "custom") {
     describe_custom(proposal, setNames(starts[1, ], colnames(starts)))
   } else {
-    list(kind = "walk", step = proposal$step, df = proposal$df, scale = walk_factor(proposal$scale, size, colnames(starts)))
+    list(
+      kind = "walk", step = proposal$step, df = proposal$df,
+      scale = walk_factor(proposal$scale, size, colnames(starts))
+    )
   }
   c(described, label = proposal_label(proposal))
 }
@@ -116,7 +136,11 @@ walk_factor <- function(scale, size, labels) {
     abort_argument("scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
   }
   order <- rownames(scale) %||% names(scale)
-  order <- if (size > 1 && !is.null(order) && setequal(order, labels)) match(labels, order) else seq_len(size)
+  order <- if (size > 1 && !is.null(order) && setequal(order, labels)) {
+    match(labels, order)
+  } else {
+    seq_len(size)
+  }
   if (is.matrix(scale)) c(t(chol(scale[order, order]))) else rep_len(scale, size)[order]
 }
 
@@ -126,7 +150,11 @@ describe_independence <- function(dist, starts) {
   chain <- which(!(suppressWarnings(target_values(target, starts)) > -Inf) %in% TRUE)[1]
   if (!is.na(chain)) {
     abort_carlo(
-      "start", sprintf("Chain %d starts at %s, where the proposal has no density.", chain, format_point(starts[chain, ])),
+      "start",
+      sprintf(
+        "Chain %d starts at %s, where the proposal has no density.", chain,
+        format_point(starts[chain, ])
+      ),
       "It could never leave. Start inside the proposal's support."
     )
   }
@@ -135,14 +163,22 @@ describe_independence <- function(dist, starts) {
 
 describe_custom <- function(proposal, start) {
   where <- paste("at the start,", format_point(start))
-  sample <- new_function(proposal$sample, list(start), role = "The proposal's `sample`", outputs = length(start))
+  sample <- new_function(
+    proposal$sample, list(start),
+    role = "The proposal's `sample`", outputs = length(start)
+  )
   moved <- replace(start, TRUE, check_result(sample, try_function(sample, where)))
-  described <- list(kind = "custom", sample = compile_function(sample, NA, t(start), may_draw = TRUE))
+  described <- list(
+    kind = "custom", sample = compile_function(sample, NA, t(start), may_draw = TRUE)
+  )
   if (!is.null(proposal$log_density)) {
     pair <- list(to = start, from = start)
     if (!all(names(pair) %in% names(formals(proposal$log_density)))) names(pair) <- NULL
     density <- new_function(proposal$log_density, pair, role = "The proposal's `log_density`")
-    check_result(density, try_function(replace(density, "inputs", list(inputs_at(density, c(moved, start)))), where))
+    check_result(
+      density,
+      try_function(replace(density, "inputs", list(inputs_at(density, c(moved, start)))), where)
+    )
     described$log_density <- compile_function(density, NA, rbind(c(moved, start), c(start, moved)))
   }
   described

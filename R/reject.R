@@ -31,17 +31,27 @@ mc_reject <- function(target, proposal, n, ..., log_bound = NULL, max_trials,
   n <- check_count(n, "n")
   threads <- check_threads(threads)
   if (!is.null(log_bound)) log_bound <- check_number(log_bound, "log_bound")
-  limits <- if (missing(max_trials)) c(max(1e4 * n, 1e7), 1e6) else rep(check_count(max_trials, "max_trials"), 2)
+  limits <- if (missing(max_trials)) {
+    c(max(1e4 * n, 1e7), 1e6)
+  } else {
+    rep(check_count(max_trials, "max_trials"), 2)
+  }
   setup <- proposal_problem(target, proposal, n, list(...), names(formals()))
   target <- setup$target
   sample_under <- function(problem, bound) {
-    c(cpp_reject(problem, n, target$variables, bound, limits[1], limits[2], threads), log_bound = bound)
+    c(
+      cpp_reject(problem, n, target$variables, bound, limits[1], limits[2], threads),
+      log_bound = bound
+    )
   }
   outcome <- run_job(setup$problem, function(problem) {
     if (is.null(log_bound)) {
       return(sample_under_found_bound(problem, target, proposal, sample_under))
     }
-    tryCatch(sample_under(problem, log_bound), carlo_error_bound = function(e) abort_bound(e, log_bound))
+    tryCatch(
+      sample_under(problem, log_bound),
+      carlo_error_bound = function(e) abort_bound(e, log_bound)
+    )
   }, list(target$f), n, names(target$init))
   if (outcome$accepted < n) abort_trials(outcome)
   warn_of_missed_support(missed_support(target, proposal))
@@ -50,17 +60,23 @@ mc_reject <- function(target, proposal, n, ..., log_bound = NULL, max_trials,
     acceptance = n / outcome$trials, trials = outcome$trials, log_bound = outcome$log_bound,
     compiled = target$compiled, reason = target$reason, target = target, proposal = proposal,
     first_trials = matrix(outcome$first_trials, ncol = proposal$size + 2),
-    concerns = recheck_program(target$f, outcome$draws[seq_len(min(n, 4)), , drop = FALSE]), class = "mc_rejection"
+    concerns = recheck_program(target$f, outcome$draws[seq_len(min(n, 4)), , drop = FALSE]),
+    class = "mc_rejection"
   )
 }
 
 # The target, and what C++ needs to weigh a proposal's draws against it.
 proposal_problem <- function(target, proposal, n, dots, own, name = "target") {
   check_dist(proposal, "proposal")
-  check_storage(n * proposal$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws.")
+  check_storage(
+    n * proposal$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws."
+  )
   target <- target_near(target, pilot_draws(proposal, 32), dots, own, name)
   check_dimension(proposal, length(target$init))
-  problem <- list(target = target[c("f", "lower", "upper")], sampler = sampler_of(proposal), log_density = density_function(proposal))
+  problem <- list(
+    target = target[c("f", "lower", "upper")], sampler = sampler_of(proposal),
+    log_density = density_function(proposal)
+  )
   list(target = target, problem = problem)
 }
 
@@ -69,12 +85,19 @@ target_near <- function(target, points, dots, own, name = "target") {
   if (!is.function(required(target, name))) {
     return(as_target(target, NULL, dots, own, name))
   }
-  bounds <- check_bounds(dots[["lower"]] %||% -Inf, dots[["upper"]] %||% Inf, ncol(points), colnames(points))
+  bounds <- check_bounds(
+    dots[["lower"]] %||% -Inf, dots[["upper"]] %||% Inf, ncol(points), colnames(points)
+  )
   inside <- which(colSums(t(points) > bounds$lower & t(points) < bounds$upper) == ncol(points))
   start <- if (length(inside) > 0) {
     points[inside[1], ]
   } else {
-    unlist(Map(function(lower, upper) inner_point(list(lower = lower, upper = upper, discrete = FALSE)), bounds$lower, bounds$upper))
+    unlist(
+      Map(
+        function(lower, upper) inner_point(list(lower = lower, upper = upper, discrete = FALSE)),
+        bounds$lower, bounds$upper
+      )
+    )
   }
   as_target(target, setNames(start, colnames(points)), dots, own, name)
 }
@@ -86,13 +109,24 @@ sample_under_found_bound <- function(problem, target, proposal, sample_under) {
       max(target_values(target, matrix(proposal$values)) - proposal$log_prob, -Inf, na.rm = TRUE)
     } else {
       # The margin covers what the search leaves unclimbed.
-      suppressWarnings(cpp_find_log_bound(problem, proposal$discrete, hints)) + 1e-7 * 10^(attempt - 1)
+      suppressWarnings(cpp_find_log_bound(problem, proposal$discrete, hints)) +
+        1e-7 * 10^(attempt - 1)
     }
-    if (bound == -Inf) abort_trials(list(accepted = 0, trials = 2^20, draws = matrix(0, 0, proposal$size)))
-    if (bound == Inf) abort_native("infinite", proposal$values[target_values(target, matrix(proposal$values)) %in% Inf][1], Inf, "")
+    if (bound == -Inf) {
+      abort_trials(list(accepted = 0, trials = 2^20, draws = matrix(0, 0, proposal$size)))
+    }
+    if (bound == Inf) {
+      abort_native(
+        "infinite", proposal$values[target_values(target, matrix(proposal$values)) %in% Inf][1],
+        Inf, ""
+      )
+    }
     outcome <- tryCatch(sample_under(problem, bound), carlo_error_bound = function(e) e)
     if (!inherits(outcome, "error")) {
-      inform_carlo("bound", sprintf("A numerical search found `log_bound` = %.7g, a bound of %.7g.", bound, exp(bound)))
+      inform_carlo(
+        "bound",
+        sprintf("A numerical search found `log_bound` = %.7g, a bound of %.7g.", bound, exp(bound))
+      )
       return(outcome)
     }
     hints <- c(hints, outcome$point)
@@ -104,10 +138,16 @@ abort_bound <- function(error, log_bound) {
   abort_carlo(
     "bound",
     sprintf(
-      "The bound does not hold: at %s the ratio of target to proposal is %.7g (log %.7g), above %.7g (`log_bound` = %.7g).",
+      paste(
+        "The bound does not hold: at %s the ratio of target to proposal is %.7g (log %.7g),",
+        "above %.7g (`log_bound` = %.7g)."
+      ),
       format_point(error$point), exp(error$value), error$value, exp(log_bound), log_bound
     ),
-    "Raise `log_bound`, or leave it out to have one found. If none holds, the proposal's tails are too light.",
+    paste(
+      "Raise `log_bound`, or leave it out to have one found. If none holds,",
+      "the proposal's tails are too light."
+    ),
     fields = list(point = error$point, log_ratio = error$value)
   )
 }
@@ -115,8 +155,13 @@ abort_bound <- function(error, log_bound) {
 abort_trials <- function(outcome) {
   abort_carlo(
     "trials",
-    sprintf("Only %s were accepted in %s.", count_of(outcome$accepted, "draw"), count_of(outcome$trials, "trial")),
-    if (outcome$accepted == 0) "The proposal may miss the target's support, or `log_bound` may be far too large.",
+    sprintf(
+      "Only %s were accepted in %s.", count_of(outcome$accepted, "draw"),
+      count_of(outcome$trials, "trial")
+    ),
+    if (outcome$accepted == 0) {
+      "The proposal may miss the target's support, or `log_bound` may be far too large."
+    },
     "Use a proposal closer to the target, or raise `max_trials`.",
     fields = list(draws = outcome$draws[seq_len(outcome$accepted), , drop = FALSE])
   )

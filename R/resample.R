@@ -25,8 +25,8 @@
 #' @param strata `NULL`, or a vector or factor with the cluster of each draw.
 #' @return A weighted sample, as from [mc_importance()]. `$index` has the rows of `x` that were
 #'   picked, in increasing order.
-#' @references Liu (2001), *Monte Carlo Strategies in Scientific Computing*, section 3.4. Douc, Cappé
-#'   and Moulines (2005), Comparison of resampling schemes for particle filtering.
+#' @references Liu (2001), *Monte Carlo Strategies in Scientific Computing*, section 3.4. Douc,
+#'   Cappé and Moulines (2005), Comparison of resampling schemes for particle filtering.
 #' @examples
 #' weighted <- mc_importance(mc_dist("beta", 2, 2), mc_dist("unif"), 1000)
 #' mc_resample(weighted, 500)
@@ -45,14 +45,22 @@ mc_resample <- function(x, size, method = c("systematic", "multinomial", "residu
   picks <- cpp_resample(x$draws, log_scores, size, scheme, stratum, max(stratum, 0))
   index <- picks$index
   x$draws <- picks$draws
-  x$log_weights <- if (is.null(priority)) picks$log_weights else check_log_weights(x$log_weights[index] - log_scores[index] + picks$log_weights, "")
+  x$log_weights <- if (is.null(priority)) {
+    picks$log_weights
+  } else {
+    check_log_weights(x$log_weights[index] - log_scores[index] + picks$log_weights, "")
+  }
   x$dependence <- if (is.null(x$dependence)) {
     list(unit = index, units = count, slack = picks$slack, total_slack = picks$total_slack)
   } else {
     list(unit = x$dependence$unit[index], units = x$dependence$units)
   }
   # The diagnostics stay those of the weights that the picks came from.
-  x$ess <- if (is.null(priority) && !is.null(x$dependence$slack)) picks$ess else min(x$ess, resampled_ess(x, index))
+  x$ess <- if (is.null(priority) && !is.null(x$dependence$slack)) {
+    picks$ess
+  } else {
+    min(x$ess, resampled_ess(x, index))
+  }
   x[c("index", "label")] <- list(index, "Resampled draws")
   x
 }
@@ -65,7 +73,10 @@ resampled_ess <- function(x, index) {
 check_priority <- function(priority, x) {
   count <- nrow(x$draws)
   wanted <- sprintf("%s, none negative", count_of(count, "finite number"))
-  scores <- check_numbers(if (is.function(priority)) priority(weights(x)) else priority, "priority", wanted, function(b) b >= 0 & b < Inf)
+  scores <- check_numbers(
+    if (is.function(priority)) priority(weights(x)) else priority, "priority", wanted,
+    function(b) b >= 0 & b < Inf
+  )
   if (!length(scores) %in% c(1, count)) abort_argument("priority", wanted, scores)
   log_scores <- log(rep_len(unname(scores), count))
   # A weight that underflows beside the largest cannot be missed.

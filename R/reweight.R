@@ -10,8 +10,8 @@
 #'
 #' @param x A result that holds draws; or a vector or matrix of independent draws, with `from`.
 #' @param target The new target: a log density, an [mc_target()] or a distribution.
-#' @param ... With a plain function as `target`, further arguments to [mc_target()]. In `mc_sweep()`,
-#'   data for `family`.
+#' @param ... With a plain function as `target`, further arguments to [mc_target()]. In
+#'   `mc_sweep()`, data for `family`.
 #' @param from The target that `x` stands for now. The default is the one that it was drawn for.
 #' @param family A function of a point and `theta`, which gives \eqn{\log h(x; \theta)}.
 #' @param theta A numeric vector, or a matrix with one value of \eqn{\theta} per row.
@@ -28,7 +28,8 @@
 mc_reweight <- function(x, target, ..., from = NULL, normalized = FALSE,
                         threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   threads <- check_threads(threads)
-  normalized <- check_flag(normalized, "normalized") || inherits(required(target, "target"), "mc_dist")
+  normalized <- check_flag(normalized, "normalized") ||
+    inherits(required(target, "target"), "mc_dist")
   base <- base_measure(x, from, threads)
   target <- target_near(target, base$examples, list(...), names(formals()))
   check_size_of(target, "target", base)
@@ -54,11 +55,18 @@ mc_sweep <- function(x, family, theta, f = identity, ..., from = NULL, level = 0
   base <- base_measure(x, from, threads)
   member <- family_function(family, base$examples, grid, list(...), names(formals()))
   integrand <- draw_function(base, f, list(), character())
-  quantities <- if (is.null(integrand)) colnames(base$draws) else variable_names(integrand$labels, integrand$outputs, "f")
+  quantities <- if (is.null(integrand)) {
+    colnames(base$draws)
+  } else {
+    variable_names(integrand$labels, integrand$outputs, "f")
+  }
   rows <- lapply(seq_len(nrow(grid)), function(k) {
     both <- cbind(base$points, matrix(grid[k, ], nrow(base$points), ncol(grid), byrow = TRUE))
-    base$log_weights[base$rows] <- base$log_weights[base$rows] + weighing_values(list(f = member), both, threads)
-    check_log_weights(base$log_weights, sprintf("At `theta` = %s the log weight", format_point(grid[k, ])))
+    base$log_weights[base$rows] <- base$log_weights[base$rows] +
+      weighing_values(list(f = member), both, threads)
+    check_log_weights(
+      base$log_weights, sprintf("At `theta` = %s the log weight", format_point(grid[k, ]))
+    )
     weighted_statistics(base, integrand, length(quantities), threads)
   })
   sweep_table(rows, grid, quantities, base, level)
@@ -69,22 +77,43 @@ mc_sweep <- function(x, family, theta, f = identity, ..., from = NULL, level = 0
 base_measure <- function(x, from, threads) {
   own <- if (inherits(required(x, "x"), "mc_draws")) x[["target"]] %||% chain_target(x)
   if (is.null(from) && is.null(own)) {
-    abort_carlo("argument", "`from` is missing, and `x` does not record the target that it stands for.")
+    abort_carlo(
+      "argument", "`from` is missing, and `x` does not record the target that it stands for."
+    )
   }
-  absolute <- if (is.null(from)) !isFALSE(x[["absolute"]]) && inherits(x, "mc_weighted") else inherits(from, "mc_dist") && !inherits(x, "mc_weighted")
+  absolute <- if (is.null(from)) {
+    !isFALSE(x[["absolute"]]) && inherits(x, "mc_weighted")
+  } else {
+    inherits(from, "mc_dist") && !inherits(x, "mc_weighted")
+  }
   x <- as_weighted(x)
   examples <- x$draws[typical_rows(x$log_weights), , drop = FALSE]
   if (identical(colnames(examples), "x")) colnames(examples) <- NULL
   base <- list(
-    draws = x$draws, log_weights = x$log_weights, dependence = x$dependence, examples = examples, absolute = absolute,
+    draws = x$draws, log_weights = x$log_weights, dependence = x$dependence, examples = examples,
+    absolute = absolute,
     rows = which(x$log_weights > -Inf), missed = x$missed
   )
-  base$from <- if (is.null(from)) own else check_size_of(target_near(from, examples, list(), character(), "from"), "from", base)
-  base$points <- if (length(base$rows) < nrow(x$draws)) x$draws[base$rows, , drop = FALSE] else x$draws
+  base$from <- if (is.null(from)) {
+    own
+  } else {
+    check_size_of(target_near(from, examples, list(), character(), "from"), "from", base)
+  }
+  base$points <- if (length(base$rows) < nrow(x$draws)) {
+    x$draws[base$rows, , drop = FALSE]
+  } else {
+    x$draws
+  }
   values <- suppressWarnings(target_values(base$from, base$points, threads))
   if (!all(is.finite(values))) {
     bad <- base$rows[!is.finite(values)][1]
-    abort_carlo("weights", sprintf("`from` has no density at draw %d, %s, so `x` cannot stand for it.", bad, format_point(x$draws[bad, ])))
+    abort_carlo(
+      "weights",
+      sprintf(
+        "`from` has no density at draw %d, %s, so `x` cannot stand for it.", bad,
+        format_point(x$draws[bad, ])
+      )
+    )
   }
   base$log_weights[base$rows] <- base$log_weights[base$rows] - values
   base
@@ -101,16 +130,30 @@ as_weighted <- function(x) {
     return(x)
   }
   if (inherits(x, "mc_chain")) {
-    return(weighted_chains(x$draws, numeric(prod(dim(x$draws)[1:2])), variables_of(x), target = chain_target(x), warn = FALSE, fields = list(absolute = FALSE)))
+    return(
+      weighted_chains(
+        x$draws, numeric(prod(dim(x$draws)[1:2])), variables_of(x),
+        target = chain_target(x), warn = FALSE, fields = list(absolute = FALSE)
+      )
+    )
   }
   own <- inherits(x, "mc_draws")
   draws <- if (own) x$draws else check_draws(x, "x")
-  new_weighted(draws, numeric(nrow(draws)), "Sample", target = if (own) x[["target"]], warn = FALSE, fields = list(absolute = FALSE))
+  new_weighted(
+    draws, numeric(nrow(draws)), "Sample",
+    target = if (own) x[["target"]], warn = FALSE, fields = list(absolute = FALSE)
+  )
 }
 
 check_size_of <- function(target, name, base, other = "x") {
   if (length(target$init) != ncol(base$draws)) {
-    abort_carlo("argument", sprintf("`%s` has %s, but `%s` has %d.", name, count_of(length(target$init), "dimension"), other, ncol(base$draws)))
+    abort_carlo(
+      "argument",
+      sprintf(
+        "`%s` has %s, but `%s` has %d.", name, count_of(length(target$init), "dimension"), other,
+        ncol(base$draws)
+      )
+    )
   }
   target
 }
@@ -129,7 +172,12 @@ beyond_sample <- function(target, base) {
   pilot <- base$points[unique(ceiling(nrow(base$points) * 1:16 / 16)), , drop = FALSE]
   missed <- uncovered_points(target, base$from, pilot, discrete = all(pilot == round(pilot)))
   earlier <- base$missed
-  if (!is.null(earlier)) earlier <- earlier[which(suppressWarnings(target_values(target, earlier)) > -Inf), , drop = FALSE]
+  if (!is.null(earlier)) {
+    earlier <- earlier[
+      which(suppressWarnings(target_values(target, earlier)) > -Inf), ,
+      drop = FALSE
+    ]
+  }
   if (NROW(missed) + NROW(earlier) > 0) rbind(missed, earlier)
 }
 
@@ -147,17 +195,33 @@ sweep_table <- function(rows, grid, quantities, base, level) {
   output <- function(name) unlist(lapply(rows, function(row) row$outputs[[name]]))
   theta <- grid[rep(seq_len(nrow(grid)), each = length(quantities)), , drop = ncol(grid) == 1]
   shown <- apply(grid, 1, format_point, digits = 6)
-  labels <- make.unique(if (length(quantities) == 1) shown else paste(quantities, rep(shown, each = length(quantities)), sep = " at "))
-  concerns <- lapply(rows, function(row) weight_concern(row$ess, row$pareto_k, row$largest_share, nrow(base$draws)))
+  labels <- make.unique(
+    if (length(quantities) == 1) {
+      shown
+    } else {
+      paste(quantities, rep(shown, each = length(quantities)), sep = " at ")
+    }
+  )
+  concerns <- lapply(
+    rows, function(row) weight_concern(row$ess, row$pareto_k, row$largest_share, nrow(base$draws))
+  )
   poor <- !vapply(concerns, is.null, NA)
   if (any(poor)) {
     warn_carlo(
-      c("sweep", "weights"), sprintf("The weights have collapsed or are heavy-tailed at `theta` = %s.", list_of(shown[poor])),
+      c("sweep", "weights"),
+      sprintf(
+        "The weights have collapsed or are heavy-tailed at `theta` = %s.", list_of(shown[poor])
+      ),
       "Those error bars are not to be trusted. Draw the sample from a wider distribution."
     )
   }
   df <- vapply(each("unit_ess"), weighted_df, 0, x = base)
-  extra <- list(theta = theta, log_normalizer = each("log_mean"), log_normalizer_se = each("log_mean_error"))
-  table <- new_estimate(output("normalized"), output("normalized_error"), each("ess"), labels, level, df, extra = extra)
+  extra <- list(
+    theta = theta, log_normalizer = each("log_mean"), log_normalizer_se = each("log_mean_error")
+  )
+  table <- new_estimate(
+    output("normalized"), output("normalized_error"), each("ess"), labels, level, df,
+    extra = extra
+  )
   structure(table, quantity = rep(quantities, nrow(grid)), class = c("mc_sweep", class(table)))
 }

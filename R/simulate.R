@@ -39,7 +39,9 @@ mc_simulate <- function(f, n, ..., threads = getOption("carlo.threads", getOptio
   run <- user_function(flattening(f), list(), data, "`f`")
   first <- first_run(run)
   run$outputs <- length(first)
-  check_storage(n * run$outputs, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws.")
+  check_storage(
+    n * run$outputs, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws."
+  )
   labels <- variable_names(names(first), run$outputs)
   run <- compile_function(run, compile, matrix(0, 1, 0), may_draw = TRUE)
   draws <- run_job(run, function(prepared) {
@@ -47,7 +49,10 @@ mc_simulate <- function(f, n, ..., threads = getOption("carlo.threads", getOptio
     if (!is.null(prepared$program)) {
       return(cpp_draw(inverting(prepared), n, labels, TRUE, threads))
     }
-    others <- matrix(cpp_evaluate(prepared, numeric(), n - 1, 1), n - 1, length(first), dimnames = list(NULL, labels))
+    others <- matrix(
+      cpp_evaluate(prepared, numeric(), n - 1, 1), n - 1, length(first),
+      dimnames = list(NULL, labels)
+    )
     rbind(as.numeric(first), others)
   }, list(run), n)
   new_sample(draws, "Independent runs", compiled = !is.null(run$program), reason = run$reason)
@@ -57,7 +62,13 @@ flattening <- function(f) {
   force(f)
   function(...) {
     value <- f(...)
-    if (inherits(value, "mc_estimate")) coef(value) else if (is.list(value)) unlist(value) else value
+    if (inherits(value, "mc_estimate")) {
+      coef(value)
+    } else if (is.list(value)) {
+      unlist(value)
+    } else {
+      value
+    }
   }
 }
 
@@ -81,7 +92,10 @@ print.mc_sample <- function(x, ...) {
   print_draws(x, c(
     paste0(x$label, ": ", count_of(nrow(x$draws), "draw"), ". ", how_it_ran(x$compiled, x$reason)),
     if (inherits(x, "mc_rejection")) {
-      sprintf("Acceptance %.4g, in %s. Log bound %.7g.", x$acceptance, count_of(x$trials, "trial"), x$log_bound)
+      sprintf(
+        "Acceptance %.4g, in %s. Log bound %.7g.", x$acceptance, count_of(x$trials, "trial"),
+        x$log_bound
+      )
     }
   ))
   invisible(x)

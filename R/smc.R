@@ -1,8 +1,9 @@
 #' Sequential Monte Carlo
 #'
 #' Carries particles from the prior to the posterior through the tempered distributions
-#' \eqn{p(\theta) L(\theta)^\beta}, and estimates the evidence \eqn{\int p(\theta) L(\theta) d\theta}
-#' on the way. It needs no starting point, and finds the weights of modes that are far apart.
+#' \eqn{p(\theta) L(\theta)^\beta}, and estimates the evidence \eqn{\int p(\theta) L(\theta)
+#' d\theta} on the way. It needs no starting point, and finds the weights of modes that are far
+#' apart.
 #'
 #' Each step raises \eqn{\beta} as far as keeps 70% of the effective sample size. It then resamples,
 #' and moves every particle with a Metropolis walk that is scaled to the particles' covariance.
@@ -24,30 +25,45 @@
 #' mc_log_normalizer(fit)
 #' -log(21)
 #' @export
-mc_smc <- function(log_likelihood, prior, n, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+mc_smc <- function(log_likelihood, prior, n, ..., threads = getOption(
+                     "carlo.threads", getOption("mc.cores", 2)
+                   )) {
   check_exact_names(sys.call(), mc_smc)
   n <- check_count(n, "n", least = 20)
   threads <- check_threads(threads)
   check_dist(prior, "prior")
   check_storage(n * prior$size, sprintf("`n` = %s", format_count(n)), "Use fewer particles.")
-  likelihood <- target_near(log_likelihood, pilot_draws(prior, 32), list(...), names(formals()), "log_likelihood")
+  likelihood <- target_near(
+    log_likelihood, pilot_draws(prior, 32), list(...), names(formals()), "log_likelihood"
+  )
   check_size_of(likelihood, "log_likelihood", list(draws = matrix(0, 0, prior$size)), "prior")
   log_prior <- dist_as_target(prior)
-  both <- list(lower = pmax(prior$lower, likelihood$lower), upper = pmin(prior$upper, likelihood$upper))
+  both <- list(
+    lower = pmax(prior$lower, likelihood$lower), upper = pmin(prior$upper, likelihood$upper)
+  )
   problem <- list(
-    sampler = sampler_of(prior), prior = c(log_prior["f"], both), likelihood = c(likelihood["f"], both),
+    sampler = sampler_of(prior), prior = c(log_prior["f"], both),
+    likelihood = c(likelihood["f"], both),
     discrete = prior$discrete, islands = min(max(n %/% 100, 10), 32)
   )
   found <- run_job(
-    problem, function(problem) cpp_smc(problem, n, likelihood$variables, threads), list(likelihood$f), 100 * n, names(likelihood$init)
+    problem, function(problem) cpp_smc(problem, n, likelihood$variables, threads),
+    list(likelihood$f), 100 * n, names(likelihood$init)
   )
   fit <- new_weighted(
-    found$draws, found$log_weights, sprintf("Sequential Monte Carlo in %s", count_of(length(found$temperatures), "step")),
-    target = likelihood, dependence = list(unit = found$island, units = problem$islands), warn = FALSE,
+    found$draws, found$log_weights,
+    sprintf("Sequential Monte Carlo in %s", count_of(length(found$temperatures), "step")),
+    target = likelihood, dependence = list(unit = found$island, units = problem$islands),
+    warn = FALSE,
     fields = found[c("temperatures", "acceptance")]
   )
-  fit$concerns <- c(recheck_program(likelihood$f, fit$draws[typical_rows(fit$log_weights), , drop = FALSE]), island_concern(fit))
-  fit[c("target", "pareto_k", "weight_concern")] <- list(posterior_target(prior, likelihood, both), NA_real_, NULL)
+  fit$concerns <- c(
+    recheck_program(likelihood$f, fit$draws[typical_rows(fit$log_weights), , drop = FALSE]),
+    island_concern(fit)
+  )
+  fit[c("target", "pareto_k", "weight_concern")] <- list(
+    posterior_target(prior, likelihood, both), NA_real_, NULL
+  )
   fit
 }
 
@@ -65,7 +81,12 @@ island_concern <- function(fit) {
 posterior_target <- function(prior, likelihood, bounds) {
   log_prior <- log_density_of(prior)
   f <- likelihood$f
-  log_posterior <- function(x) log_prior(x) + do.call(f$fun, c(list(if (f$vectorized && length(x) > 1) t(x) else x), f$data))
+  log_posterior <- function(x) {
+    log_prior(x) + do.call(f$fun, c(list(if (f$vectorized && length(x) > 1) t(x) else x), f$data))
+  }
   posterior <- new_function(log_posterior, list(likelihood$init), role = "The posterior")
-  new_target(if (is.null(f$program)) uncompiled(posterior, f$reason) else translate(posterior), likelihood$init, bounds)
+  new_target(
+    if (is.null(f$program)) uncompiled(posterior, f$reason) else translate(posterior),
+    likelihood$init, bounds
+  )
 }

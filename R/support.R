@@ -11,7 +11,10 @@ uncovered_points <- function(target, cover, pilot, discrete) {
     return(NULL)
   }
   quietly <- function(target, points) {
-    tryCatch(keeping_r_seed(suppressWarnings(target_values(target, points))), error = function(e) NA)
+    tryCatch(
+      keeping_r_seed(suppressWarnings(target_values(target, points))),
+      error = function(e) NA
+    )
   }
   probes <- support_probes(pilot, cover, discrete)
   probes <- probes[which(quietly(cover, probes) == -Inf), , drop = FALSE]
@@ -19,7 +22,9 @@ uncovered_points <- function(target, cover, pilot, discrete) {
     return(NULL)
   }
   values <- quietly(target, probes)
-  notable <- which(values > max(quietly(target, pilot), -Inf, na.rm = TRUE) - 15 & is.finite(values))
+  notable <- which(
+    values > max(quietly(target, pilot), -Inf, na.rm = TRUE) - 15 & is.finite(values)
+  )
   if (length(notable) > 0) probes[notable[order(-values[notable])], , drop = FALSE]
 }
 
@@ -42,7 +47,10 @@ warn_of_missed_support <- function(missed) {
   if (!is.null(missed)) {
     warn_carlo(
       "support",
-      sprintf("The proposal misses part of the target's support, such as %s.", format_point(missed[1, ], 4)),
+      sprintf(
+        "The proposal misses part of the target's support, such as %s.",
+        format_point(missed[1, ], 4)
+      ),
       "The results describe only the part that it covers.",
       "Use a proposal that covers it all, or state the target's `lower` and `upper`."
     )

@@ -80,7 +80,10 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   check_inside(init, bounds, "`init`")
   f <- user_function(fun, example_input(init, vectorized), data, sprintf("`%s`", name), vectorized)
   check_result(f, try_function(f, paste("at the start,", format_point(init))))
-  f <- compile_function(f, compile, probe_points(init, bounds$lower, bounds$upper), evaluations = evaluations)
+  f <- compile_function(
+    f, compile, probe_points(init, bounds$lower, bounds$upper),
+    evaluations = evaluations
+  )
   new_target(f, init, bounds, if (!is.null(gradient)) checked_gradient(gradient, f, init, bounds))
 }
 
@@ -146,7 +149,10 @@ as_target <- function(target, init, dots, own, name = "target", evaluations = In
       abort_carlo("argument", "`init` is missing.", "A plain function needs a starting point.")
     }
     chosen <- is_option(dots, target_options)
-    arguments <- list(target, init, dots[!chosen], c(own, target_options), name, evaluations = evaluations)
+    arguments <- list(
+      target, init, dots[!chosen], c(own, target_options), name,
+      evaluations = evaluations
+    )
     return(do.call(build_target, c(arguments, dots[chosen]), quote = TRUE))
   }
   if (!inherits(target, c("mc_target", "mc_dist"))) {
@@ -170,7 +176,10 @@ as_target <- function(target, init, dots, own, name = "target", evaluations = In
 
 #' @export
 print.mc_target <- function(x, ...) {
-  cat("Target in ", count_of(length(x$init), "dimension"), ": ", list_of(x$variables), "\n", sep = "")
+  cat(
+    "Target in ", count_of(length(x$init), "dimension"), ": ", list_of(x$variables), "\n",
+    sep = ""
+  )
   bounded <- is.finite(x$lower) | is.finite(x$upper)
   if (any(bounded)) {
     ranges <- sprintf("%s in [%g, %g]", x$variables, x$lower, x$upper)

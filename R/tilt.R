@@ -17,9 +17,9 @@
 #' @param tilt A string: how to choose \eqn{t}.
 #' @param lower.tail `TRUE` to estimate \eqn{P(X \le a)}.
 #' @inheritParams mc_estimate
-#' @return `mc_tilt()` gives a distribution, whose `$log_mgf` is \eqn{\log M(t)}. `mc_tail()` gives an
-#'   [mc_estimate()] with the further columns `log_estimate` and its `log_se`, which stay right when
-#'   the probability underflows, and `tilt`, the \eqn{t} that was used.
+#' @return `mc_tilt()` gives a distribution, whose `$log_mgf` is \eqn{\log M(t)}. `mc_tail()` gives
+#'   an [mc_estimate()] with the further columns `log_estimate` and its `log_se`, which stay right
+#'   when the probability underflows, and `tilt`, the \eqn{t} that was used.
 #' @references Asmussen and Glynn (2007), *Stochastic Simulation*, chapter VI.
 #' @examples
 #' mc_tilt(mc_dist("pois", lambda = 2), 1)
@@ -38,19 +38,31 @@ mc_tilt <- function(dist, t) {
 abort_no_mgf <- function(dist, where) {
   abort_carlo(
     "mgf", sprintf("The moment generating function of %s does not exist %s.", dist$label, where),
-    "Its tail is too heavy for that tilt. Try a smaller one, or `mc_importance()` with a heavy-tailed proposal."
+    paste(
+      "Its tail is too heavy for that tilt. Try a smaller one,",
+      "or `mc_importance()` with a heavy-tailed proposal."
+    )
   )
 }
 
 # Each takes the parameters of a family's generator, and gives log M(t) and the tilted distribution.
 # The second is a promise, which is not needed in a search and not valid where M is infinite.
 closed_tilts <- list(
-  rnorm = function(t, mean, sd) list(mean * t + (sd * t)^2 / 2, function() mc_dist("norm", mean + sd^2 * t, sd)),
-  rexp = function(t, scale) list(-log1p(-min(scale * t, 1)), function() mc_dist("exp", 1 / scale - t)),
-  rgamma = function(t, shape, scale) list(-shape * log1p(-min(scale * t, 1)), function() mc_dist("gamma", shape, 1 / scale - t)),
+  rnorm = function(t, mean, sd) {
+    list(mean * t + (sd * t)^2 / 2, function() mc_dist("norm", mean + sd^2 * t, sd))
+  },
+  rexp = function(t, scale) {
+    list(-log1p(-min(scale * t, 1)), function() mc_dist("exp", 1 / scale - t))
+  },
+  rgamma = function(t, shape, scale) {
+    list(-shape * log1p(-min(scale * t, 1)), function() mc_dist("gamma", shape, 1 / scale - t))
+  },
   rpois = function(t, mean) list(mean * expm1(t), function() mc_dist("pois", mean * exp(t))),
   rbinom = function(t, size, prob) {
-    list(size * log_sum_exp(c(log1p(-prob), log(prob) + t)), function() mc_dist("binom", size, plogis(qlogis(prob) + t)))
+    list(
+      size * log_sum_exp(c(log1p(-prob), log(prob) + t)),
+      function() mc_dist("binom", size, plogis(qlogis(prob) + t))
+    )
   },
   rgeom = function(t, prob) {
     tilted <- max(-expm1(log1p(-prob) + t), 0)
@@ -63,7 +75,9 @@ closed_tilts <- list(
 )
 
 closed_tilt <- function(dist, t) {
-  form <- if (inherits(dist, "mc_dist_family") && !is.null(dist$sampler)) closed_tilts[[dist$sampler$name]]
+  form <- if (inherits(dist, "mc_dist_family") && !is.null(dist$sampler)) {
+    closed_tilts[[dist$sampler$name]]
+  }
   if (!is.null(form)) do.call(form, as.list(c(t, dist$sampler$parameters)))
 }
 
@@ -89,14 +103,20 @@ tilt_dist <- function(dist, t) {
   } else if (inherits(dist, "mc_dist_discrete")) {
     atoms_dist(dist$values, dist$log_prob + t * dist$values)
   } else {
-    custom <- new_dist("custom", sprintf("%s tilted by %g", dist$label, t), dist$lower, dist$upper, dist$discrete)
+    custom <- new_dist(
+      "custom", sprintf("%s tilted by %g", dist$label, t), dist$lower, dist$upper, dist$discrete
+    )
     from_density(custom, tilted_density(dist, t))
   }
   replace(tilted, c("log_mgf", "labels"), list(log_mgf, dist$labels))
 }
 
 check_one_dimension <- function(dist) {
-  if (dist$size != 1) abort_carlo("argument", sprintf("`dist` must have one dimension, but %s has %d.", dist$label, dist$size))
+  if (dist$size != 1) {
+    abort_carlo(
+      "argument", sprintf("`dist` must have one dimension, but %s has %d.", dist$label, dist$size)
+    )
+  }
 }
 
 tilted_density <- function(dist, t) {
@@ -114,20 +134,34 @@ log_moment <- function(dist, lower = dist$lower, upper = dist$upper) {
       return(closed[[1]])
     }
     if (inherits(dist, "mc_dist_discrete")) {
-      return(log_sum_exp(ifelse(dist$values >= lower & dist$values <= upper, dist$log_prob + t * dist$values, -Inf)))
+      return(
+        log_sum_exp(
+          ifelse(dist$values >= lower & dist$values <= upper, dist$log_prob + t * dist$values, -Inf)
+        )
+      )
     }
     f <- own_function(tilted_density(dist, t), 0)
     if (dist$discrete) {
-      return(enumerate_masses(function(k) suppressWarnings(evaluate_function(f, as.numeric(k))), lower, upper)$log_total %||% Inf)
+      return(
+        enumerate_masses(
+          function(k) suppressWarnings(evaluate_function(f, as.numeric(k))), lower, upper
+        )$log_total %||% Inf
+      )
     }
-    tryCatch(suppressWarnings(cpp_log_integral(for_cpp(f), lower, upper)), carlo_error_improper = function(e) Inf)
+    tryCatch(
+      suppressWarnings(cpp_log_integral(for_cpp(f), lower, upper)),
+      carlo_error_improper = function(e) Inf
+    )
   }
 }
 
 #' @rdname mc_tilt
 #' @export
-mc_tail <- function(dist, threshold, n, tilt = c("optimal", "mean"), lower.tail = FALSE, level = 0.95,
-                    threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+mc_tail <- function(
+  dist, threshold, n, tilt = c("optimal", "mean"), lower.tail = FALSE,
+  level = 0.95,
+  threads = getOption("carlo.threads", getOption("mc.cores", 2))
+) {
   check_one_dimension(check_dist(dist, "dist"))
   threshold <- check_number(threshold, "threshold")
   settings <- check_expectation(n, "iid", level, "clt", threads)
@@ -136,19 +170,28 @@ mc_tail <- function(dist, threshold, n, tilt = c("optimal", "mean"), lower.tail 
   label <- sprintf("P(X %s %g)", if (lower.tail) "<=" else ">", threshold)
   event <- tail_event(dist, threshold, lower.tail)
   if (is.null(event)) {
-    return(new_estimate(0, 0, settings$n, label, settings$level, extra = list(log_estimate = -Inf, log_se = 0, tilt = 0)))
+    return(
+      new_estimate(
+        0, 0, settings$n, label, settings$level,
+        extra = list(log_estimate = -Inf, log_se = 0, tilt = 0)
+      )
+    )
   }
   t <- choose_tilt(dist, threshold, event, tilt, if (lower.tail) -1 else 1)
   tilted <- mc_tilt(dist, t)
   # Measured from the edge of the event, every weight is at most 1.
   edge <- if (lower.tail) event[2] else event[1]
-  weight <- own_function(function(x) ifelse((x <= threshold) == lower.tail, exp(-abs(t * (x - edge))), 0), 0)
+  weight <- own_function(
+    function(x) ifelse((x <= threshold) == lower.tail, exp(-abs(t * (x - edge))), 0), 0
+  )
   found <- expectation(list(integrand = c(weight, logical = FALSE)), tilted, settings)
   log_scale <- tilted$log_mgf - t * edge
   log_estimate <- log_scale + log(found$estimate)
   new_estimate(
-    exp(log_estimate), exp(log_scale + log(found$se)), settings$n / (1 + settings$n * (found$se / found$estimate)^2), label, settings$level,
-    df = max(settings$n - 1, 1), extra = list(log_estimate = log_estimate, log_se = found$se / found$estimate, tilt = t)
+    exp(log_estimate), exp(log_scale + log(found$se)),
+    settings$n / (1 + settings$n * (found$se / found$estimate)^2), label, settings$level,
+    df = max(settings$n - 1, 1),
+    extra = list(log_estimate = log_estimate, log_se = found$se / found$estimate, tilt = t)
   )
 }
 
@@ -159,7 +202,11 @@ tail_event <- function(dist, threshold, lower.tail) {
     return(if (length(inside) > 0) range(inside))
   }
   cut <- if (dist$discrete) floor(threshold) + !lower.tail else threshold
-  ends <- if (lower.tail) c(dist$lower, min(cut, dist$upper)) else c(max(cut, dist$lower), dist$upper)
+  ends <- if (lower.tail) {
+    c(dist$lower, min(cut, dist$upper))
+  } else {
+    c(max(cut, dist$lower), dist$upper)
+  }
   if (ends[1] < ends[2] + dist$discrete) ends
 }
 
@@ -170,16 +217,25 @@ choose_tilt <- function(dist, threshold, event, tilt, direction) {
   objective <- function(size) {
     t <- direction * size
     whole <- log_mgf(t)
-    if (whole == Inf) .Machine$double.xmax else whole + if (tilt == "mean") -t * threshold else in_event(-t)
+    if (whole == Inf) {
+      .Machine$double.xmax
+    } else {
+      whole + if (tilt == "mean") -t * threshold else in_event(-t)
+    }
   }
   pilot <- pilot_draws(dist, 200)
-  spread <- max(IQR(pilot), if (dist$discrete) diff(range(pilot), 1) / 4, if (dist$discrete) 0.25, 1e-300)
+  spread <- max(
+    IQR(pilot), if (dist$discrete) diff(range(pilot), 1) / 4, if (dist$discrete) 0.25, 1e-300
+  )
   distance <- max(abs(threshold - median(pilot)), spread)
   high <- 1e-3 / distance
   at_high <- objective(high)
-  if (at_high == .Machine$double.xmax) abort_no_mgf(dist, if (direction > 0) "for t > 0" else "for t < 0")
+  if (at_high == .Machine$double.xmax) {
+    abort_no_mgf(dist, if (direction > 0) "for t > 0" else "for t < 0")
+  }
   # An event at the very end of the support has no best tilt: any large one will do.
-  while ((at_next <- objective(4 * high)) < at_high - 1e-12 * abs(at_high) - 1e-14 && high < 1e12 / spread) {
+  while ((at_next <- objective(4 * high)) < at_high - 1e-12 * abs(at_high) - 1e-14 &&
+    high < 1e12 / spread) {
     high <- 4 * high
     at_high <- at_next
   }

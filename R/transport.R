@@ -36,8 +36,8 @@
 #'   attribute `log_jacobian`.
 #' @inheritParams mc_log_density
 #' @return `mc_transport()` gives a distribution of class `mc_transport`. `$ess` is the weights' ESS
-#'   as a share of the draws and `$pareto_k` their tail shape; both are `NA` after training on draws.
-#'   `$training` has the held-out loss along the way. `mc_forward()` gives \eqn{T(z)} and
+#'   as a share of the draws and `$pareto_k` their tail shape; both are `NA` after training on
+#'   draws. `$training` has the held-out loss along the way. `mc_forward()` gives \eqn{T(z)} and
 #'   `mc_inverse()` gives \eqn{T^{-1}(x)}, in the shape of their argument.
 #' @references Marzouk, Moselhy, Parno and Spantini (2016), An introduction to sampling via measure
 #'   transport, arXiv:1602.05023. Hoffman and others (2019), NeuTra-lizing bad geometry in
@@ -49,7 +49,9 @@
 #' mc_log_normalizer(map)
 #' mc_inverse(map, mc_forward(map, c(1, -1)))
 #' @export
-mc_transport <- function(target, init, ..., map = c("flow", "polynomial", "affine"), max_steps = 20000,
+mc_transport <- function(target, init, ..., map = c(
+                           "flow", "polynomial", "affine"
+                         ), max_steps = 20000,
                          threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_transport)
   type <- check_choice(map, "map", c("flow", "polynomial", "affine"))
@@ -59,12 +61,17 @@ mc_transport <- function(target, init, ..., map = c("flow", "polynomial", "affin
     return(transport_from_draws(target, list(...), type, max_steps, names(formals())))
   }
   if (inherits(target, "mc_dist") && target$discrete) abort_argument("target", "continuous", target)
-  problem <- chain_problem(target, if (!missing(init)) check_point(init), list(...), names(formals()), 1, FALSE, Inf)
+  problem <- chain_problem(
+    target, if (!missing(init)) check_point(init), list(...), names(formals()), 1, FALSE, Inf
+  )
   target <- problem$target
   f <- gradient_function(target)
   note_gradient(f)
   source <- list(f = f, lower = target$lower, upper = target$upper)
-  judge_map(train_map(type, source, target, problem$starts[1, ], names(target$init), max_steps), target, threads)
+  judge_map(
+    train_map(type, source, target, problem$starts[1, ], names(target$init), max_steps), target,
+    threads
+  )
 }
 
 transport_from_draws <- function(x, dots, type, max_steps, own) {
@@ -75,36 +82,67 @@ transport_from_draws <- function(x, dots, type, max_steps, own) {
   bounds <- if (inherits(x, "mc_draws")) x[["target"]] %||% x[["sampler"]][["target"]]
   draws <- check_draws(if (inherits(x, "mc_draws")) as.matrix(x) else x, "target")
   if (!all(is.finite(draws)) || nrow(draws) < 10 + 2 * ncol(draws)) {
-    abort_argument("target", sprintf("a log density, or at least %d finite draws", 10 + 2 * ncol(draws)), draws)
+    abort_argument(
+      "target", sprintf("a log density, or at least %d finite draws", 10 + 2 * ncol(draws)), draws
+    )
   }
-  bounds <- check_bounds(dots[["lower"]] %||% bounds$lower %||% -Inf, dots[["upper"]] %||% bounds$upper %||% Inf, ncol(draws), colnames(draws))
+  bounds <- check_bounds(
+    dots[["lower"]] %||% bounds$lower %||% -Inf, dots[["upper"]] %||% bounds$upper %||% Inf,
+    ncol(draws), colnames(draws)
+  )
   for (extreme in c(min, max)) check_inside(apply(draws, 2, extreme), bounds, "A draw")
   # Draws that come sorted are shuffled, for the same reason.
-  if (any(apply(draws, 2, function(column) !is.unsorted(column) || !is.unsorted(-column)))) draws <- draws[sample(nrow(draws)), , drop = FALSE]
+  if (any(apply(draws, 2, function(column) !is.unsorted(column) || !is.unsorted(-column)))) {
+    draws <- draws[sample(nrow(draws)), , drop = FALSE]
+  }
   train_map(type, draws, bounds, colMeans(draws), if (named) colnames(draws), max_steps)
 }
 
 train_map <- function(type, source, bounds, near, labels, max_steps) {
-  if (length(near) > 300) abort_carlo("size", sprintf("A map can have up to 300 dimensions, not %d.", length(near)))
-  map <- list(type = type, from_draws = is.matrix(source), lower = bounds$lower, upper = bounds$upper, near = unname(near))
+  if (length(near) > 300) {
+    abort_carlo("size", sprintf("A map can have up to 300 dimensions, not %d.", length(near)))
+  }
+  map <- list(
+    type = type, from_draws = is.matrix(source), lower = bounds$lower, upper = bounds$upper,
+    near = unname(near)
+  )
   progress <- new_progress("Training", 0, 1)
   on.exit(progress(NULL))
   trained <- suppressWarnings(cpp_train_map(map, for_cpp(source), max_steps, progress))
   map <- c(map, trained[c("center", "factor", "weights")])
   dist <- new_dist(
-    "transport", paste(type, "map"), bounds$lower, bounds$upper, labels = labels, map = map, ess = NA_real_, pareto_k = NA_real_,
+    "transport", paste(type, "map"), bounds$lower, bounds$upper,
+    labels = labels, map = map,
+    ess = NA_real_, pareto_k = NA_real_,
     training = list2DF(trained[c("step", "loss")]), settled = trained$settled
   )
   structure(dist, class = c("mc_transport", class(dist)))
 }
 
 judge_map <- function(map, target, threads, count = 20000) {
-  sample <- suppressMessages(suppressWarnings(mc_importance(target, map, count, threads = threads), classes = c("carlo_warning_weights", "carlo_warning_support")))
-  map[c("ess", "pareto_k", "log_normalizer")] <- list(sample$ess / count, sample$pareto_k, log_normalizer_of(sample))
+  sample <- suppressMessages(
+    suppressWarnings(
+      mc_importance(target, map, count, threads = threads),
+      classes = c("carlo_warning_weights", "carlo_warning_support")
+    )
+  )
+  map[c("ess", "pareto_k", "log_normalizer")] <- list(
+    sample$ess / count, sample$pareto_k, log_normalizer_of(sample)
+  )
   if (map$ess < 0.5 || (isTRUE(map$pareto_k > 0.7) && map$ess < 0.9)) {
     warn_carlo(
-      "fit", sprintf("The map fits poorly: its weights have an ESS of %.0f%% and Pareto k of %.2f.", 100 * map$ess, map$pareto_k),
-      if (map$map$type != "flow") "Try `map = \"flow\"`." else if (!map$settled) "Raise `max_steps`." else "State any bounds, or reparameterize.",
+      "fit",
+      sprintf(
+        "The map fits poorly: its weights have an ESS of %.0f%% and Pareto k of %.2f.",
+        100 * map$ess, map$pareto_k
+      ),
+      if (map$map$type != "flow") {
+        "Try `map = \"flow\"`."
+      } else if (!map$settled) {
+        "Raise `max_steps`."
+      } else {
+        "State any bounds, or reparameterize."
+      },
       "`mc_nuts(transport = )` is exact even with a poor map."
     )
   }
@@ -119,16 +157,23 @@ print.mc_transport <- function(x, ...) {
       if (x$map$from_draws) "draws" else "a density", count_of(max(x$training$step), "step")
     ),
     if (x$map$from_draws) {
-      sprintf("The held-out draws have a mean log density of %.4g.", -min(x$training$loss, na.rm = TRUE))
+      sprintf(
+        "The held-out draws have a mean log density of %.4g.", -min(x$training$loss, na.rm = TRUE)
+      )
     } else {
-      sprintf("On fresh draws the weights have an ESS of %.1f%% and Pareto k of %.2f.", 100 * x$ess, x$pareto_k)
+      sprintf(
+        "On fresh draws the weights have an ESS of %.1f%% and Pareto k of %.2f.", 100 * x$ess,
+        x$pareto_k
+      )
     }
   ))
   invisible(x)
 }
 
 check_map <- function(map, name) {
-  if (!inherits(required(map, name), "mc_transport")) abort_argument(name, "a map from `mc_transport()`", map)
+  if (!inherits(required(map, name), "mc_transport")) {
+    abort_argument(name, "a map from `mc_transport()`", map)
+  }
   check_format(map, name)
   map
 }
@@ -149,13 +194,23 @@ mc_inverse <- function(map, x, log_jacobian = FALSE) {
 
 apply_map <- function(map, use, given, name, log_jacobian, labels) {
   given <- unframed(given)
-  if (!is_numbers(given) || length(dim(given)) > 2) abort_argument(name, "a numeric vector or matrix", given)
+  if (!is_numbers(given) || length(dim(given)) > 2) {
+    abort_argument(name, "a numeric vector or matrix", given)
+  }
   points <- as_points(given, variable_names(map$labels, map$size), name)
-  found <- matrix(evaluate_function(map_function(map, use), points, default_threads()), ncol = map$size + 1)
+  found <- matrix(
+    evaluate_function(map_function(map, use), points, default_threads()),
+    ncol = map$size + 1
+  )
   result <- found[, seq_len(map$size), drop = FALSE]
   colnames(result) <- labels
-  if (!is.matrix(given) || ncol(given) != map$size) result <- if (map$size == 1) c(result) else result[1, ]
-  structure(result, log_jacobian = if (check_flag(log_jacobian, "log_jacobian")) found[, map$size + 1])
+  if (!is.matrix(given) || ncol(given) != map$size) {
+    result <- if (map$size == 1) c(result) else result[1, ]
+  }
+  structure(
+    result,
+    log_jacobian = if (check_flag(log_jacobian, "log_jacobian")) found[, map$size + 1]
+  )
 }
 
 #' @export
@@ -163,16 +218,25 @@ density_function.mc_dist_transport <- function(dist) map_function(dist, "density
 
 #' @export
 inverse_of.mc_dist_transport <- function(dist) {
-  list(kind = "composed", inner = own_function(function(u) qnorm(u), rep(0.5, dist$size), dist$size), outer = map_function(dist, "forward"))
+  list(
+    kind = "composed", inner = own_function(function(u) qnorm(u), rep(0.5, dist$size), dist$size),
+    outer = map_function(dist, "forward")
+  )
 }
 
 #' @export
 methods_of.mc_dist_transport <- function(dist) {
   normals <- list(kind = "product", parts = rep(list(mc_dist("norm")$sampler), dist$size))
-  list(auto = function() list(kind = "mapped", base = normals, map = map_function(dist, "forward")), inversion = inversion_method(dist))
+  list(
+    auto = function() list(kind = "mapped", base = normals, map = map_function(dist, "forward")),
+    inversion = inversion_method(dist)
+  )
 }
 
 #' @export
 log_normalizer_of.mc_transport <- function(x) {
-  x[["log_normalizer"]] %||% abort_carlo("argument", "A map trained on draws knows no target, and so no constant.", "Use it as the proposal of `mc_importance()`.")
+  x[["log_normalizer"]] %||% abort_carlo(
+    "argument", "A map trained on draws knows no target, and so no constant.",
+    "Use it as the proposal of `mc_importance()`."
+  )
 }

@@ -2,10 +2,14 @@
 
 # `dependence` is NULL for independent draws. Otherwise it has the `unit` of each draw and the
 # number of `units`: see WeightedSample in src/independent/weighted.h.
-new_weighted <- function(draws, log_weights, label, normalized = FALSE, target = NULL, dependence = NULL,
-                         missed = NULL, smooth = FALSE, threads = 1, warn = TRUE, fields = list()) {
+new_weighted <- function(
+  draws, log_weights, label, normalized = FALSE, target = NULL,
+  dependence = NULL,
+  missed = NULL, smooth = FALSE, threads = 1, warn = TRUE, fields = list()
+) {
   x <- new_result(c(list(
-    draws = draws, log_weights = log_weights, label = label, normalized = normalized, target = target,
+    draws = draws, log_weights = log_weights, label = label, normalized = normalized,
+    target = target,
     dependence = dependence, missed = missed, compiled = target$compiled, reason = target$reason
   ), fields), c("mc_weighted", "mc_draws"))
   found <- weighted_statistics(x, threads = threads)
@@ -17,7 +21,12 @@ new_weighted <- function(draws, log_weights, label, normalized = FALSE, target =
   x$ess <- if (is.null(dependence$slack)) found$ess else found$unit_ess
   x$rare <- normalized && aims_at_a_tail(x, found$log_mean)
   concern <- weight_concern(x$ess, x$pareto_k, found$largest_share, nrow(draws))
-  x$concerns <- c(if (!is.null(target) && warn) recheck_program(target$f, draws[typical_rows(log_weights), , drop = FALSE]), if (!x$rare) concern$text)
+  x$concerns <- c(
+    if (!is.null(target) && warn) {
+      recheck_program(target$f, draws[typical_rows(log_weights), , drop = FALSE])
+    },
+    if (!x$rare) concern$text
+  )
   x["weight_concern"] <- list(concern)
   if (warn && !x$rare) warn_of_weights(x)
   x
@@ -26,9 +35,16 @@ new_weighted <- function(draws, log_weights, label, normalized = FALSE, target =
 not_nan <- function(x) replace(x, is.nan(x), NA)
 
 weighted_statistics <- function(x, f = NULL, columns = 0, threads = 1) {
-  found <- run_job(f, function(f) cpp_weighted(x$draws, x$log_weights, x$dependence, f, columns, threads))
-  fields <- c("normalized", "normalized_error", "sd", "plain", "plain_error", "product_ess", "pareto_k", "largest_share")
-  found$outputs <- setNames(lapply(seq_along(fields), function(k) not_nan(found$outputs[, k])), fields)
+  found <- run_job(
+    f, function(f) cpp_weighted(x$draws, x$log_weights, x$dependence, f, columns, threads)
+  )
+  fields <- c(
+    "normalized", "normalized_error", "sd", "plain", "plain_error", "product_ess", "pareto_k",
+    "largest_share"
+  )
+  found$outputs <- setNames(
+    lapply(seq_along(fields), function(k) not_nan(found$outputs[, k])), fields
+  )
   found
 }
 
@@ -46,24 +62,36 @@ aims_at_a_tail <- function(x, log_mass) {
   }
   rows <- seq_len(min(nrow(x$draws), 500))
   log_weights <- x$log_weights[rows]
-  if (!all(is.finite(log_weights)) || median(log_weights) > -1.5 || length(rows) < 5 * ncol(x$draws)) {
+  if (!all(is.finite(log_weights)) || median(log_weights) > -1.5 ||
+    length(rows) < 5 * ncol(x$draws)) {
     return(FALSE)
   }
-  var(.lm.fit(cbind(1, x$draws[rows, , drop = FALSE]), log_weights)$residuals) < 0.3 * var(log_weights)
+  var(
+    .lm.fit(cbind(1, x$draws[rows, , drop = FALSE]), log_weights)$residuals
+  ) < 0.3 * var(log_weights)
 }
 
 weight_concern <- function(ess, pareto_k, largest_share, count, what = "The weights") {
   if (isTRUE(ess < min(100, count / 10))) {
     list(class = "collapse", text = c(
       sprintf(
-        "%s have collapsed: %s are worth %.3g (ESS), and Pareto k is %.2f.", what, count_of(count, "draw"), ess, pareto_k
+        "%s have collapsed: %s are worth %.3g (ESS), and Pareto k is %.2f.", what,
+        count_of(count, "draw"), ess, pareto_k
       ),
-      "The error bars are not to be trusted. Use a proposal closer to the target, or `mc_smc()` in many dimensions."
+      paste(
+        "The error bars are not to be trusted. Use a proposal closer to the target,",
+        "or `mc_smc()` in many dimensions."
+      )
     ))
   } else if (is_heavy(pareto_k, count) && largest_share * count > 5) {
     list(class = "tails", text = c(
-      sprintf("%s are heavy-tailed (Pareto k = %.2f), and may have infinite variance.", what, pareto_k),
-      "The error bars are not to be trusted. Use a proposal with heavier tails than the target, such as a t."
+      sprintf(
+        "%s are heavy-tailed (Pareto k = %.2f), and may have infinite variance.", what, pareto_k
+      ),
+      paste(
+        "The error bars are not to be trusted. Use a proposal with heavier tails than the",
+        "target, such as a t."
+      )
     ))
   }
 }
@@ -91,18 +119,29 @@ weighted_estimate <- function(x, f, labels, level, self_normalized, threads) {
   warn_of_unfired(labels[unfired], estimate[unfired], count)
   if (x$rare && !plain) warn_of_weights(x)
   if (x$rare && plain) warn_of_missed_support(where_nonzero(f, x$missed))
-  if (x$rare == plain || is.null(x$weight_concern)) warn_of_products(outputs, labels, count, x$rare && plain)
+  if (x$rare == plain || is.null(x$weight_concern)) {
+    warn_of_products(outputs, labels, count, x$rare && plain)
+  }
   ess <- if (x$rare && plain) outputs$product_ess else x$ess
-  if (!is.null(x$dependence) && is.null(x$dependence$slack)) ess <- pmin(ess, (outputs$sd / outputs$normalized_error)^2, na.rm = TRUE)
+  if (!is.null(x$dependence) && is.null(x$dependence$slack)) {
+    ess <- pmin(ess, (outputs$sd / outputs$normalized_error)^2, na.rm = TRUE)
+  }
   df <- if (x$rare && plain) pmax(ess - 1, 1) else weighted_df(x, found$unit_ess)
-  structure(new_estimate(estimate, se, ess, labels, level, df), pareto_k = setNames(outputs$pareto_k, labels))
+  structure(
+    new_estimate(estimate, se, ess, labels, level, df),
+    pareto_k = setNames(outputs$pareto_k, labels)
+  )
 }
 
 where_nonzero <- function(f, points) {
   if (is.null(points)) {
     return(NULL)
   }
-  values <- if (is.null(f)) points else tryCatch(suppressWarnings(evaluate_function(f, points)), error = function(e) 0)
+  values <- if (is.null(f)) {
+    points
+  } else {
+    tryCatch(suppressWarnings(evaluate_function(f, points)), error = function(e) 0)
+  }
   rows <- which(rowSums(matrix(values != 0, nrow(points)), na.rm = TRUE) > 0)
   if (length(rows) > 0) points[rows, , drop = FALSE]
 }
@@ -118,18 +157,34 @@ warn_of_products <- function(outputs, labels, count, alone) {
 }
 
 #' @export
-summary.mc_weighted <- function(object, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
-  found <- weighted_statistics(object, columns = ncol(object$draws), threads = check_threads(threads))$outputs
+summary.mc_weighted <- function(object, ..., threads = getOption(
+                                  "carlo.threads", getOption("mc.cores", 2)
+                                )) {
+  found <- weighted_statistics(
+    object,
+    columns = ncol(object$draws), threads = check_threads(threads)
+  )$outputs
   if (object$rare) warn_of_weights(object)
   quantiles <- quantiles_of(object, c(0.05, 0.5, 0.95), threads)
-  new_summary(variables_of(object), c(list(mean = found$normalized, mcse = found$normalized_error, sd = found$sd), lapply(asplit(quantiles, 2), c)))
+  new_summary(
+    variables_of(object),
+    c(
+      list(mean = found$normalized, mcse = found$normalized_error, sd = found$sd),
+      lapply(asplit(quantiles, 2), c)
+    )
+  )
 }
 
 #' @export
 print.mc_weighted <- function(x, ...) {
   print_draws(x, c(
-    paste0(x$label, ": ", count_of(nrow(x$draws), "draw"), ".", if (!is.null(x$compiled)) paste0(" ", how_it_ran(x$compiled, x$reason))),
-    sprintf("The weights have ESS %s and Pareto k %.2f.", format_count(round(x$ess, 1)), x$pareto_k),
+    paste0(
+      x$label, ": ", count_of(nrow(x$draws), "draw"), ".",
+      if (!is.null(x$compiled)) paste0(" ", how_it_ran(x$compiled, x$reason))
+    ),
+    sprintf(
+      "The weights have ESS %s and Pareto k %.2f.", format_count(round(x$ess, 1)), x$pareto_k
+    ),
     if (x$rare) "The draws lie in one tail of the target, and say little of the rest of it.",
     if (!x$rare && !is.null(x$missed)) "The proposal misses part of the target's support."
   ))
@@ -140,7 +195,9 @@ print.mc_weighted <- function(x, ...) {
 weighted_chains <- function(draws, log_weights, labels, ...) {
   shape <- dim(draws)
   batches <- min(shape[1], max(1, ceiling(24 / shape[2])))
-  unit <- outer(ceiling(seq_len(shape[1]) * batches / shape[1]), (seq_len(shape[2]) - 1) * batches, "+")
+  unit <- outer(
+    ceiling(seq_len(shape[1]) * batches / shape[1]), (seq_len(shape[2]) - 1) * batches, "+"
+  )
   new_weighted(
     matrix(draws, ncol = shape[3], dimnames = list(NULL, variable_names(labels, shape[3]))),
     check_log_weights(log_weights, "The log weight"), "Weighted chains",

@@ -6,8 +6,30 @@
 \alias{carlo-package}
 \title{carlo: Monte Carlo Methods at Compiled Speed from Plain R}
 \description{
-Monte Carlo methods for teaching and for applied work. A log density written as a plain R function is translated to a small program that runs with vector instructions on threads, with no C++ compiler needed at run time. Every estimate comes with its Monte Carlo standard error.
+Monte Carlo methods for teaching and for applied work: random variates, integration, rejection and importance sampling, Markov chains and transport maps. A log density written as a plain R function is translated to a small program that runs with vector instructions on threads, with no C++ compiler needed at run time. Every estimate comes with its Monte Carlo standard error.
 }
+\section{Options}{
+
+\itemize{
+\item \code{carlo.threads}: the default number of threads. Without it, \code{mc.cores} or 2.
+\item \code{carlo.compile}: \code{FALSE} turns the compiler off.
+\item \code{carlo.progress}: \code{FALSE} hides the progress of long chains and of training.
+}
+}
+
+\section{Limits}{
+
+A result stores up to 2^31 - 1 numbers. A target has up to 100,000 parameters, and a run up to
+10,000 chains. A function falls back to R if its calls nest more than 1,200 deep, or if it unrolls
+to more than 12 million operations.
+}
+
+\section{Conditions}{
+
+Errors inherit from \code{carlo_error} and warnings from \code{carlo_warning}. Each also has a more specific
+class, such as \code{carlo_warning_convergence}.
+}
+
 \author{
 \strong{Maintainer}: carlo authors \email{carlo@example.org}
 

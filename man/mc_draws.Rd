@@ -37,8 +37,8 @@ Every sampler returns an object of class \code{mc_draws}, which has these method
 }
 \details{
 \code{summary()} gives a data frame with a row for each variable: its \code{mean}, the Monte Carlo standard
-error \code{mcse} of that mean, its \code{sd}, and the quantiles \code{q5}, \code{median} and \code{q95}. For chains it adds
-\code{ess_bulk}, \code{ess_tail} and \code{rhat}: see \code{\link[=mc_ess]{mc_ess()}}. A weighted sample gets weighted figures.
+error \code{mcse} of that mean, its \code{sd}, and the quantiles \code{q5}, \code{median} and \code{q95}. For chains it
+adds \code{ess_bulk}, \code{ess_tail} and \code{rhat}: see \code{\link[=mc_ess]{mc_ess()}}. A weighted sample gets weighted figures.
 
 \code{as.matrix()} has one draw per row, with the chains one after another. \code{as.data.frame()} adds the
 columns \code{.chain} and \code{.iteration} for chains, and \code{.log_weight} for a weighted sample.

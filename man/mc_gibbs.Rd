@@ -46,12 +46,13 @@ Or a list of such lists, one for each chain.}
 
 \item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence chain.}
 
-\item{lower, upper}{Numeric vectors: bounds on the block, outside which \code{log_density} is not called.}
+\item{lower, upper}{Numeric vectors: bounds on the block, outside which \code{log_density} is not
+called.}
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws}. A block \code{b} of several numbers gives the
-variables \code{b[1]}, \code{b[2]} and so on. \verb{$acceptance} is a matrix of chains by blocks, with 1 for an
-exact update.
+variables \code{b[1]}, \code{b[2]} and so on. \verb{$acceptance} is a matrix of chains by blocks, with 1 for
+an exact update.
 }
 \description{
 Splits the state into blocks, and draws each in turn from its full conditional distribution.
@@ -94,6 +95,7 @@ log_rates <- function(alpha, N) sum(dbeta(alpha, caught + 0.5, N - caught + 0.5,
 mc_gibbs(list(N = size, alpha = mc_step(log_rates, lower = 0, upper = 1)), start, n = 20000)
 }
 \references{
-Gelfand and Smith (1990), Sampling-based approaches to calculating marginal densities,
+Gelfand and Smith (1990), Sampling-based approaches to calculating marginal
+densities,
 \emph{JASA} 85.
 }

@@ -46,8 +46,8 @@ That lowers the variance and adds a little bias.}
 }
 \value{
 An object of class \code{mc_weighted}: see \link{mc_draws}. It has \verb{$log_weights}, their \verb{$ess} and
-their \verb{$pareto_k}, which is \code{NA} if the largest are equal or few. \code{weights()} gives weights that
-add up to 1.
+their \verb{$pareto_k}, which is \code{NA} if the largest are equal or few. \code{weights()} gives weights
+that add up to 1.
 }
 \description{
 \code{mc_importance()} draws from a proposal \eqn{q}, and gives each draw the weight

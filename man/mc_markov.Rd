@@ -41,7 +41,8 @@ for independent proposals; or a lattice \code{\link[=mc_walk]{mc_walk()}} with a
 \code{mc_markov()} and \code{mc_kernel()} give a list of class \code{mc_markov}:
 \itemize{
 \item \code{P}: the matrix.
-\item \code{classes}: a list with the states of each communicating class; \code{closed} says which are closed.
+\item \code{classes}: a list with the states of each communicating class; \code{closed} says which are
+closed.
 \item \code{irreducible}: whether there is only one class.
 \item \code{period}: that of each class, or \code{NA} for a state that cannot come back.
 \item \code{stationary}: the stationary law; with several closed classes, a matrix with a row for each.
@@ -49,8 +50,8 @@ for independent proposals; or a lattice \code{\link[=mc_walk]{mc_walk()}} with a
 \item \code{reversed}: the matrix of the chain run backward, over the states in closed classes.
 }
 
-\code{predict()} gives a vector, or a matrix with a row for each of several \code{steps}. \code{simulate()} gives
-the \code{nsim} states that follow the start, by name if they have names.
+\code{predict()} gives a vector, or a matrix with a row for each of several \code{steps}. \code{simulate()}
+gives the \code{nsim} states that follow the start, by name if they have names.
 }
 \description{
 \code{mc_markov()} analyzes a transition matrix. \code{mc_kernel()} first builds the matrix of a

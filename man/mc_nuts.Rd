@@ -37,8 +37,8 @@ a matrix with a row for each chain. It may be left out unless \code{target} is a
 
 \item{thin}{A whole number: the steps for each draw that is kept.}
 
-\item{transport}{\code{NULL}, or a map from \code{\link[=mc_transport]{mc_transport()}}. The chains then move in its source space,
-where the target is close to a standard normal.}
+\item{transport}{\code{NULL}, or a map from \code{\link[=mc_transport]{mc_transport()}}. The chains then move in its source
+space, where the target is close to a standard normal.}
 
 \item{acceptance}{A number between 0 and 1: the mean acceptance that the step size is tuned for.}
 
@@ -55,13 +55,13 @@ An object of class \code{mc_chain}: see \link{mc_draws}. For each chain it has \
 }
 \description{
 Hamiltonian Monte Carlo that chooses the length of each trajectory itself. It follows the
-gradient (see \code{\link[=mc_gradient]{mc_gradient()}}), so it needs a smooth target, and is then far more efficient than a
-random walk. Bounded parameters move on a log or logit scale.
+gradient (see \code{\link[=mc_gradient]{mc_gradient()}}), so it needs a smooth target, and is then far more efficient than
+a random walk. Bounded parameters move on a log or logit scale.
 }
 \details{
-Warm-up learns the step size, and a metric from the draws and their gradients together. The metric
-corrects each parameter's scale, and then only those directions that still need it. So it is
-diagonal, of low rank or dense, as the target requires.
+Warm-up learns the step size, and a metric from the draws and their gradients together. The
+metric corrects each parameter's scale, and then only those directions that still need it. So it
+is diagonal, of low rank or dense, as the target requires.
 
 Beside the warnings of \code{\link[=mc_metropolis]{mc_metropolis()}}, it warns of three things after warm-up:
 \itemize{

@@ -30,8 +30,8 @@ mc_sweep(
 
 \item{target}{The new target: a log density, an \code{\link[=mc_target]{mc_target()}} or a distribution.}
 
-\item{...}{With a plain function as \code{target}, further arguments to \code{\link[=mc_target]{mc_target()}}. In \code{mc_sweep()},
-data for \code{family}.}
+\item{...}{With a plain function as \code{target}, further arguments to \code{\link[=mc_target]{mc_target()}}. In
+\code{mc_sweep()}, data for \code{family}.}
 
 \item{from}{The target that \code{x} stands for now. The default is the one that it was drawn for.}
 

@@ -30,8 +30,9 @@ evidence. \verb{$temperatures} has each step's \eqn{\beta}, and \verb{$acceptanc
 }
 \description{
 Carries particles from the prior to the posterior through the tempered distributions
-\eqn{p(\theta) L(\theta)^\beta}, and estimates the evidence \eqn{\int p(\theta) L(\theta) d\theta}
-on the way. It needs no starting point, and finds the weights of modes that are far apart.
+\eqn{p(\theta) L(\theta)^\beta}, and estimates the evidence \eqn{\int p(\theta) L(\theta)
+d\theta} on the way. It needs no starting point, and finds the weights of modes that are far
+apart.
 }
 \details{
 Each step raises \eqn{\beta} as far as keeps 70\% of the effective sample size. It then resamples,

@@ -35,9 +35,9 @@ mc_tail(
 \item{threads}{A whole number: the most threads to use.}
 }
 \value{
-\code{mc_tilt()} gives a distribution, whose \verb{$log_mgf} is \eqn{\log M(t)}. \code{mc_tail()} gives an
-\code{\link[=mc_estimate]{mc_estimate()}} with the further columns \code{log_estimate} and its \code{log_se}, which stay right when
-the probability underflows, and \code{tilt}, the \eqn{t} that was used.
+\code{mc_tilt()} gives a distribution, whose \verb{$log_mgf} is \eqn{\log M(t)}. \code{mc_tail()} gives
+an \code{\link[=mc_estimate]{mc_estimate()}} with the further columns \code{log_estimate} and its \code{log_se}, which stay right
+when the probability underflows, and \code{tilt}, the \eqn{t} that was used.
 }
 \description{
 \code{mc_tilt()} gives the distribution with density \eqn{e^{tx} p(x) / M(t)}, where \eqn{M} is the

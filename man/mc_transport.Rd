@@ -41,8 +41,8 @@ attribute \code{log_jacobian}.}
 }
 \value{
 \code{mc_transport()} gives a distribution of class \code{mc_transport}. \verb{$ess} is the weights' ESS
-as a share of the draws and \verb{$pareto_k} their tail shape; both are \code{NA} after training on draws.
-\verb{$training} has the held-out loss along the way. \code{mc_forward()} gives \eqn{T(z)} and
+as a share of the draws and \verb{$pareto_k} their tail shape; both are \code{NA} after training on
+draws. \verb{$training} has the held-out loss along the way. \code{mc_forward()} gives \eqn{T(z)} and
 \code{mc_inverse()} gives \eqn{T^{-1}(x)}, in the shape of their argument.
 }
 \description{

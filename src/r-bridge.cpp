@@ -32,7 +32,8 @@ FunctionPtr function_from_r(SEXP x) {
   const auto part = [x](const char* name) { return function_from_r(field(x, name)); };
   if (kind == "user") return user_function_from_r(x);
   if (kind == "gradient" && field(x, "f") != R_NilValue) {
-    return compiled_from_r(field(x, "program"), value_and_gradient(part("f"), part("given"), bounds_from_r(x)));
+    return compiled_from_r(field(x, "program"),
+                           value_and_gradient(part("f"), part("given"), bounds_from_r(x)));
   }
   if (kind == "transport") return map_function(map_from_r(field(x, "map")), text(x, "use"));
   if (kind == "table") return table_function({doubles(x, "ends"), doubles(x, "pieces")});

@@ -68,7 +68,8 @@ std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::Nu
   const std::string kind = text(sampler, "kind");
   // The chains share one copy of its program.
   std::optional<Target> target;
-  if (kind != "gibbs" && kind != "ising") target.emplace(target_from_r(field(sampler, kind == "nuts" ? "gradient" : "target")));
+  if (kind != "gibbs" && kind != "ising")
+    target.emplace(target_from_r(field(sampler, kind == "nuts" ? "gradient" : "target")));
   if (kind == "ising" && starts.ncol() != 2) throw std::invalid_argument("the run is damaged");
   std::vector<std::unique_ptr<Kernel>> chains;
   for (std::size_t c = 0; c < seeds.size(); ++c) {
@@ -78,9 +79,12 @@ std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::Nu
       chains.push_back(gibbs_from_r(sampler, start, seeds[c], warmup));
     } else if (kind == "nuts") {
       SEXP map = field(sampler, "map");
-      auto space = map == R_NilValue ? bounded_space(target->bounds(), start) : map_space(map_from_r(map));
-      const NutsOptions options{number(sampler, "acceptance"), static_cast<std::size_t>(number(sampler, "max_depth"))};
-      chains.push_back(std::make_unique<Nuts>(Metropolis::Setup{*target, start, seeds[c], warmup}, std::move(space), options));
+      auto space =
+          map == R_NilValue ? bounded_space(target->bounds(), start) : map_space(map_from_r(map));
+      const NutsOptions options{number(sampler, "acceptance"),
+                                static_cast<std::size_t>(number(sampler, "max_depth"))};
+      chains.push_back(std::make_unique<Nuts>(Metropolis::Setup{*target, start, seeds[c], warmup},
+                                              std::move(space), options));
     } else if (kind == "ising") {
       chains.push_back(
           make_ising(ising_from_r(sampler), sweep_named(text(sampler, "method")), seeds[c]));

@@ -49,7 +49,8 @@ Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::Lis
         Translator translator(registry, slots, may_draw, hurried);
         return translator.finish(translator.translate(fun, arguments));
       }();
-      return Rcpp::List::create(Named("program") = program_to_r(optimize(std::move(graph), with_gradient)));
+      return Rcpp::List::create(Named("program") =
+                                    program_to_r(optimize(std::move(graph), with_gradient)));
     } catch (const Refusal& refusal) {
       return Rcpp::List::create(Named("reason") = refusal.reason,
                                 Named("call") = static_cast<SEXP>(refusal.call));

@@ -8,7 +8,9 @@ using Rcpp::Named;
 
 namespace {
 
-TransportMap untrained_map(SEXP x) { return {text(x, "type"), number(x, "from_draws") != 0, bounds_from_r(x), doubles(x, "near")}; }
+TransportMap untrained_map(SEXP x) {
+  return {text(x, "type"), number(x, "from_draws") != 0, bounds_from_r(x), doubles(x, "near")};
+}
 
 }  // namespace
 
@@ -26,11 +28,15 @@ TransportMap carlo::map_from_r(SEXP x) {
 Rcpp::List cpp_train_map(SEXP description, SEXP source, double max_steps, Rcpp::Function progress) {
   return guarded([&] {
     TransportMap map = untrained_map(description);
-    const TrainingOptions options{fresh_seed(), static_cast<std::uint64_t>(max_steps), [&](double share) { progress(share); }};
+    const TrainingOptions options{fresh_seed(), static_cast<std::uint64_t>(max_steps),
+                                  [&](double share) { progress(share); }};
     const std::size_t count = map.from_draws ? Rf_nrows(source) : 0;
-    const TrainingRecord record = map.from_draws ? train_on_draws(map, {REAL(source), count}, count, options)
-                                                 : train_on_density(map, target_from_r(source), doubles(description, "near"), options);
-    return Rcpp::List::create(Named("center") = map.center, Named("factor") = map.factor, Named("weights") = map.weights(),
-                              Named("step") = record.steps, Named("loss") = record.losses, Named("settled") = record.settled);
+    const TrainingRecord record =
+        map.from_draws
+            ? train_on_draws(map, {REAL(source), count}, count, options)
+            : train_on_density(map, target_from_r(source), doubles(description, "near"), options);
+    return Rcpp::List::create(Named("center") = map.center, Named("factor") = map.factor,
+                              Named("weights") = map.weights(), Named("step") = record.steps,
+                              Named("loss") = record.losses, Named("settled") = record.settled);
   });
 }

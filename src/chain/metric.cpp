@@ -8,14 +8,16 @@ namespace {
 
 // A variance within this factor of 1 is left alone: correcting it would gain less than it costs.
 constexpr double kWorthCorrecting = 1.7;
-// With more dimensions than twice this, so many draws span the directions that are fitted.
-constexpr std::size_t kSpanningDraws = 64;
+// In more dimensions, only the directions that some of the draws and their gradients span are
+// fitted.
+constexpr std::size_t kMostDense = 256, kSpanningDraws = 64;
 
 // A B, for A with `rows` rows. Both are stored by column.
 Buffer product(const Buffer& a, const Buffer& b, std::size_t rows) {
   const std::size_t inner = a.size() / rows, columns = b.size() / inner;
   Buffer result(rows * columns);
-  for (std::size_t j = 0; j < columns; ++j) kernels().matrix_vector(&result[j * rows], a.data(), rows, rows, inner, &b[j * inner], 1);
+  for (std::size_t j = 0; j < columns; ++j)
+    kernels().matrix_vector(&result[j * rows], a.data(), rows, rows, inner, &b[j * inner], 1);
   return result;
 }
 
@@ -26,7 +28,10 @@ Buffer transposed(const Buffer& a, std::size_t rows) {
 }
 
 struct Spectrum {
-  Spectrum(const Buffer& a, std::size_t n) : values(n), vectors(n * n), found(symmetric_eigen(values.data(), vectors.data(), a.data(), n)) {}
+  Spectrum(const Buffer& a, std::size_t n)
+      : values(n),
+        vectors(n * n),
+        found(symmetric_eigen(values.data(), vectors.data(), a.data(), n)) {}
 
   Buffer power(double exponent) const {
     Buffer scaled = vectors;
@@ -50,10 +55,12 @@ Buffer orthonormal_basis(const Buffer& columns, std::size_t rows) {
     std::copy_n(&columns[start], rows, v.begin());
     const double before = k.dot(v.data(), v.data(), rows);
     for (int pass = 0; pass < 2; ++pass) {
-      for (std::size_t at = 0; at < basis.size(); at += rows) k.add_scaled(v.data(), &basis[at], -k.dot(v.data(), &basis[at], rows), rows);
+      for (std::size_t at = 0; at < basis.size(); at += rows)
+        k.add_scaled(v.data(), &basis[at], -k.dot(v.data(), &basis[at], rows), rows);
     }
     const double after = k.dot(v.data(), v.data(), rows);
-    for (std::size_t i = 0; i < rows && after > 1e-16 * before; ++i) basis.push_back(v[i] / std::sqrt(after));
+    for (std::size_t i = 0; i < rows && after > 1e-16 * before; ++i)
+      basis.push_back(v[i] / std::sqrt(after));
   }
   return basis;
 }
@@ -64,7 +71,8 @@ double asymmetry(const Buffer& x, const Buffer& g, std::size_t size, std::size_t
   double differences = 0, sums = 0;
   for (std::size_t i = 0; i < count; ++i) {
     for (std::size_t j = i + 1; j < std::min(count, i + 20); ++j) {
-      const double a = kernels().dot(&x[i * size], &g[j * size], size), b = kernels().dot(&x[j * size], &g[i * size], size);
+      const double a = kernels().dot(&x[i * size], &g[j * size], size),
+                   b = kernels().dot(&x[j * size], &g[i * size], size);
       differences += square(a - b);
       sums += square(a + b);
     }
@@ -77,8 +85,10 @@ double asymmetry(const Buffer& x, const Buffer& g, std::size_t size, std::size_t
 void Metric::stretch(double* x) {
   const Kernels& k = kernels();
   const std::size_t stride = padded(size_);
-  for (std::size_t r = 0; r < rank(); ++r) along_[r] = (stretches_[r] - 1) * k.dot(&directions_[r * stride], x, size_);
-  for (std::size_t r = 0; r < rank(); ++r) k.add_scaled(x, &directions_[r * stride], along_[r], size_);
+  for (std::size_t r = 0; r < rank(); ++r)
+    along_[r] = (stretches_[r] - 1) * k.dot(&directions_[r * stride], x, size_);
+  for (std::size_t r = 0; r < rank(); ++r)
+    k.add_scaled(x, &directions_[r * stride], along_[r], size_);
 }
 
 void Metric::apply(const double* z, double* u) {
@@ -101,19 +111,22 @@ void Metric::guess(const double* gradient) {
   for (std::size_t j = 0; j < size_; ++j) scales_[j] = 1 / std::sqrt(1 + std::fabs(gradient[j]));
 }
 
-void Metric::fit(const double* draws, const double* gradients, std::size_t count, bool with_correlations) {
+void Metric::fit(const double* draws, const double* gradients, std::size_t count,
+                 bool with_correlations) {
   Buffer x(draws, draws + count * size_), g(gradients, gradients + count * size_);
   const auto center = [&](Buffer& points, std::size_t j) {
     const double first = points[j];
     double mean = 0, squares = 0;
-    for (std::size_t i = j; i < points.size(); i += size_) mean += (points[i] -= first) / static_cast<double>(count);
+    for (std::size_t i = j; i < points.size(); i += size_)
+      mean += (points[i] -= first) / static_cast<double>(count);
     for (std::size_t i = j; i < points.size(); i += size_) squares += square(points[i] -= mean);
     return std::sqrt(squares / static_cast<double>(count));
   };
   bool moved = false;
   for (std::size_t j = 0; j < size_; ++j) {
     const double spread = center(x, j), slope = center(g, j);
-    // A gradient that never changes, as on one side of a Laplace density, says nothing of the scale.
+    // A gradient that never changes, as on one side of a Laplace density, says nothing of the
+    // scale.
     const double scale = slope > 0 ? std::sqrt(spread) / std::sqrt(slope) : spread;
     if (scale > 1e-150 && scale < 1e150) scales_[j] = scale;
     moved = moved || spread > 0;
@@ -133,7 +146,7 @@ void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count) {
   Buffer basis;
   std::size_t n = size_;
   const double noise = asymmetry(x, g, size_, count);
-  if (size_ > 2 * std::min(count, kSpanningDraws)) {
+  if (size_ > std::min(2 * count, kMostDense)) {
     Buffer spanning;
     for (std::size_t k = 0, used = std::min(count, kSpanningDraws); k < used; ++k) {
       for (const Buffer* points : {&x, &g}) {
@@ -150,21 +163,32 @@ void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count) {
   }
   // A normal target is found exactly from few draws. Any other needs pulling toward the identity,
   // the more so the fewer draws there are for each dimension.
-  const double pull = 1e-10 + std::min(1.0, 4 * noise * static_cast<double>(size_) / static_cast<double>(count)) * std::min(1.0, square(3.0 * static_cast<double>(size_) / static_cast<double>(count)));
+  const double pull =
+      1e-10 +
+      std::min(1.0, 4 * noise * static_cast<double>(size_) / static_cast<double>(count)) *
+          std::min(1.0, square(3.0 * static_cast<double>(size_) / static_cast<double>(count)));
   const auto covariance = [&](const Buffer& points) {
     Buffer c = product(points, transposed(points, n), n);
-    for (std::size_t i = 0; i < c.size(); ++i) c[i] = c[i] / static_cast<double>(count) + (i % (n + 1) == 0 ? pull : 0);
+    for (std::size_t i = 0; i < c.size(); ++i)
+      c[i] = c[i] / static_cast<double>(count) + (i % (n + 1) == 0 ? pull : 0);
     return c;
   };
-  const auto sandwich = [n](const Buffer& outer, const Buffer& inner) { return product(product(outer, inner, n), outer, n); };
+  const auto sandwich = [n](const Buffer& outer, const Buffer& inner) {
+    return product(product(outer, inner, n), outer, n);
+  };
   const Spectrum of_gradients(covariance(g), n);
   const Spectrum middle(sandwich(of_gradients.power(0.5), covariance(x)), n);
   const Spectrum best(sandwich(of_gradients.power(-0.5), middle.power(0.5)), n);
   if (!of_gradients.found || !middle.found || !best.found) return;
   const Buffer vectors = basis.empty() ? best.vectors : product(basis, best.vectors, size_);
+  // A few strong correlations bias every scale alike. Taking that out leaves only those few.
+  const double typical = best.values[n / 2];
+  if (!(typical > 0)) return;
+  for (double& scale : scales_) scale *= std::sqrt(typical);
   for (std::size_t k = 0; k < n; ++k) {
-    const double variance = best.values[k];
-    if (!(variance > kWorthCorrecting || (variance > 0 && variance < 1 / kWorthCorrecting))) continue;
+    const double variance = best.values[k] / typical;
+    if (!(variance > kWorthCorrecting || (variance > 0 && variance < 1 / kWorthCorrecting)))
+      continue;
     stretches_.push_back(std::sqrt(variance));
     directions_.insert(directions_.end(), &vectors[k * size_], &vectors[k * size_] + size_);
     directions_.resize(padded(directions_.size()));

@@ -16,18 +16,30 @@ constexpr std::uint64_t kLongTrajectory = 24;
 }  // namespace
 
 Nuts::Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions options)
-    : target_(std::move(setup.target)), space_(std::move(space)), options_(options), warmup_(setup.warmup), size_(target_.size()),
-      stream_(setup.seed), metric_(size_),
-      trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_, [this](Position& at) { evaluate(at); }),
-      position_(size_), x_(std::move(setup.start)), trial_(size_), depths_(std::min<std::size_t>(options.max_depth, 30) + 1), divergence_example_(size_) {
-  if (!target_.has_gradient() || x_.size() != size_ || space_->size() != size_ || options.max_depth < 1 || options.max_depth > 30) {
+    : target_(std::move(setup.target)),
+      space_(std::move(space)),
+      options_(options),
+      warmup_(setup.warmup),
+      size_(target_.size()),
+      stream_(setup.seed),
+      metric_(size_),
+      trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_,
+                  [this](Position& at) { evaluate(at); }),
+      position_(size_),
+      x_(std::move(setup.start)),
+      trial_(size_),
+      depths_(std::min<std::size_t>(options.max_depth, 30) + 1),
+      divergence_example_(size_) {
+  if (!target_.has_gradient() || x_.size() != size_ || space_->size() != size_ ||
+      options.max_depth < 1 || options.max_depth > 30) {
     throw std::invalid_argument("the sampler does not match the target");
   }
 }
 
 void Nuts::evaluate(Position& at) {
   const double log_jacobian = space_->to_user(at.free.data(), trial_.data());
-  at.log_density = log_jacobian > -kInf ? target_.log_density(trial_.data(), exploring_) + log_jacobian : -kInf;
+  at.log_density =
+      log_jacobian > -kInf ? target_.log_density(trial_.data(), exploring_) + log_jacobian : -kInf;
   if (!(at.log_density > -kInf)) return;
   std::copy_n(target_.gradient(), size_, at.gradient.begin());
   space_->pull_back(at.free.data(), at.gradient.data());
@@ -79,8 +91,10 @@ void Nuts::adapt(const Transition& transition) {
     gradients_.insert(gradients_.end(), position_.gradient.begin(), position_.gradient.end());
   }
   if (steps_ < end) return;
-  const bool correlated = size_ <= kAlwaysCorrelated || metric_.rank() > 0 || window_leapfrogs_ > kLongTrajectory * (end - window_start_);
-  metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_, correlated && steps_ >= kEarlySteps);
+  const bool correlated = size_ <= kAlwaysCorrelated || metric_.rank() > 0 ||
+                          window_leapfrogs_ > kLongTrajectory * (end - window_start_);
+  metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_,
+              correlated && steps_ >= kEarlySteps);
   draws_.clear();
   gradients_.clear();
   window_start_ = steps_;
@@ -107,7 +121,9 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
   while (steps_ < until) {
     exploring_ = steps_ < warmup_;
     const bool early = exploring_ && steps_ < kEarlySteps;
-    const Transition transition = trajectory_.move(position_, step_size_, early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth);
+    const Transition transition =
+        trajectory_.move(position_, step_size_,
+                         early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth);
     space_->to_user(position_.free.data(), x_.data());
     trace.after(++steps_, x_);
     if (exploring_) {
@@ -121,13 +137,24 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
 }
 
 void Nuts::archive(Archive archive) {
-  for (auto [name, value] : {std::pair{"steps", &steps_}, {"window_leapfrogs", &window_leapfrogs_}, {"divergences", &divergences_},
-                             {"saturated", &saturated_}, {"leapfrogs", &leapfrogs_}, {"nans", &target_.nans}}) {
+  for (auto [name, value] : {std::pair{"steps", &steps_},
+                             {"window_leapfrogs", &window_leapfrogs_},
+                             {"divergences", &divergences_},
+                             {"saturated", &saturated_},
+                             {"leapfrogs", &leapfrogs_},
+                             {"nans", &target_.nans}}) {
     archive.count(name, *value);
   }
-  for (auto [name, value] : {std::pair{"log_density", &position_.log_density}, {"step_size", &step_size_}, {"center", &center_},
-                             {"mean_miss", &mean_miss_}, {"mean_log_step", &mean_log_step_}, {"tuned", &tuned_}, {"accepted", &accepted_},
-                             {"last_energy", &last_energy_}, {"mean_energy", &mean_energy_}, {"energy_squares", &energy_squares_},
+  for (auto [name, value] : {std::pair{"log_density", &position_.log_density},
+                             {"step_size", &step_size_},
+                             {"center", &center_},
+                             {"mean_miss", &mean_miss_},
+                             {"mean_log_step", &mean_log_step_},
+                             {"tuned", &tuned_},
+                             {"accepted", &accepted_},
+                             {"last_energy", &last_energy_},
+                             {"mean_energy", &mean_energy_},
+                             {"energy_squares", &energy_squares_},
                              {"energy_jumps", &energy_jumps_}}) {
     archive.number(name, *value);
   }
@@ -136,10 +163,16 @@ void Nuts::archive(Archive archive) {
   archive.count("window_draws", kept, kMostKept);
   draws_.resize(kept * size_);
   gradients_.resize(kept * size_);
-  for (auto [name, values] : {std::pair{"free_point", &position_.free}, {"gradient", &position_.gradient}, {"draws", &draws_}, {"gradients", &gradients_}}) {
+  for (auto [name, values] : {std::pair{"free_point", &position_.free},
+                              {"gradient", &position_.gradient},
+                              {"draws", &draws_},
+                              {"gradients", &gradients_}}) {
     archive.numbers(name, *values);
   }
-  for (auto [name, values] : {std::pair{"point", &x_}, {"depths", &depths_}, {"divergence_example", &divergence_example_}, {"nan_example", &target_.nan_example}}) {
+  for (auto [name, values] : {std::pair{"point", &x_},
+                              {"depths", &depths_},
+                              {"divergence_example", &divergence_example_},
+                              {"nan_example", &target_.nan_example}}) {
     archive.numbers(name, *values);
   }
   archive.stream("stream", stream_);

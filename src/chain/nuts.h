@@ -20,7 +20,9 @@ class Nuts final : public Kernel {
   bool calls_r() const override { return target_.function().calls_r(); }
   void advance(std::uint64_t until, Trace& trace) override;
   void archive(Archive archive) override;
-  void describe_failure(State& details) const override { details["point"] = target_.failed_at.empty() ? x_ : target_.failed_at; }
+  void describe_failure(State& details) const override {
+    details["point"] = target_.failed_at.empty() ? x_ : target_.failed_at;
+  }
 
   const Buffer& free_point() const { return position_.free; }
   Metric& metric() { return metric_; }

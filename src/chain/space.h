@@ -19,7 +19,8 @@ class Space {
 
 inline std::unique_ptr<Space> bounded_space(const Bounds& bounds, const std::vector<double>& near) {
   struct Bounded final : Space {
-    Bounded(const Bounds& bounds, const std::vector<double>& near) : transform(bounds, near), count(near.size()) {}
+    Bounded(const Bounds& bounds, const std::vector<double>& near)
+        : transform(bounds, near), count(near.size()) {}
     std::size_t size() const override { return count; }
     void to_free(const double* x, double* u) override { transform.to_free(x, u, count); }
     double to_user(const double* u, double* x) override {
@@ -33,7 +34,8 @@ inline std::unique_ptr<Space> bounded_space(const Bounds& bounds, const std::vec
     Transform transform;
     std::size_t count;
   };
-  if (bounds.lower.size() != near.size()) throw std::invalid_argument("the start does not match the target");
+  if (bounds.lower.size() != near.size())
+    throw std::invalid_argument("the start does not match the target");
   return std::make_unique<Bounded>(bounds, near);
 }
 

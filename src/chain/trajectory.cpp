@@ -5,9 +5,17 @@
 
 namespace carlo {
 
-Trajectory::Trajectory(std::size_t size, std::size_t max_depth, Metric& metric, Stream& stream, std::function<void(Position&)> evaluate)
-    : size_(size), metric_(metric), stream_(stream), evaluate_(std::move(evaluate)), edges_{Phase(size), Phase(size)}, whole_(size),
-      added_(size), spare_(max_depth, Tree(size)), scratch_(size) {}
+Trajectory::Trajectory(std::size_t size, std::size_t max_depth, Metric& metric, Stream& stream,
+                       std::function<void(Position&)> evaluate)
+    : size_(size),
+      metric_(metric),
+      stream_(stream),
+      evaluate_(std::move(evaluate)),
+      edges_{Phase(size), Phase(size)},
+      whole_(size),
+      added_(size),
+      spare_(max_depth, Tree(size)),
+      scratch_(size) {}
 
 void Trajectory::launch(const Position& at, Phase& phase) {
   phase.position = at;
@@ -16,7 +24,8 @@ void Trajectory::launch(const Position& at, Phase& phase) {
 }
 
 double Trajectory::energy(const Phase& phase) const {
-  const double value = kernels().dot(phase.momentum.data(), phase.momentum.data(), size_) / 2 - phase.position.log_density;
+  const double value = kernels().dot(phase.momentum.data(), phase.momentum.data(), size_) / 2 -
+                       phase.position.log_density;
   return std::isnan(value) ? kInf : value;
 }
 
@@ -47,15 +56,20 @@ void Trajectory::plant(Tree& tree, const Phase& phase, double at_energy) {
 // Appends `next`, taking its choice with the given chance. False if the two make a U-turn. A turn
 // can hide across the join, so each is also tried with the other's nearest point.
 bool Trajectory::join(Tree& tree, Tree& next, double log_chance) {
-  const auto dot = [this](const Buffer& a, const Buffer& b) { return kernels().dot(a.data(), b.data(), size_); };
+  const auto dot = [this](const Buffer& a, const Buffer& b) {
+    return kernels().dot(a.data(), b.data(), size_);
+  };
   if (log_chance >= 0 || log_chance > -stream_.exponential()) {
     std::swap(tree.chosen, next.chosen);
     tree.chosen_energy = next.chosen_energy;
   }
   const double at_start = dot(tree.total, tree.first), at_end = dot(next.total, next.last);
-  const bool goes_on = at_start + dot(next.total, tree.first) > 0 && at_end + dot(tree.total, next.last) > 0 &&
-                       at_start + dot(next.first, tree.first) > 0 && dot(tree.total, next.first) + dot(next.first, next.first) > 0 &&
-                       at_end + dot(tree.last, next.last) > 0 && dot(next.total, tree.last) + dot(tree.last, tree.last) > 0;
+  const bool goes_on = at_start + dot(next.total, tree.first) > 0 &&
+                       at_end + dot(tree.total, next.last) > 0 &&
+                       at_start + dot(next.first, tree.first) > 0 &&
+                       dot(tree.total, next.first) + dot(next.first, next.first) > 0 &&
+                       at_end + dot(tree.last, next.last) > 0 &&
+                       dot(next.total, tree.last) + dot(tree.last, tree.last) > 0;
   kernels().add_scaled(tree.total.data(), next.total.data(), 1, size_);
   tree.last.swap(next.last);
   return goes_on;
@@ -88,7 +102,8 @@ Transition Trajectory::move(Position& at, double step_size, std::size_t max_dept
     const bool forward = stream_.uniform() < 0.5;
     if (forward != facing) whole_.first.swap(whole_.last);
     facing = forward;
-    transition_.turned = !grow(added_, edges_[forward], forward ? step_size : -step_size, transition_.depth);
+    transition_.turned =
+        !grow(added_, edges_[forward], forward ? step_size : -step_size, transition_.depth);
     if (transition_.turned) break;
     ++transition_.depth;
     // Favoring the new half moves the chain farther, and keeps the target invariant.

@@ -24,7 +24,8 @@ struct Transition {
 class Trajectory {
  public:
   // `evaluate` fills in the log density and the gradient at a position's free point.
-  Trajectory(std::size_t size, std::size_t max_depth, Metric& metric, Stream& stream, std::function<void(Position&)> evaluate);
+  Trajectory(std::size_t size, std::size_t max_depth, Metric& metric, Stream& stream,
+             std::function<void(Position&)> evaluate);
 
   Transition move(Position& at, double step_size, std::size_t max_depth);
   // The chance of accepting a single leapfrog step from a fresh momentum.

@@ -44,8 +44,9 @@ void Transform::to_user(Columns points, std::size_t count, double* log_jacobian)
       // Measuring from the nearer bound keeps the precision at both.
       const double distance = both ? (upper - lower) * (gap[i] / (1 + gap[i])) : gap[i];
       x[i] = (both ? x[i] < 0 : lower > -kInf) ? lower + distance : upper - distance;
-      log_jacobian[i] +=
-          x[i] > lower && x[i] < upper ? power[i] + (both ? log_width - 2 * log_total[i] : 0) : -kInf;
+      log_jacobian[i] += x[i] > lower && x[i] < upper
+                             ? power[i] + (both ? log_width - 2 * log_total[i] : 0)
+                             : -kInf;
     }
   }
 }
@@ -54,7 +55,8 @@ void Transform::pull_back(const double* u, double* gradient) const {
   for (const auto& [j, lower, upper, log_width] : sides_) {
     if (log_width < kInf) {
       const double gap = std::exp(-std::fabs(u[j]));
-      gradient[j] = gradient[j] * (upper - lower) * gap / square(1 + gap) - std::copysign((1 - gap) / (1 + gap), u[j]);
+      gradient[j] = gradient[j] * (upper - lower) * gap / square(1 + gap) -
+                    std::copysign((1 - gap) / (1 + gap), u[j]);
     } else {
       const double side = lower > -kInf ? 1 : -1;
       gradient[j] = gradient[j] * std::exp(side * u[j]) + side;

@@ -108,7 +108,8 @@ class Walk final : public Metropolis {
     for (std::size_t j = 0; j < size_; ++j) proposed_[j] = free_[j] + moves_[j * stride_ + t];
     double log_jacobian = 0;
     if (!transform_.is_identity()) transform_.to_user({proposed_.data(), 1}, 1, &log_jacobian);
-    const double value = log_jacobian > -kInf ? target_.log_density(proposed_.data(), steps_ < warmup_) : -kInf;
+    const double value =
+        log_jacobian > -kInf ? target_.log_density(proposed_.data(), steps_ < warmup_) : -kInf;
     decide(t, value, log_jacobian, proposed_.data(), 1, trace);
   }
 

@@ -6,6 +6,7 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
+#include "math/kernels.h"
 #include "math/scalar.h"
 
 namespace carlo {
@@ -42,6 +43,22 @@ bool solve(double* x, const double* a, const double* b, std::size_t n, std::size
 bool solve_triangular(double* x, const double* r, const double* b, std::size_t n,
                       std::size_t columns, bool transposed) {
   const auto matrix = view(r, n, n);
+  // Eigen would take the columns one by one, and a small system is quicker by whole rows.
+  constexpr std::size_t kSmall = 32;
+  if (columns > 2 && columns <= kSmall && n <= kSmall) {
+    alignas(64) double rows[kSmall * kSmall], sums[kSmall];
+    for (std::size_t done = 0; done < n; ++done) {
+      const std::size_t i = transposed ? done : n - 1 - done, first = transposed ? 0 : i + 1;
+      const double* factors = transposed ? r + i * n : r + std::min(first, n - 1) * n + i;
+      kernels().matrix_vector(sums, rows + first * kSmall, kSmall, columns, done, factors,
+                              transposed ? 1 : n);
+      const double reciprocal = 1 / r[i * n + i];
+      std::fill_n(rows + i * kSmall + padded(columns) - kPadding, kPadding, 0.0);
+      for (std::size_t j = 0; j < columns; ++j)
+        x[j * n + i] = rows[i * kSmall + j] = (b[j * n + i] - sums[j]) * reciprocal;
+    }
+    return (matrix.diagonal().array() != 0).all();
+  }
   for (std::size_t j = 0; j < columns; ++j) {
     Eigen::Map<Eigen::VectorXd> column(x + j * n, static_cast<Eigen::Index>(n));
     column = view(b + j * n, n, 1);

@@ -39,7 +39,12 @@ Refs each_repeated(const Refs& refs, std::size_t times) {
 class Rules {
  public:
   Rules(Builder& builder, const NodeValues& node)
-      : builder_(builder), form_(node.form), x_(node.operands), y_(node.result), g_(node.adjoint), n_(node.form.n) {}
+      : builder_(builder),
+        form_(node.form),
+        x_(node.operands),
+        y_(node.result),
+        g_(node.adjoint),
+        n_(node.form.n) {}
 
   Refs adjoint(std::size_t j) {
     const Operation& row = operation(form_.op);
@@ -54,7 +59,8 @@ class Rules {
       case Op::kLargest: {
         const Refs hits = spread(map(Op::kEqual, {x_[0], each_repeated(y_, n_)}), size);
         const Refs ties = builder_.apply({Op::kSum, form_.n, 1, form_.m}, {hits});
-        return spread(weigh(each_repeated(weigh(g_, map(Op::kDivide, {1.0, ties})), n_), hits), size);
+        return spread(weigh(each_repeated(weigh(g_, map(Op::kDivide, {1.0, ties})), n_), hits),
+                      size);
       }
       case Op::kProduct:
         return through_products();
@@ -64,7 +70,8 @@ class Rules {
         return fitted(j == 0 ? carried : weigh(carried, delayed(x_[2][0], y_)), j);
       }
       case Op::kMatrixProduct:
-        return j == 0 ? product(g_, transposed(finite(x_[1]), form_.k), n_) : cross_product(finite(x_[0]), g_, n_);
+        return j == 0 ? product(g_, transposed(finite(x_[1]), form_.k), n_)
+                      : cross_product(finite(x_[0]), g_, n_);
       case Op::kLookup:
         return j == 0 ? Refs() : builder_.apply({Op::kScatter, form_.n, form_.k}, {x_[0], g_});
       default:
@@ -84,11 +91,14 @@ class Rules {
   }
 
  private:
-  Refs map(Op op, std::initializer_list<RefSpan> operands) { return apply_map(builder_, op, operands); }
+  Refs map(Op op, std::initializer_list<RefSpan> operands) {
+    return apply_map(builder_, op, operands);
+  }
 
   Refs weigh(RefSpan weight, RefSpan x) {
     if (x.uniform() && std::isfinite(x[0])) return map(Op::kMultiply, {weight, x});
-    const bool never_zero = std::all_of(weight.begin(), weight.end(), [](Ref w) { return std::fabs(w) > 0; });
+    const bool never_zero =
+        std::all_of(weight.begin(), weight.end(), [](Ref w) { return std::fabs(w) > 0; });
     return map(never_zero ? Op::kMultiply : Op::kWeigh, {weight, x});
   }
 
@@ -98,7 +108,8 @@ class Rules {
   // Terms for all n elements, as operand j wants them.
   Refs fitted(const Refs& terms, std::size_t j) {
     if (x_[j].size() > 1 || n_ == 1) return spread(terms, n_);
-    return RefSpan(terms).uniform() ? map(Op::kMultiply, {static_cast<double>(n_), terms}) : Refs{builder_.sum(terms)};
+    return RefSpan(terms).uniform() ? map(Op::kMultiply, {static_cast<double>(n_), terms})
+                                    : Refs{builder_.sum(terms)};
   }
 
   Refs through_map(std::size_t j) {
@@ -112,7 +123,9 @@ class Rules {
   // The adjoints of the states of a recurrence, which follow the same one backward.
   Refs carry_back(const Refs& factors) {
     const Refs safe = finite(factors);
-    return reversed(builder_.apply({Op::kRecurrence, form_.n}, {reversed(g_), safe.size() == 1 ? safe : delayed(0, reversed(safe)), 0.0}));
+    return reversed(
+        builder_.apply({Op::kRecurrence, form_.n},
+                       {reversed(g_), safe.size() == 1 ? safe : delayed(0, reversed(safe)), 0.0}));
   }
 
   // Products before and after each element, since dividing by it fails at zero.
@@ -121,25 +134,31 @@ class Rules {
     const Form running{operation_named("cumprod"), form_.n};
     for (std::size_t column = 0; column < g_.size(); ++column) {
       const Refs x(&x_[0][column * n_], &x_[0][column * n_] + n_);
-      const Refs before = delayed(1, builder_.apply(running, {x})), after = reversed(delayed(1, builder_.apply(running, {reversed(x)})));
-      for (const Ref term : spread(weigh(g_[column], map(Op::kMultiply, {before, after})), n_)) terms.push_back(term);
+      const Refs before = delayed(1, builder_.apply(running, {x})),
+                 after = reversed(delayed(1, builder_.apply(running, {reversed(x)})));
+      for (const Ref term : spread(weigh(g_[column], map(Op::kMultiply, {before, after})), n_))
+        terms.push_back(term);
     }
     return terms;
   }
 
   Refs product(const Refs& a, const Refs& b, std::size_t rows) {
     const std::size_t inner = a.size() / rows;
-    return builder_.apply({Op::kMatrixProduct, count(rows), count(inner), count(b.size() / inner)}, {a, b});
+    return builder_.apply({Op::kMatrixProduct, count(rows), count(inner), count(b.size() / inner)},
+                          {a, b});
   }
 
   // A'B. For one long column, dot products need no transpose.
   Refs cross_product(const Refs& a, const Refs& b, std::size_t rows) {
     const std::size_t columns = a.size() / rows;
-    return b.size() == rows && rows >= std::max<std::size_t>(32, columns) ? product(b, a, 1) : product(transposed(a, rows), b, columns);
+    return b.size() == rows && rows >= std::max<std::size_t>(32, columns)
+               ? product(b, a, 1)
+               : product(transposed(a, rows), b, columns);
   }
 
   Refs solved(std::string_view name, const Refs& a, const Refs& b, bool transpose) {
-    Refs x = builder_.apply({operation_named(name), form_.n, 1, count(b.size() / n_), transpose}, {a, b});
+    Refs x = builder_.apply({operation_named(name), form_.n, 1, count(b.size() / n_), transpose},
+                            {a, b});
     x.pop_back();
     return x;
   }
@@ -155,7 +174,8 @@ class Rules {
     const Refs& a = x_[0];
     Refs identity(n_ * n_);
     for (std::size_t i = 0; i < n_; ++i) identity[i * n_ + i] = 1;
-    if (name == "determinant") return map(Op::kMultiply, {g_, solved("solve", transposed(a, n_), identity, false)});
+    if (name == "determinant")
+      return map(Op::kMultiply, {g_, solved("solve", transposed(a, n_), identity, false)});
     if (name == "chol") {
       Refs inner = product(upper_part(g_), transposed(y_, n_), n_), shares(n_ * n_);
       for (std::size_t k = 0; k < n_; ++k) {
@@ -165,12 +185,17 @@ class Rules {
         }
       }
       const Refs inverse = solved("backsolve", y_, identity, false);
-      return map(Op::kMultiply, {shares, product(product(inverse, inner, n_), transposed(inverse, n_), n_)});
+      return map(Op::kMultiply,
+                 {shares, product(product(inverse, inner, n_), transposed(inverse, n_), n_)});
     }
     const bool general = name == "solve", flipped = form_.detail != 0;
-    const Refs right = general ? solved(name, transposed(a, n_), g_, false) : solved(name, a, g_, !flipped);
+    const Refs right =
+        general ? solved(name, transposed(a, n_), g_, false) : solved(name, a, g_, !flipped);
     if (j == 1) return right;
-    const Refs outer = spread(map(Op::kMultiply, {-1.0, flipped ? product(y_, transposed(right, n_), n_) : product(right, transposed(y_, n_), n_)}), n_ * n_);
+    const Refs outer =
+        spread(map(Op::kMultiply, {-1.0, flipped ? product(y_, transposed(right, n_), n_)
+                                                 : product(right, transposed(y_, n_), n_)}),
+               n_ * n_);
     return general ? outer : upper_part(outer);
   }
 

@@ -142,7 +142,8 @@ void scatter(const Form& form, double* out, Arguments args, unsigned) {
   std::fill_n(out, form.k, 0.0);
   for (std::int32_t i = 0; i < form.n; ++i) {
     const double position = args[0][i];
-    if (position >= 1 && position < form.k + 1.0) out[static_cast<std::int32_t>(position) - 1] += args[1][i];
+    if (position >= 1 && position < form.k + 1.0)
+      out[static_cast<std::int32_t>(position) - 1] += args[1][i];
   }
 }
 

@@ -5,8 +5,12 @@ namespace {
 
 class ValueAndGradient final : public Function {
  public:
-  ValueAndGradient(std::unique_ptr<Function> value, std::unique_ptr<Function> gradient, Bounds bounds)
-      : Function(value->inputs(), value->inputs() + 1), value_(std::move(value)), gradient_(std::move(gradient)), bounds_(std::move(bounds)) {
+  ValueAndGradient(std::unique_ptr<Function> value, std::unique_ptr<Function> gradient,
+                   Bounds bounds)
+      : Function(value->inputs(), value->inputs() + 1),
+        value_(std::move(value)),
+        gradient_(std::move(gradient)),
+        bounds_(std::move(bounds)) {
     const std::size_t size = inputs();
     if (value_->outputs() != 1 || bounds_.lower.size() != size || bounds_.upper.size() != size ||
         (gradient_ && (gradient_->inputs() != size || gradient_->outputs() != size))) {
@@ -28,7 +32,9 @@ class ValueAndGradient final : public Function {
     for (std::size_t j = 0; j < moved.size(); ++j) {
       // Near a bound the function changes on the scale of the distance to it.
       const double room = std::min(x[j] - bounds_.lower[j], bounds_.upper[j] - x[j]);
-      const double size = std::max(std::fabs(x[j]), 0.1), step = std::max(6e-6 * std::min(size, room > 0 ? 10 * room : 1e-3 * size), 1e-15 * std::fabs(x[j]));
+      const double size = std::max(std::fabs(x[j]), 0.1),
+                   step = std::max(6e-6 * std::min(size, room > 0 ? 10 * room : 1e-3 * size),
+                                   1e-15 * std::fabs(x[j]));
       // Each side gives where it was measured and the value there. One with none falls back to x.
       const auto side = [&](double at) {
         double value = kNaN;
@@ -49,8 +55,10 @@ class ValueAndGradient final : public Function {
 
 }  // namespace
 
-std::unique_ptr<Function> value_and_gradient(std::unique_ptr<Function> value, std::unique_ptr<Function> gradient, Bounds bounds) {
-  return std::make_unique<ValueAndGradient>(std::move(value), std::move(gradient), std::move(bounds));
+std::unique_ptr<Function> value_and_gradient(std::unique_ptr<Function> value,
+                                             std::unique_ptr<Function> gradient, Bounds bounds) {
+  return std::make_unique<ValueAndGradient>(std::move(value), std::move(gradient),
+                                            std::move(bounds));
 }
 
 }  // namespace carlo

@@ -6,6 +6,7 @@ namespace carlo {
 
 // A function's value and then its gradient, for one that has no program to differentiate. With no
 // `gradient` of the user's it takes central differences, which stay inside the bounds.
-std::unique_ptr<Function> value_and_gradient(std::unique_ptr<Function> value, std::unique_ptr<Function> gradient, Bounds bounds);
+std::unique_ptr<Function> value_and_gradient(std::unique_ptr<Function> value,
+                                             std::unique_ptr<Function> gradient, Bounds bounds);
 
 }  // namespace carlo

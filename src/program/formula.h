@@ -16,7 +16,7 @@ struct Scaled {
 Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> operands);
 
 // The derivative of a map in one argument. No values when it is zero.
-Scaled partial_derivative(Builder& builder, Op op, std::size_t argument, const std::array<Refs, kMaxArguments>& operands,
-                          const Refs& result);
+Scaled partial_derivative(Builder& builder, Op op, std::size_t argument,
+                          const std::array<Refs, kMaxArguments>& operands, const Refs& result);
 
 }  // namespace carlo

@@ -13,7 +13,11 @@ namespace {
 class Differentiator {
  public:
   explicit Differentiator(const Graph& graph)
-      : from_(graph), usage_(graph), builder_(graph.inputs()), values_(graph.slots(), kAlways), adjoints_(graph.slots()),
+      : from_(graph),
+        usage_(graph),
+        builder_(graph.inputs()),
+        values_(graph.slots(), kAlways),
+        adjoints_(graph.slots()),
         partner_(graph.nodes.size()) {
     for (std::size_t i = 0; i < graph.inputs(); ++i) values_[i] = ref_to(i);
     std::vector<std::size_t> open;
@@ -53,7 +57,8 @@ class Differentiator {
   }
 
   Node add_control(Op op, const Refs& state, Ref again = 0, std::int32_t speculative = 0) {
-    return builder_.graph.add({op, static_cast<std::int32_t>(state.size()), speculative}, {state, again});
+    return builder_.graph.add({op, static_cast<std::int32_t>(state.size()), speculative},
+                              {state, again});
   }
 
   // The loops at this level write tapes if `taping`. Inner ones wait until their turn is redone.
@@ -66,7 +71,8 @@ class Differentiator {
       } else if (usage_.live[i]) {
         std::array<Refs, kMaxArguments> x;
         for (std::size_t j = 0; j < node.arity; ++j) x[j] = values_of(from_.operand(node, j));
-        define(node, builder_.graph.add(node.form, {x[0], x[1], x[2], x[3]}, values_of(node.guard)[0]));
+        define(node,
+               builder_.graph.add(node.form, {x[0], x[1], x[2], x[3]}, values_of(node.guard)[0]));
       }
     }
   }
@@ -79,11 +85,15 @@ class Differentiator {
     define(start, top);
     const auto id = static_cast<std::int32_t>(index);
     Ref turns = top.result(start.size);
-    if (taping) turns = builder_.graph.add({Op::kPush, start.form.n, 1, 1, id}, {turns, values_of(start.results())}).result();
+    if (taping)
+      turns = builder_.graph
+                  .add({Op::kPush, start.form.n, 1, 1, id}, {turns, values_of(start.results())})
+                  .result();
     forward(index + 1, partner_[index], false);
     state = values_of(from_.operand(end, 0));
     state.push_back(turns);
-    const Node bottom = add_control(Op::kLoopEnd, state, values_of(from_.operand(end, 1))[0], end.form.k);
+    const Node bottom =
+        add_control(Op::kLoopEnd, state, values_of(from_.operand(end, 1))[0], end.form.k);
     define(end, bottom);
     tapes_[index] = {id, bottom.result(end.size)};
   }
@@ -94,7 +104,9 @@ class Differentiator {
     return adjoint;
   }
 
-  static bool is_zero(const Refs& refs) { return std::all_of(refs.begin(), refs.end(), [](Ref ref) { return ref == 0; }); }
+  static bool is_zero(const Refs& refs) {
+    return std::all_of(refs.begin(), refs.end(), [](Ref ref) { return ref == 0; });
+  }
 
   bool is_continuous(Ref ref) const {
     const Node* source = from_.producer_node(ref);
@@ -112,10 +124,12 @@ class Differentiator {
       NodeValues values{node.form, {}, {}, take_adjoint(node)};
       if (is_zero(values.adjoint)) continue;
       values.result = values_of(node.results());
-      for (std::size_t j = 0; j < node.arity; ++j) values.operands[j] = values_of(from_.operand(node, j));
+      for (std::size_t j = 0; j < node.arity; ++j)
+        values.operands[j] = values_of(from_.operand(node, j));
       for (std::size_t j = 0; j < node.arity; ++j) {
         const RefSpan operand = from_.operand(node, j);
-        if (std::any_of(operand.begin(), operand.end(), [this](Ref ref) { return is_continuous(ref); })) {
+        if (std::any_of(operand.begin(), operand.end(),
+                        [this](Ref ref) { return is_continuous(ref); })) {
           accumulate(operand, operand_adjoint(builder_, values, j));
         }
       }
@@ -127,7 +141,8 @@ class Differentiator {
     std::vector<Slot> slots;
     for (std::size_t i = index + 1; i <= partner_[index]; ++i) {
       for (const Ref ref : from_.all_operands(from_.nodes[i])) {
-        if (usage_.live[i] && is_continuous(ref) && slot_of(ref) < from_.nodes[index].first) slots.push_back(slot_of(ref));
+        if (usage_.live[i] && is_continuous(ref) && slot_of(ref) < from_.nodes[index].first)
+          slots.push_back(slot_of(ref));
       }
     }
     std::sort(slots.begin(), slots.end());
@@ -149,7 +164,8 @@ class Differentiator {
     };
     const auto unpack = [&](const Node& node) {
       state = node.results();
-      for (std::size_t k = 0; k < outside.size(); ++k) adjoints_[outside[k]] = state[start.size + k];
+      for (std::size_t k = 0; k < outside.size(); ++k)
+        adjoints_[outside[k]] = state[start.size + k];
       state.resize(start.size);
       return node.result(node.size - 1);
     };
@@ -178,10 +194,13 @@ class Differentiator {
       added.push_back(terms[i]);
     }
     for (std::size_t i = 0; !ordered && i < slots.size(); ++i) {
-      places.push_back(static_cast<double>(seen.try_emplace(slots[i], seen.size()).first->second + 1));
+      places.push_back(
+          static_cast<double>(seen.try_emplace(slots[i], seen.size()).first->second + 1));
     }
     if (!ordered && seen.size() < slots.size()) {
-      added = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()), static_cast<std::int32_t>(seen.size())}, {places, added});
+      added = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()),
+                              static_cast<std::int32_t>(seen.size())},
+                             {places, added});
       slots.resize(seen.size());
       for (const auto& [slot, place] : seen) slots[place] = slot;
     }
@@ -204,7 +223,8 @@ class Differentiator {
 }  // namespace
 
 Graph differentiate(const Graph& graph) {
-  if (graph.outputs.size() != 2) throw std::invalid_argument("only one number can be differentiated");
+  if (graph.outputs.size() != 2)
+    throw std::invalid_argument("only one number can be differentiated");
   return Differentiator(graph).run();
 }
 

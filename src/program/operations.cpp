@@ -76,7 +76,8 @@ std::vector<Operation> make_table() {
       map("ifelse", 3, OF(if_else(a, b, c)), &K::if_else).with("0; gate(1, a); 1 - gate(1, a)"),
       test("gate", 2, OF(gate(a, b)), &K::gate),
       test("is.na", 1, OF(std::isnan(a)), &K::is_missing),
-      map("log_normal", 4, OF(d - 0.5 * square((a - b) * c)), &K::log_normal, 0.1).with("-(a - b) * c * c; (a - b) * c * c; -(a - b) * (a - b) * c; 1"),
+      map("log_normal", 4, OF(d - 0.5 * square((a - b) * c)), &K::log_normal, 0.1)
+          .with("-(a - b) * c * c; (a - b) * c * c; -(a - b) * (a - b) * c; 1"),
       whole("repair", Shape::kMap, 1, array::repair, 0.1).with("1"),
       whole("sum_repaired", Shape::kMapSum, 1, array::sum_repaired),
       whole("sum", Shape::kColumns, 1, array::sum),
@@ -140,15 +141,18 @@ std::vector<Operation> make_table() {
       map("lgamma", 1, OF(log_gamma(a))).with("digamma(a)"),
       map("digamma", 1, OF(digamma(a))).with("trigamma(a)"),
       map("trigamma", 1, OF(trigamma(a))).with("~size"),
-      map("lbeta", 2, OF(log_beta(a, b))).with("digamma(a) - digamma(a + b); digamma(b) - digamma(a + b)"),
-      map("choose", 2, OF(choose(a, b))).with("y * (digamma(a + 1) - digamma(a - round(b, 0) + 1))"),
+      map("lbeta", 2, OF(log_beta(a, b)))
+          .with("digamma(a) - digamma(a + b); digamma(b) - digamma(a + b)"),
+      map("choose", 2, OF(choose(a, b)))
+          .with("y * (digamma(a + 1) - digamma(a - round(b, 0) + 1))"),
       map("lchoose", 2, OF(log_choose(a, b))).with("digamma(a + 1) - digamma(a - round(b, 0) + 1)"),
 
       map("log_bernoulli", 2,
           OF(b < 0 || b > 1 ? kNaN
              : a == 0       ? std::log1p(-b)
                             : std::log(b)),
-          &K::log_bernoulli, kVectorMath).with("0; 1 / (b + (a - 1))"),
+          &K::log_bernoulli, kVectorMath)
+          .with("0; 1 / (b + (a - 1))"),
       map("dnorm", 3, OF_KNOWN(density::normal(a, b, c))),
       map("dlnorm", 3, OF_KNOWN(density::lognormal(a, b, c))),
       map("dcauchy", 3, OF_KNOWN(density::cauchy(a, b, c))),
@@ -166,37 +170,71 @@ std::vector<Operation> make_table() {
       map("dnbinom", 3, OF_KNOWN(density::negative_binomial(a, b, c))),
       map("dnbinom_mu", 3, OF_KNOWN(density::negative_binomial_mean(a, b, c))),
       map("dhyper", 4, OF_KNOWN(density::hypergeometric(a, b, c, d))),
-      map("dchisq_ncp", 3, OF_KNOWN(density::noncentral_chisq(a, b, c))).with("~size; ~size; ~size"),
-      map("dbeta_ncp", 4, OF_KNOWN(density::noncentral_beta(a, b, c, d))).with("~share; ~size; ~size; ~size"),
-      map("df_ncp", 4, OF_KNOWN(density::noncentral_fisher(a, b, c, d))).with("~size; ~size; ~size; ~size"),
+      map("dchisq_ncp", 3, OF_KNOWN(density::noncentral_chisq(a, b, c)))
+          .with("~size; ~size; ~size"),
+      map("dbeta_ncp", 4, OF_KNOWN(density::noncentral_beta(a, b, c, d)))
+          .with("~share; ~size; ~size; ~size"),
+      map("df_ncp", 4, OF_KNOWN(density::noncentral_fisher(a, b, c, d)))
+          .with("~size; ~size; ~size; ~size"),
       map("dt_ncp", 3, OF_KNOWN(density::noncentral_student(a, b, c))).with("~real; ~size; ~real"),
 
       // The last argument of each is a Tail.
-      map("pnorm", 4, OF_KNOWN(cdf::normal(a, b, c, Tail::decode(d)))).with("cdf_slope(dnorm(a, b, c), y, d); -cdf_slope(dnorm(a, b, c), y, d); -cdf_slope(dnorm(a, b, c), y, d) * (a - b) / c"),
-      map("plnorm", 4, OF_KNOWN(cdf::lognormal(a, b, c, Tail::decode(d)))).with("cdf_slope(dlnorm(a, b, c), y, d); -cdf_slope(dlnorm(a, b, c), y, d) * a; -weigh(cdf_slope(dlnorm(a, b, c), y, d), a * (log(a) - b) / c)"),
-      map("pcauchy", 4, OF_KNOWN(cdf::cauchy(a, b, c, Tail::decode(d)))).with("cdf_slope(dcauchy(a, b, c), y, d); -cdf_slope(dcauchy(a, b, c), y, d); -cdf_slope(dcauchy(a, b, c), y, d) * (a - b) / c"),
-      map("plogis", 4, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d)))).with("cdf_slope(dlogis(a, b, c), y, d); -cdf_slope(dlogis(a, b, c), y, d); -cdf_slope(dlogis(a, b, c), y, d) * (a - b) / c"),
-      map("punif", 4, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d)))).with("cdf_slope(dunif(a, b, c), y, d); cdf_slope(dunif(a, b, c), y, d) * (a - c) / (c - b); cdf_slope(dunif(a, b, c), y, d) * (b - a) / (c - b)"),
-      map("pexp", 3, OF_KNOWN(cdf::exponential(a, b, Tail::decode(c)))).with("cdf_slope(dexp(a, b), y, c); -cdf_slope(dexp(a, b), y, c) * a / b"),
-      map("pgamma", 4, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d)))).with("cdf_slope(dgamma(a, b, c), y, d); ~size; -weigh(a, cdf_slope(dgamma(a, b, c), y, d)) / c"),
-      map("pbeta", 4, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d)))).with("cdf_slope(dbeta(a, b, c), y, d); ~size; ~size"),
-      map("pt", 3, OF_KNOWN(cdf::student(a, b, Tail::decode(c)))).with("cdf_slope(dt(a, b), y, c); ~size"),
-      map("pf", 4, OF_KNOWN(cdf::fisher(a, b, c, Tail::decode(d)))).with("cdf_slope(df(a, b, c), y, d); ~size; ~size"),
-      map("pweibull", 4, OF_KNOWN(cdf::weibull(a, b, c, Tail::decode(d)))).with("cdf_slope(dweibull(a, b, c), y, d); weigh(weigh(a, cdf_slope(dweibull(a, b, c), y, d)), log(a / c) / b); -weigh(a, cdf_slope(dweibull(a, b, c), y, d)) / c"),
-      map("pbinom", 4, OF_KNOWN(cdf::binomial(a, b, c, Tail::decode(d)))).with("0; 0; -weigh(b, cdf_slope(dbinom(floor(a), b - 1, c), y, d))"),
-      map("ppois", 3, OF_KNOWN(cdf::poisson(a, b, Tail::decode(c)))).with("0; -cdf_slope(dpois(floor(a), b), y, c)"),
-      map("pgeom", 3, OF_KNOWN(cdf::geometric(a, b, Tail::decode(c)))).with("0; (floor(a) + 1) / b * cdf_slope(dgeom(floor(a), b), y, c)"),
-      map("pnbinom", 4, OF_KNOWN(cdf::negative_binomial(a, b, c, Tail::decode(d)))).with("0; ~size; (floor(a) + b) / c * cdf_slope(dnbinom(floor(a), b, c), y, d)"),
-      map("pnbinom_mu", 4, OF_KNOWN(cdf::negative_binomial_mean(a, b, c, Tail::decode(d)))).with("0; ~size; -(floor(a) + b) / (b + c) * cdf_slope(dnbinom_mu(floor(a), b, c), y, d)"),
-      map("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d)))).with("1 / cdf_slope(dnorm(y, b, c), a, d); 1; (y - b) / c"),
-      map("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d)))).with("1 / cdf_slope(dcauchy(y, b, c), a, d); 1; (y - b) / c"),
-      map("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d)))).with("1 / cdf_slope(dlogis(y, b, c), a, d); 1; (y - b) / c"),
-      map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d)))).with("1 / cdf_slope(dunif(y, b, c), a, d); (c - y) / (c - b); (y - b) / (c - b)"),
-      map("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c)))).with("1 / cdf_slope(dexp(y, b), a, c); y / b"),
-      map("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d)))).with("1 / cdf_slope(dweibull(y, b, c), a, d); -y * log(y / c) / b; y / c"),
+      map("pnorm", 4, OF_KNOWN(cdf::normal(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dnorm(a, b, c), y, d); -cdf_slope(dnorm(a, b, c), y, d); "
+                "-cdf_slope(dnorm(a, b, c), y, d) * (a - b) / c"),
+      map("plnorm", 4, OF_KNOWN(cdf::lognormal(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dlnorm(a, b, c), y, d); -cdf_slope(dlnorm(a, b, c), y, d) * a; "
+                "-weigh(cdf_slope(dlnorm(a, b, c), y, d), a * (log(a) - b) / c)"),
+      map("pcauchy", 4, OF_KNOWN(cdf::cauchy(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dcauchy(a, b, c), y, d); -cdf_slope(dcauchy(a, b, c), y, d); "
+                "-cdf_slope(dcauchy(a, b, c), y, d) * (a - b) / c"),
+      map("plogis", 4, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dlogis(a, b, c), y, d); -cdf_slope(dlogis(a, b, c), y, d); "
+                "-cdf_slope(dlogis(a, b, c), y, d) * (a - b) / c"),
+      map("punif", 4, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dunif(a, b, c), y, d); cdf_slope(dunif(a, b, c), y, d) * (a - c) / (c - "
+                "b); cdf_slope(dunif(a, b, c), y, d) * (b - a) / (c - b)"),
+      map("pexp", 3, OF_KNOWN(cdf::exponential(a, b, Tail::decode(c))))
+          .with("cdf_slope(dexp(a, b), y, c); -cdf_slope(dexp(a, b), y, c) * a / b"),
+      map("pgamma", 4, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dgamma(a, b, c), y, d); ~size; -weigh(a, cdf_slope(dgamma(a, b, c), y, "
+                "d)) / c"),
+      map("pbeta", 4, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dbeta(a, b, c), y, d); ~size; ~size"),
+      map("pt", 3, OF_KNOWN(cdf::student(a, b, Tail::decode(c))))
+          .with("cdf_slope(dt(a, b), y, c); ~size"),
+      map("pf", 4, OF_KNOWN(cdf::fisher(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(df(a, b, c), y, d); ~size; ~size"),
+      map("pweibull", 4, OF_KNOWN(cdf::weibull(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dweibull(a, b, c), y, d); weigh(weigh(a, cdf_slope(dweibull(a, b, c), "
+                "y, d)), log(a / c) / b); -weigh(a, cdf_slope(dweibull(a, b, c), y, d)) / c"),
+      map("pbinom", 4, OF_KNOWN(cdf::binomial(a, b, c, Tail::decode(d))))
+          .with("0; 0; -weigh(b, cdf_slope(dbinom(floor(a), b - 1, c), y, d))"),
+      map("ppois", 3, OF_KNOWN(cdf::poisson(a, b, Tail::decode(c))))
+          .with("0; -cdf_slope(dpois(floor(a), b), y, c)"),
+      map("pgeom", 3, OF_KNOWN(cdf::geometric(a, b, Tail::decode(c))))
+          .with("0; (floor(a) + 1) / b * cdf_slope(dgeom(floor(a), b), y, c)"),
+      map("pnbinom", 4, OF_KNOWN(cdf::negative_binomial(a, b, c, Tail::decode(d))))
+          .with("0; ~size; (floor(a) + b) / c * cdf_slope(dnbinom(floor(a), b, c), y, d)"),
+      map("pnbinom_mu", 4, OF_KNOWN(cdf::negative_binomial_mean(a, b, c, Tail::decode(d))))
+          .with(
+              "0; ~size; -(floor(a) + b) / (b + c) * cdf_slope(dnbinom_mu(floor(a), b, c), y, d)"),
+      map("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d))))
+          .with("1 / cdf_slope(dnorm(y, b, c), a, d); 1; (y - b) / c"),
+      map("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d))))
+          .with("1 / cdf_slope(dcauchy(y, b, c), a, d); 1; (y - b) / c"),
+      map("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d))))
+          .with("1 / cdf_slope(dlogis(y, b, c), a, d); 1; (y - b) / c"),
+      map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d))))
+          .with("1 / cdf_slope(dunif(y, b, c), a, d); (c - y) / (c - b); (y - b) / (c - b)"),
+      map("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c))))
+          .with("1 / cdf_slope(dexp(y, b), a, c); y / b"),
+      map("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d))))
+          .with("1 / cdf_slope(dweibull(y, b, c), a, d); -y * log(y / c) / b; y / c"),
 
       // For derivatives: of a cdf from the log density, its own value and the tail.
-      map("cdf_slope", 3, OF((Tail::decode(c).lower ? 1 : -1) * std::exp(Tail::decode(c).log ? a - b : a))),
+      map("cdf_slope", 3,
+          OF((Tail::decode(c).lower ? 1 : -1) * std::exp(Tail::decode(c).log ? a - b : a))),
       map("finite_part", 1, OF(std::isfinite(a) ? a : 0), &K::finite_part),
 
       whole("categorical", Shape::kLookup, 2, array::categorical, 2),

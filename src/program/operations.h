@@ -69,8 +69,8 @@ enum class Shape {
   kRecurrence,     // n addends, n factors and a starting value
   kMatrixProduct,  // n by k times k by m
   kLookup,         // n positions in a table of k
-  kScatter,  // n positions and n numbers, added into k places
-  kTape,  // a turn's number and n numbers to keep for it, or the reverse
+  kScatter,        // n positions and n numbers, added into k places
+  kTape,           // a turn's number and n numbers to keep for it, or the reverse
   kFactor,         // n by n gives n by n, then a failure flag
   kSolve,          // n by n and n by m give n by m, then a failure flag
   kDeterminant     // n by n gives two numbers

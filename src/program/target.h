@@ -35,7 +35,8 @@ class Target {
  public:
   Target(std::unique_ptr<Function> function, Bounds bounds)
       : function_(std::move(function)),
-        bounds_(std::move(bounds)), results_(function_->outputs()),
+        bounds_(std::move(bounds)),
+        results_(function_->outputs()),
         nan_example(bounds_.lower.size()) {
     if (function_->inputs() != size() || bounds_.upper.size() != size() ||
         (results_.size() != 1 && !has_gradient())) {
@@ -54,8 +55,8 @@ class Target {
 
   // -Inf outside the bounds, where the function is not called. NaN is counted, and is -Inf too.
   //
-  // Warm-up tries wild points, at which a sound model may fail to factor a matrix. When `exploring`,
-  // a point at which a compiled function would stop is -Inf as well.
+  // Warm-up tries wild points, at which a sound model may fail to factor a matrix. When
+  // `exploring`, a point at which a compiled function would stop is -Inf as well.
   double log_density(const double* x, bool exploring = false) {
     if (!contains(x)) return -kInf;
     try {

@@ -11,10 +11,13 @@ namespace {
 // shift + scale x.
 namespace line {
 
-CurvePoint at(double x, const double* p, std::size_t stride) { return {p[0] + p[stride] * x, p[stride]}; }
+CurvePoint at(double x, const double* p, std::size_t stride) {
+  return {p[0] + p[stride] * x, p[stride]};
+}
 double inverse(double y, const double* p, std::size_t stride) { return (y - p[0]) / p[stride]; }
 
-double pull_back(double x, const double* p, std::size_t stride, double value_weight, double log_slope_weight, double* out) {
+double pull_back(double x, const double* p, std::size_t stride, double value_weight,
+                 double log_slope_weight, double* out) {
   out[0] = value_weight;
   out[stride] = value_weight * p[stride] * x + log_slope_weight;
   return value_weight * p[stride];
@@ -31,8 +34,11 @@ constexpr double kSpacing = 0.8;
 
 // From the middle, x lies `knots` whole spacings out on its `side`, and then `beyond` more.
 struct Place {
-  explicit Place(double x) : side(x < 0 ? -1 : 1), knots(std::fabs(x) < kMiddle * kSpacing ? static_cast<int>(std::fabs(x) / kSpacing) : kMiddle),
-                             beyond(std::fabs(x) / kSpacing - knots) {}
+  explicit Place(double x)
+      : side(x < 0 ? -1 : 1),
+        knots(std::fabs(x) < kMiddle * kSpacing ? static_cast<int>(std::fabs(x) / kSpacing)
+                                                : kMiddle),
+        beyond(std::fabs(x) / kSpacing - knots) {}
   std::size_t parameter(int k) const { return 2 + kMiddle + side * std::min(k, kMiddle); }
 
   int side, knots;
@@ -43,7 +49,8 @@ CurvePoint unscaled(const Place& place, const double* p, std::size_t stride) {
   const auto slope = [&](int k) { return p[place.parameter(k) * stride]; };
   double area = 0;
   for (int k = 0; k < place.knots; ++k) area += slope(k) + slope(k + 1);
-  const double inner = slope(place.knots), here = inner + place.beyond * (slope(place.knots + 1) - inner);
+  const double inner = slope(place.knots),
+               here = inner + place.beyond * (slope(place.knots + 1) - inner);
   return {place.side * kSpacing / 2 * (area + place.beyond * (inner + here)), here};
 }
 
@@ -57,19 +64,25 @@ double inverse(double y, const double* p, std::size_t stride) {
   const auto slope = [&](int k) { return p[place.parameter(k) * stride]; };
   double rest = std::fabs(y - p[0]) / (p[stride] * kSpacing);
   int k = 0;
-  for (; k < kMiddle && rest > (slope(k) + slope(k + 1)) / 2; ++k) rest -= (slope(k) + slope(k + 1)) / 2;
+  for (; k < kMiddle && rest > (slope(k) + slope(k + 1)) / 2; ++k)
+    rest -= (slope(k) + slope(k + 1)) / 2;
   const double bend = k < kMiddle ? 2 * (slope(k + 1) - slope(k)) * rest : 0;
-  return place.side * kSpacing * (k + 2 * rest / (slope(k) + std::sqrt(std::max(square(slope(k)) + bend, 0.0))));
+  return place.side * kSpacing *
+         (k + 2 * rest / (slope(k) + std::sqrt(std::max(square(slope(k)) + bend, 0.0))));
 }
 
-double pull_back(double x, const double* p, std::size_t stride, double value_weight, double log_slope_weight, double* out) {
+double pull_back(double x, const double* p, std::size_t stride, double value_weight,
+                 double log_slope_weight, double* out) {
   const Place place(x);
   const CurvePoint h = unscaled(place, p, stride);
   out[0] = value_weight;
   out[stride] = value_weight * p[stride] * h.value + log_slope_weight;
   for (int k = 0; k < kKnots; ++k) out[(2 + k) * stride] = 0;
-  const auto add = [&](int k, double weight) { out[place.parameter(k) * stride] += weight * p[place.parameter(k) * stride]; };
-  const double by_area = value_weight * p[stride] * place.side * kSpacing / 2, by_slope = log_slope_weight / h.slope;
+  const auto add = [&](int k, double weight) {
+    out[place.parameter(k) * stride] += weight * p[place.parameter(k) * stride];
+  };
+  const double by_area = value_weight * p[stride] * place.side * kSpacing / 2,
+               by_slope = log_slope_weight / h.slope;
   for (int k = 0; k < place.knots; ++k) {
     add(k, by_area);
     add(k + 1, by_area);
@@ -81,7 +94,8 @@ double pull_back(double x, const double* p, std::size_t stride, double value_wei
   }
   add(place.knots, by_area * t * (2 - t) + by_slope * (1 - t));
   add(place.knots + 1, by_area * t * t + by_slope * t);
-  const double rise = p[place.parameter(place.knots + 1) * stride] - p[place.parameter(place.knots) * stride];
+  const double rise =
+      p[place.parameter(place.knots + 1) * stride] - p[place.parameter(place.knots) * stride];
   return value_weight * p[stride] * h.slope + by_slope * rise * place.side / kSpacing;
 }
 
@@ -92,7 +106,11 @@ namespace polynomial {
 
 struct Squares {
   Squares(const double* p, std::size_t stride)
-      : a0(0.9 + p[stride]), a1(p[2 * stride] / 2), a2(p[3 * stride] / 8), b0(0.4 + p[4 * stride]), b1(p[5 * stride] / 2) {}
+      : a0(0.9 + p[stride]),
+        a1(p[2 * stride] / 2),
+        a2(p[3 * stride] / 8),
+        b0(0.4 + p[4 * stride]),
+        b1(p[5 * stride] / 2) {}
 
   double a(double t) const { return a0 + t * (a1 + t * a2); }
   double b(double t) const { return b0 + t * b1; }
@@ -136,11 +154,13 @@ double inverse(double y, const double* p, std::size_t stride) {
   return x;
 }
 
-double pull_back(double x, const double* p, std::size_t stride, double value_weight, double log_slope_weight, double* out) {
+double pull_back(double x, const double* p, std::size_t stride, double value_weight,
+                 double log_slope_weight, double* out) {
   const Squares s(p, stride);
   double sums[5] = {};
   const auto add = [&](double t, double weight) {
-    const double by_a = 2 * weight * s.a(t), by_b = 2 * weight * s.b(t), terms[] = {by_a, by_a * t / 2, by_a * t * t / 8, by_b, by_b * t / 2};
+    const double by_a = 2 * weight * s.a(t), by_b = 2 * weight * s.b(t),
+                 terms[] = {by_a, by_a * t / 2, by_a * t * t / 8, by_b, by_b * t / 2};
     for (int k = 0; k < 5; ++k) sums[k] += terms[k];
   };
   const double t = std::clamp(x, -kCurveReach, kCurveReach), slope = s.slope(t);
@@ -155,13 +175,15 @@ double pull_back(double x, const double* p, std::size_t stride, double value_wei
 }  // namespace polynomial
 
 constexpr Curve kLine{2, 1, 1, line::at, line::inverse, line::pull_back};
-constexpr Curve kSpline{2 + spline::kKnots, 2 + spline::kKnots, 1, spline::at, spline::inverse, spline::pull_back};
+constexpr Curve kSpline{2 + spline::kKnots, 2 + spline::kKnots, 1,
+                        spline::at,         spline::inverse,    spline::pull_back};
 constexpr Curve kPolynomial{6, 3, 6, polynomial::at, polynomial::inverse, polynomial::pull_back};
 
 }  // namespace
 
 const Curve& curve_named(const std::string& name) {
-  if (name != "affine" && name != "polynomial" && name != "flow") throw std::invalid_argument("unknown map " + name);
+  if (name != "affine" && name != "polynomial" && name != "flow")
+    throw std::invalid_argument("unknown map " + name);
   return name == "affine" ? kLine : name == "flow" ? kSpline : kPolynomial;
 }
 

@@ -22,13 +22,14 @@ struct Curve {
   double (*inverse)(double y, const double* p, std::size_t stride);
   // The derivatives of value_weight * value + log_slope_weight * log(slope): in the stored
   // parameters, written to `out`, and in x, returned.
-  double (*pull_back)(double x, const double* p, std::size_t stride, double value_weight, double log_slope_weight, double* out);
+  double (*pull_back)(double x, const double* p, std::size_t stride, double value_weight,
+                      double log_slope_weight, double* out);
 };
 
 // "affine", "polynomial" or "flow".
 const Curve& curve_named(const std::string& name);
 
-// Beyond this a polynomial goes on as a straight line, and a coordinate conditions others no further.
+// Beyond this a polynomial goes on as a straight line.
 inline constexpr double kCurveReach = 7;
 
 }  // namespace carlo

@@ -6,7 +6,9 @@ namespace {
 class MapFunction final : public Function {
  public:
   MapFunction(TransportMap map, const std::string& use)
-      : Function(map.size(), use == "density" ? 1 : map.size() + (use.back() == '+')), map_(std::move(map)), use_(use),
+      : Function(map.size(), use == "density" ? 1 : map.size() + (use.back() == '+')),
+        map_(std::move(map)),
+        use_(use),
         points_((inputs() + 1) * kBatch) {}
 
   std::unique_ptr<Function> clone() const override { return std::make_unique<MapFunction>(*this); }
@@ -21,7 +23,8 @@ class MapFunction final : public Function {
       const std::size_t count = std::min(kBatch, total - start);
       for (std::size_t j = 0; j < size; ++j) std::copy_n(&x(start, j), count, points.column(j));
       std::fill_n(logs, count, 0.0);
-      use_[0] == 'f' ? map_.forward(points.data, count, logs) : map_.inverse(points.data, count, logs);
+      use_[0] == 'f' ? map_.forward(points.data, count, logs)
+                     : map_.inverse(points.data, count, logs);
       for (std::size_t i = 0; i < count && use_ == "density"; ++i) {
         bool missing = false;
         for (std::size_t j = 0; j < size; ++j) {
@@ -30,7 +33,8 @@ class MapFunction final : public Function {
         }
         points(i, 0) = std::isnan(logs[i]) && !missing ? -kInf : logs[i];
       }
-      for (std::size_t j = 0; j < outputs(); ++j) std::copy_n(points.column(j), count, &y(start, j));
+      for (std::size_t j = 0; j < outputs(); ++j)
+        std::copy_n(points.column(j), count, &y(start, j));
     }
   }
 
@@ -54,7 +58,7 @@ class MapSpace final : public Space {
     return log_jacobian_;
   }
   void pull_back(const double*, double* gradient) override {
-    through(gradient, gradient, [&] { map_.pull_back(points_.data(), 1, nullptr); });
+    through(gradient, gradient, [&] { map_.pull_back(points_.data(), 1); });
   }
 
  private:
@@ -83,23 +87,31 @@ void by_point(double* points, std::size_t size, std::size_t count, Change change
 
 }  // namespace
 
-TransportMap::TransportMap(const std::string& kind, bool trained_on_draws, const Bounds& bounds, const std::vector<double>& near)
-    : from_draws(trained_on_draws), center(near.size()), factor(near.size() * near.size()), bounds_(bounds), free_(near.size() * kBatch) {
-  if (near.empty() || bounds.lower.size() != size() || bounds.upper.size() != size()) throw std::invalid_argument("the map is damaged");
+TransportMap::TransportMap(const std::string& kind, bool trained_on_draws, const Bounds& bounds,
+                           const std::vector<double>& near)
+    : from_draws(trained_on_draws),
+      center(near.size()),
+      factor(near.size() * near.size()),
+      bounds_(bounds),
+      free_(near.size() * kBatch) {
+  if (near.empty() || bounds.lower.size() != size() || bounds.upper.size() != size())
+    throw std::invalid_argument("the map is damaged");
   transform_ = {bounds, near};
   // A second order lets every coordinate condition every other.
   const std::size_t count = kind != "flow" ? 1 : from_draws ? 3 : 2;
-  for (std::size_t k = 0; k < count; ++k) layers.emplace_back(kind, size(), k % 2 == 1);
+  for (std::size_t k = 0; k < count; ++k) layers.emplace_back(kind, size(), k);
 }
 
 std::vector<double> TransportMap::weights() const {
   std::vector<double> all;
-  for (const Layer& layer : layers) all.insert(all.end(), layer.weights.begin(), layer.weights.end());
+  for (const Layer& layer : layers)
+    all.insert(all.end(), layer.weights.begin(), layer.weights.end());
   return all;
 }
 
 void TransportMap::set_weights(const std::vector<double>& all) {
-  if (all.size() != weights().size() || factor.size() != size() * size()) throw std::invalid_argument("the map is damaged");
+  if (all.size() != weights().size() || factor.size() != size() * size())
+    throw std::invalid_argument("the map is damaged");
   auto next = all.begin();
   for (Layer& layer : layers) {
     std::copy_n(next, layer.weights.size(), layer.weights.begin());
@@ -115,13 +127,15 @@ double TransportMap::log_scale() const {
 
 void TransportMap::forward(double* points, std::size_t count, double* log_jacobian) {
   for (std::size_t k = 0; k < layers.size(); ++k) {
-    from_draws ? layers[layers.size() - 1 - k].inverse(points, count, log_jacobian) : layers[k].forward(points, count, log_jacobian);
+    from_draws ? layers[layers.size() - 1 - k].inverse(points, count, log_jacobian)
+               : layers[k].forward(points, count, log_jacobian);
   }
   for (std::size_t j = 0; j < size(); ++j) {
     kernels().matrix_vector(&free_[j * kBatch], points, kBatch, count, j + 1, &factor[j], size());
     for (std::size_t i = 0; i < count; ++i) free_[j * kBatch + i] += center[j];
   }
-  for (std::size_t j = 0; j < size(); ++j) std::copy_n(&free_[j * kBatch], count, points + j * kBatch);
+  for (std::size_t j = 0; j < size(); ++j)
+    std::copy_n(&free_[j * kBatch], count, points + j * kBatch);
   const double scale = log_scale();
   for (std::size_t start = 0; start < count; start += kPadding) {
     double logs[kPadding];
@@ -149,7 +163,8 @@ void TransportMap::standardize(double* points, std::size_t count, double* log_ja
   for (std::size_t j = 0; j < size(); ++j) {
     double* x = points + j * kBatch;
     for (std::size_t i = 0; i < count; ++i) x[i] -= center[j];
-    for (std::size_t k = 0; k < j; ++k) kernels().add_scaled(x, points + k * kBatch, -factor[k * size() + j], count);
+    for (std::size_t k = 0; k < j; ++k)
+      kernels().add_scaled(x, points + k * kBatch, -factor[k * size() + j], count);
     for (std::size_t i = 0; i < count; ++i) x[i] /= factor[j * size() + j];
   }
   const double scale = log_scale();
@@ -160,26 +175,36 @@ void TransportMap::inverse(double* points, std::size_t count, double* log_jacobi
   to_free(points, count, log_jacobian);
   standardize(points, count, log_jacobian);
   for (std::size_t k = 0; k < layers.size(); ++k) {
-    from_draws ? layers[k].forward(points, count, log_jacobian) : layers[layers.size() - 1 - k].inverse(points, count, log_jacobian);
+    from_draws ? layers[k].forward(points, count, log_jacobian)
+               : layers[layers.size() - 1 - k].inverse(points, count, log_jacobian);
   }
 }
 
-void TransportMap::pull_back(double* derivatives, std::size_t count, double* gradient) {
+void TransportMap::pull_back_fixed(double* derivatives, std::size_t count) const {
   if (!transform_.is_identity()) {
-    by_point(derivatives, size(), count, [&](double* g, std::size_t i) { transform_.pull_back(ConstColumns{free_.data(), kBatch}.row(i, size()).data(), g); });
+    by_point(derivatives, size(), count, [&](double* g, std::size_t i) {
+      transform_.pull_back(ConstColumns{free_.data(), kBatch}.row(i, size()).data(), g);
+    });
   }
   for (std::size_t j = 0; j < size(); ++j) {
-    kernels().matrix_vector(derivatives + j * kBatch, derivatives + j * kBatch, kBatch, count, size() - j, &factor[j * size() + j], 1);
+    kernels().matrix_vector(derivatives + j * kBatch, derivatives + j * kBatch, kBatch, count,
+                            size() - j, &factor[j * size() + j], 1);
   }
-  std::size_t offset = gradient ? weights().size() : 0;
+}
+
+void TransportMap::pull_back(double* derivatives, std::size_t count) {
+  pull_back_fixed(derivatives, count);
   for (std::size_t k = 0; k < layers.size(); ++k) {
-    if (from_draws) {
-      layers[k].pull_back_inverse(derivatives);
-    } else {
-      Layer& layer = layers[layers.size() - 1 - k];
-      layer.pull_back(derivatives, count, 1, gradient ? gradient + (offset -= layer.weights.size()) : nullptr);
-    }
+    from_draws ? layers[k].pull_back_inverse(derivatives, count)
+               : layers[layers.size() - 1 - k].pull_back(derivatives, count, 1, nullptr);
   }
+}
+
+void TransportMap::add_weight_gradient(double* derivatives, std::size_t count, double weight,
+                                       double* gradient) {
+  for (const Layer& layer : layers) gradient += layer.weights.size();
+  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer)
+    layer->pull_back(derivatives, count, weight, gradient -= layer->weights.size());
 }
 
 std::unique_ptr<Function> map_function(TransportMap map, const std::string& use) {
@@ -187,6 +212,8 @@ std::unique_ptr<Function> map_function(TransportMap map, const std::string& use)
   return std::make_unique<MapFunction>(std::move(map), use);
 }
 
-std::unique_ptr<Space> map_space(TransportMap map) { return std::make_unique<MapSpace>(std::move(map)); }
+std::unique_ptr<Space> map_space(TransportMap map) {
+  return std::make_unique<MapSpace>(std::move(map));
+}
 
 }  // namespace carlo

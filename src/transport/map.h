@@ -10,7 +10,8 @@ namespace carlo {
 class TransportMap {
  public:
   // Layers trained on draws run from x to z, the direction that their training needs.
-  TransportMap(const std::string& kind, bool from_draws, const Bounds& bounds, const std::vector<double>& near);
+  TransportMap(const std::string& kind, bool from_draws, const Bounds& bounds,
+               const std::vector<double>& near);
 
   std::size_t size() const { return center.size(); }
   std::vector<double> weights() const;
@@ -20,9 +21,12 @@ class TransportMap {
   // own Jacobian. A point outside the bounds has an inverse of NaN.
   void forward(double* points, std::size_t count, double* log_jacobian);
   void inverse(double* points, std::size_t count, double* log_jacobian);
-  // After forward(): turns the gradient of a log density at x into that of z's log density. If the
-  // layers run forward, `gradient` may collect the derivatives in their weights.
-  void pull_back(double* derivatives, std::size_t count, double* gradient);
+  // After forward(): turns the gradient of a log density at x into that of z's log density, or
+  // takes it only as far as the layers.
+  void pull_back(double* derivatives, std::size_t count);
+  void pull_back_fixed(double* derivatives, std::size_t count) const;
+  // Layer::pull_back() through all the layers, in their own direction.
+  void add_weight_gradient(double* derivatives, std::size_t count, double weight, double* gradient);
 
   void to_free(double* points, std::size_t count, double* log_jacobian) const;
   void standardize(double* points, std::size_t count, double* log_jacobian) const;
@@ -40,8 +44,8 @@ class TransportMap {
   Buffer free_;
 };
 
-// The use is "forward" or "inverse", for the point; "forward+" or "inverse+", for the point and then
-// the log of the Jacobian; or "density".
+// The use is "forward" or "inverse", for the point; "forward+" or "inverse+", for the point and
+// then the log of the Jacobian; or "density".
 std::unique_ptr<Function> map_function(TransportMap map, const std::string& use);
 std::unique_ptr<Space> map_space(TransportMap map);
 

@@ -15,8 +15,8 @@ using Ascent = std::function<void(double* gradient)>;
 
 // Adam (Kingma and Ba 2015). When the held-out loss stalls it goes back to the best weights and
 // slows down.
-TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::function<double()>& loss, std::uint64_t interval,
-                       const TrainingOptions& options) {
+TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::function<double()>& loss,
+                       std::uint64_t interval, const TrainingOptions& options) {
   Stream stream(options.seed.child(0));
   for (Layer& layer : map.layers) layer.randomize(stream);
   std::vector<double> weights = map.weights(), best = weights;
@@ -35,7 +35,8 @@ TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::funct
       const double clipped = taken > 0 ? std::min(norm, 4 * typical_norm) : norm;
       typical_norm += (clipped - typical_norm) * (taken > 0 ? 0.05 : 1);
       ++taken;
-      const double pace = rate * std::min(1.0, taken / 30) * std::sqrt(1 - std::pow(0.99, taken)) / (1 - std::pow(0.9, taken));
+      const double pace = rate * std::min(1.0, taken / 30) * std::sqrt(1 - std::pow(0.99, taken)) /
+                          (1 - std::pow(0.9, taken));
       for (std::size_t i = 0; i < weights.size(); ++i) {
         const double g = gradient[i] * (clipped / norm);
         mean[i] += 0.1 * (g - mean[i]);
@@ -59,7 +60,8 @@ TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::funct
       stalls = 0;
       record.settled = ++slowdowns > kSlowdowns;
     }
-    options.progress(std::max(slowdowns / (kSlowdowns + 1.0), static_cast<double>(step) / static_cast<double>(options.max_steps)));
+    options.progress(std::max(slowdowns / (kSlowdowns + 1.0),
+                              static_cast<double>(step) / static_cast<double>(options.max_steps)));
   }
   map.set_weights(best);
   return record;
@@ -73,7 +75,8 @@ void set_factor(TransportMap& map, const std::vector<double>& covariance) {
 }
 
 // A short warm-up of NUTS finds the target from any start, and its metric gives the scale.
-void locate(TransportMap& map, const Target& target, const std::vector<double>& start, const Seed& seed) {
+void locate(TransportMap& map, const Target& target, const std::vector<double>& start,
+            const Seed& seed) {
   constexpr std::uint64_t kWarmup = 400, kDraws = 100;
   const std::size_t size = map.size();
   Nuts pilot({target, start, seed, kWarmup}, bounded_space(target.bounds(), start), {0.8, 8});
@@ -81,7 +84,8 @@ void locate(TransportMap& map, const Target& target, const std::vector<double>& 
   for (std::uint64_t step = 1; step < kWarmup; ++step) {
     check_stop();
     pilot.advance(step, none);
-    for (std::size_t j = 0; j < size && step + kDraws >= kWarmup; ++j) map.center[j] += pilot.free_point()[j] / kDraws;
+    for (std::size_t j = 0; j < size && step + kDraws >= kWarmup; ++j)
+      map.center[j] += pilot.free_point()[j] / kDraws;
   }
   std::vector<double> covariance;
   Buffer unit(size), row(size), column(size);
@@ -97,31 +101,44 @@ void locate(TransportMap& map, const Target& target, const std::vector<double>& 
 
 }  // namespace
 
-TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start, const TrainingOptions& options) {
+TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
+                                const TrainingOptions& options) {
   constexpr std::size_t kHeldOutBatches = 32;
   // What a draw outside the support costs, beside the worst one inside.
   constexpr double kPenalty = 10;
   const std::size_t size = map.size();
-  if (!target.has_gradient() || target.size() != size) throw std::invalid_argument("the map does not match the target");
+  if (!target.has_gradient() || target.size() != size)
+    throw std::invalid_argument("the map does not match the target");
   locate(map, target, start, options.seed.child(1));
-  Buffer points(size * kBatch), x(size);
+  Buffer points(size * kBatch), z(size * kBatch), x(size);
   double fits[kBatch];
-  // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in `points`.
+  // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in
+  // `points`.
   const auto try_batch = [&](Stream& stream) {
-    stream.normals(points.data(), points.size());
+    stream.normals(z.data(), z.size());
+    points = z;
     std::fill_n(fits, kBatch, static_cast<double>(size) * kLogRoot2Pi);
     for (std::size_t k = 0; k < points.size(); ++k) fits[k % kBatch] += square(points[k]) / 2;
     map.forward(points.data(), kBatch, fits);
     for (std::size_t i = 0; i < kBatch; ++i) {
       for (std::size_t j = 0; j < size; ++j) x[j] = points[j * kBatch + i];
       fits[i] += target.log_density(x.data(), true);
-      for (std::size_t j = 0; j < size; ++j) points[j * kBatch + i] = std::isfinite(fits[i] + target.gradient()[j]) ? target.gradient()[j] : 0;
+      for (std::size_t j = 0; j < size; ++j)
+        points[j * kBatch + i] =
+            std::isfinite(fits[i] + target.gradient()[j]) ? target.gradient()[j] : 0;
     }
   };
   Stream fresh(options.seed.child(2));
   const Ascent ascent = [&](double* gradient) {
     try_batch(fresh);
-    map.pull_back(points.data(), kBatch, gradient);
+    // The difference between the target's score and the map's, which has no noise at a perfect
+    // fit (Roeder, Wu and Duvenaud 2017, "Sticking the landing").
+    map.pull_back_fixed(points.data(), kBatch);
+    for (double& value : z) value = -value;
+    for (Layer& layer : map.layers) layer.pull_back_inverse(z.data(), kBatch);
+    for (std::size_t k = 0; k < points.size(); ++k)
+      points[k] = std::isfinite(fits[k % kBatch]) ? points[k] - z[k] : 0;
+    map.add_weight_gradient(points.data(), kBatch, 0, gradient);
   };
   const auto loss = [&] {
     Stream held_out(options.seed.child(3));
@@ -134,12 +151,14 @@ TrainingRecord train_on_density(TransportMap& map, Target target, const std::vec
         outside += !std::isfinite(fit);
       }
     }
-    return worst == kInf ? kInf : -(total + outside * (worst - kPenalty)) / (kHeldOutBatches * kBatch);
+    return worst == kInf ? kInf
+                         : -(total + outside * (worst - kPenalty)) / (kHeldOutBatches * kBatch);
   };
   return descend(map, ascent, loss, 100, options);
 }
 
-TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count, const TrainingOptions& options) {
+TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count,
+                              const TrainingOptions& options) {
   const std::size_t size = map.size();
   Buffer points(size * kBatch);
   double logs[kBatch];
@@ -156,22 +175,22 @@ TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t
     load(1, [=](std::size_t) { return row; });
     map.to_free(points.data(), 1, logs);
     const auto seen = static_cast<double>(row + 1), all = static_cast<double>(count);
-    for (std::size_t j = 0; j < size; ++j) map.center[j] += (gap[j] = points[j * kBatch] - map.center[j]) / seen;
-    for (std::size_t k = 0; k < covariance.size(); ++k) covariance[k] += gap[k / size] * gap[k % size] * (1 - 1 / seen) / all;
+    for (std::size_t j = 0; j < size; ++j)
+      map.center[j] += (gap[j] = points[j * kBatch] - map.center[j]) / seen;
+    for (std::size_t k = 0; k < covariance.size(); ++k)
+      covariance[k] += gap[k / size] * gap[k % size] * (1 - 1 / seen) / all;
   }
   set_factor(map, covariance);
 
   // The last fifth is held out. In a chain's draws a random fifth would repeat the others.
-  const std::size_t training = count - count / 5, held_out = std::min<std::size_t>(count / 5, 64 * kBatch);
+  const std::size_t training = count - count / 5,
+                    held_out = std::min<std::size_t>(count / 5, 64 * kBatch);
   Stream stream(options.seed.child(2));
   const Ascent ascent = [&](double* gradient) {
     load(kBatch, [&](std::size_t) { return stream.below(training); });
     map.inverse(points.data(), kBatch, logs);
     for (double& z : points) z = -z;
-    gradient += map.weights().size();
-    for (auto layer = map.layers.rbegin(); layer != map.layers.rend(); ++layer) {
-      layer->pull_back(points.data(), kBatch, 1, gradient -= layer->weights.size());
-    }
+    map.add_weight_gradient(points.data(), kBatch, 1, gradient);
   };
   const auto loss = [&] {
     double total = 0;
@@ -179,12 +198,14 @@ TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t
       const std::size_t rows = std::min(kBatch, held_out - start);
       load(rows, [&](std::size_t i) { return training + (start + i) * (count / 5) / held_out; });
       map.inverse(points.data(), rows, logs);
-      for (std::size_t j = 0; j < size; ++j) total += kernels().dot(&points[j * kBatch], &points[j * kBatch], rows) / 2;
+      for (std::size_t j = 0; j < size; ++j)
+        total += kernels().dot(&points[j * kBatch], &points[j * kBatch], rows) / 2;
       total -= kernels().sum(logs, rows);
     }
     return total / static_cast<double>(held_out) + static_cast<double>(size) * kLogRoot2Pi;
   };
-  return descend(map, ascent, loss, std::clamp<std::uint64_t>(training / kBatch * 2, 20, 100), options);
+  return descend(map, ascent, loss, std::clamp<std::uint64_t>(training / kBatch * 2, 20, 100),
+                 options);
 }
 
 }  // namespace carlo

@@ -21,8 +21,10 @@ struct TrainingOptions {
 };
 
 // Minimizes the divergence of the map from the target, whose function gives its gradient too.
-TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start, const TrainingOptions& options);
+TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
+                                const TrainingOptions& options);
 // Maximizes the likelihood of the draws.
-TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count, const TrainingOptions& options);
+TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count,
+                              const TrainingOptions& options);
 
 }  // namespace carlo

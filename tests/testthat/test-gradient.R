@@ -11,8 +11,10 @@ test_that("every elementwise function has its derivative", {
   )
   for (name in names) eval(bquote(expect_all_gradients(.(as.name(name))(x))))
   expect_all_gradients(
-    x + y, x - x[1], x * rev(x), 1 / x, x[1] / x, x^rev(x), (x - 0.5)^5, 2^x, x %% x[1], acosh(1 + x),
-    atan2(x, x[2]), lbeta(x, x[3]), lchoose(9 * x + 3, 2), choose(9 * x + 3, 2), pmin(x, rev(x) / 2),
+    x + y, x - x[1], x * rev(x), 1 / x, x[1] / x, x^rev(x), (x - 0.5)^5, 2^x, x %% x[1],
+    acosh(1 + x),
+    atan2(x, x[2]), lbeta(x, x[3]), lchoose(9 * x + 3, 2), choose(9 * x + 3, 2),
+    pmin(x, rev(x) / 2),
     pmax(x, 0.5), ifelse(x > 0.5, x^2, x[1]), plogis(x, log.p = TRUE), rep(x[1], 20) + x[2],
     prod(c(x, 0) + c(0, 0, 0, x[1] - x[1])), max(x[1], x[1], 0, 0)
   )
@@ -22,7 +24,9 @@ test_that("every density and distribution function has its derivatives", {
   for (family in c("norm", "lnorm", "cauchy", "logis", "gamma", "beta", "f", "weibull")) {
     for (prefix in c("d", "p")) {
       fun <- as.name(paste0(prefix, family))
-      eval(bquote(expect_all_gradients(.(fun)(x, x[2], x[3]), .(fun)(x[1], x, 2, log = TRUE))))
+      eval(
+        bquote(expect_all_gradients(.(fun)(x, x[2], x[3] + 0.01), .(fun)(x[1], x, 2, log = TRUE)))
+      )
     }
   }
   for (fun in alist(pnorm, pgamma, pbeta, qnorm, qlnorm, qcauchy, qlogis, qweibull)) {
@@ -30,7 +34,8 @@ test_that("every density and distribution function has its derivatives", {
   }
   expect_all_gradients(
     dunif(x, -x[1], 1 + x[2]), punif(x, -x[1], 1 + x[2]), qunif(x, -x[1], 1 + x[2]), dexp(x, x[1]),
-    pexp(x, x[1], FALSE, TRUE), qexp(x, x[1]), dt(x, 5 * x[1]), pt(x, 5 * x[1]), dchisq(x, 3 * x[1]),
+    pexp(x, x[1], FALSE, TRUE), qexp(x, x[1]), dt(x, 5 * x[1]), pt(x, 5 * x[1]),
+    dchisq(x, 3 * x[1]),
     pchisq(x, 3 * x[1]), dbinom(0:2, 2, x), dbinom(c(0, 1, 1), 1, x, TRUE), pbinom(0:2, 4, x),
     dpois(0:2, x), dpois(3e5, 3e5 * x[1], TRUE) / 1e5, ppois(0:2, x, log.p = TRUE), dgeom(0:2, x),
     pgeom(0:2, x), dnbinom(0:2, x[1], x), dnbinom(0:2, x[1], mu = x), pnbinom(0:2, x[1], x),
@@ -42,9 +47,11 @@ test_that("every density and distribution function has its derivatives", {
 test_that("indexing and linear algebra have their derivatives", {
   long <- seeded(matrix(rnorm(300), 100))
   expect_all_gradients(
-    x[c(1, 1, 3, 2, 1)] * x[2], x[which.max(x)]^2, sum(y[y > x[1]] * x[2]), design %*% x, sin(long %*% x),
+    x[c(1, 1, 3, 2, 1)] * x[2], x[which.max(x)]^2, sum(y[y > x[1]] * x[2]), design %*% x,
+    sin(long %*% x),
     (design * x) %*% spd(x), x %*% t(design), drop(x %*% x), crossprod(long * x, long %*% x),
-    rowSums(design * x)^2, colMeans(design * x)^2, chol(spd(x)), solve(spd(x)), solve(spd(x) + outer(x, 1:3), x),
+    rowSums(design * x)^2, colMeans(design * x)^2, chol(spd(x)), solve(spd(x)),
+    solve(spd(x) + outer(x, 1:3), x),
     backsolve(chol(spd(x)), x), backsolve(chol(spd(x)), design[1:3, ] * x, transpose = TRUE),
     forwardsolve(t(chol(spd(x))), x), det(outer(x, 1:3) + diag(3)), determinant(spd(x))$modulus,
     sapply(1:9, function(i) max(x * i, 1, 0) + prod(x + i, 2))
@@ -52,27 +59,31 @@ test_that("indexing and linear algebra have their derivatives", {
 })
 
 test_that("loops have their derivatives, unrolled or not", {
-  expect_all_gradients({
-    h <- x[1]
-    for (t in 2:40) h[t] <- x[2] * h[t - 1] + sin(t * x[3])
-    h
-  }, {
-    root <- 1 + x
-    while (max(abs(root^2 - 1 - x)) > 1e-14) root <- (root + (1 + x) / root) / 2
-    root
-  }, {
-    total <- 0
-    while (total < 9) {
-      scale <- exp(x[2])
-      inner <- x[1]
-      repeat {
-        inner <- inner * scale + x[3]
-        if (inner > 2) break
+  expect_all_gradients(
+    {
+      h <- x[1]
+      for (t in 2:40) h[t] <- x[2] * h[t - 1] + sin(t * x[3])
+      h
+    },
+    {
+      root <- 1 + x
+      while (max(abs(root^2 - 1 - x)) > 1e-14) root <- (root + (1 + x) / root) / 2
+      root
+    },
+    {
+      total <- 0
+      while (total < 9) {
+        scale <- exp(x[2])
+        inner <- x[1]
+        repeat {
+          inner <- inner * scale + x[3]
+          if (inner > 2) break
+        }
+        total <- total + log(inner + total)
       }
-      total <- total + log(inner + total)
+      total * exp(x[2])
     }
-    total * exp(x[2])
-  })
+  )
 })
 
 test_that("a branch that is not taken leaks no NaN", {

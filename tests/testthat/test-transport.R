@@ -25,7 +25,8 @@ test_that("the flow fits the funnel, and NUTS through it finds the neck", {
 })
 
 skewed <- function(x) {
-  dgamma(x[1], 3, log = TRUE) + dnorm(x[2], log(x[1]), 0.5, log = TRUE) + dbeta(x[3], 2, 6, log = TRUE)
+  dgamma(x[1], 3, log = TRUE) + dnorm(x[2], log(x[1]), 0.5, log = TRUE) +
+    dbeta(x[3], 2, 6, log = TRUE)
 }
 skewed_draws <- seeded(local({
   first <- rgamma(5000, 3)
@@ -42,12 +43,19 @@ test_that("every kind of map, trained either way, is exact about itself and keep
       back <- mc_inverse(map, x, log_jacobian = TRUE)
       expect_equal(c(back), c(z), tolerance = 1e-8)
       expect_equal(attr(back, "log_jacobian"), -attr(x, "log_jacobian"))
-      jacobian <- sapply(1:3, function(i) numerical_gradient(function(z) mc_forward(map, z)[i], z[2, ] / 3))
+      jacobian <- sapply(
+        1:3, function(i) numerical_gradient(function(z) mc_forward(map, z)[i], z[2, ] / 3)
+      )
       expected <- attr(mc_forward(map, z[2, ] / 3, TRUE), "log_jacobian")
       expect_equal(log(det(jacobian)), expected, tolerance = 1e-6)
-      expect_equal(mc_log_density(map, x), rowSums(dnorm(z, log = TRUE)) - attr(x, "log_jacobian"), ignore_attr = TRUE)
+      expect_equal(
+        mc_log_density(map, x), rowSums(dnorm(z, log = TRUE)) - attr(x, "log_jacobian"),
+        ignore_attr = TRUE
+      )
       expect_identical(mc_log_density(map, c(-1, 0, 0.5)), -Inf)
-      weighted <- suppressWarnings(seeded(do.call(mc_importance, c(list(skewed, map, 2e4), bounds))))
+      weighted <- suppressWarnings(
+        seeded(do.call(mc_importance, c(list(skewed, map, 2e4), bounds)))
+      )
       expect_gt(weighted$ess / 2e4, if (type == "affine") 0.4 else 0.7)
       fit <- suppressWarnings(seeded(do.call(mc_nuts, c(list(skewed, transport = map), bounds))))
       expect_near(mc_estimate(fit), c(3, digamma(3), 0.25))
@@ -78,6 +86,9 @@ test_that("the map x = 2z has its density", {
 
 test_that("a flow fits a skewed target in one dimension, and a poor fit warns", {
   expect_gt(seeded(mc_transport(function(x) x - exp(x), 0))$ess, 0.97)
-  expect_warning(seeded(mc_transport(funnel, rep(0, 10), map = "affine")), class = "carlo_warning_fit")
+  expect_warning(
+    seeded(mc_transport(funnel, rep(0, 10), map = "affine")),
+    class = "carlo_warning_fit"
+  )
   expect_error(mc_transport(cbind(1:20, 1)), "do not vary")
 })

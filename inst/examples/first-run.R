@@ -1,0 +1,17 @@
+library(carlo)
+set.seed(1)
+
+# A logistic regression, from a plain R function.
+pima <- rbind(MASS::Pima.tr, MASS::Pima.te)
+x <- cbind(intercept = 1, scale(pima[1:7]))
+y <- pima$type == "Yes"
+log_posterior <- function(beta) {
+  sum(dbinom(y, 1, plogis(x %*% beta), log = TRUE)) + sum(dnorm(beta, 0, 10, log = TRUE))
+}
+print(mc_metropolis(log_posterior, init = setNames(rep(0, 8), colnames(x)), n = 20000))
+
+# How many fur seal pups are there? The first column is their number.
+seals <- gibbs.chain(10000)
+colnames(seals) <- c("N", paste0("alpha", 1:7))
+cat("\nFur seal pups\n")
+print(mc_estimate(seals))
