@@ -40,14 +40,21 @@ check_chain <- function(fit) {
     abort_argument("fit", "the result of a Markov chain sampler, or a checkpoint's name", fit)
   }
   check_format(fit, "fit")
-  shape <- dim(fit[["draws"]])
-  whole <- length(shape) == 3 && is.double(fit$draws) && is.list(fit[["sampler"]]) &&
-    is.list(fit[["states"]]) &&
-    identical(dim(fit[["starts"]]), shape[2:3]) && length(fit$states) %in%
-    c(0, shape[2]) && length(fit[["r_seeds"]]) == shape[2] &&
-    identical(lengths(fit[c("seed", "warmup", "thin", "steps")], FALSE), c(4L, 1L, 1L, 1L))
-  if (!whole) abort_carlo("damaged", "`fit` is damaged: its parts do not match each other.")
+  if (!parts_match(fit)) {
+    abort_carlo("damaged", "`fit` is damaged: its parts do not match each other.")
+  }
   fit
+}
+
+parts_match <- function(fit) {
+  shape <- dim(fit[["draws"]])
+  length(shape) == 3 && all(
+    is.double(fit$draws), is.list(fit[["sampler"]]), is.list(fit[["states"]]),
+    identical(dim(fit[["starts"]]), shape[2:3]),
+    length(fit[["states"]]) %in% c(0, shape[2]),
+    length(fit[["r_seeds"]]) == shape[2],
+    identical(lengths(fit[c("seed", "warmup", "thin", "steps")], FALSE), c(4L, 1L, 1L, 1L))
+  )
 }
 
 check_format <- function(x, name) {
@@ -96,9 +103,7 @@ checkpointer <- function(path) {
   if (is.null(path)) {
     return(function(so_far, always = FALSE) NULL)
   }
-  if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path) ||
-    dir.exists(path) ||
-    file.access(dirname(path), 2) != 0) {
+  if (!is_writable_name(path)) {
     abort_argument("checkpoint", "the name of a file in a folder that can be written to", path)
   }
   interval <- check_number(getOption("carlo.checkpoint_seconds", 30), "carlo.checkpoint_seconds")
@@ -111,6 +116,11 @@ checkpointer <- function(path) {
       due <<- clock() + max(interval, 10 * (clock() - started))
     }
   }
+}
+
+is_writable_name <- function(path) {
+  is.character(path) && length(path) == 1 &&
+    all(!is.na(path), nzchar(path), !dir.exists(path), file.access(dirname(path), 2) == 0)
 }
 
 write_atomically <- function(x, path) {

@@ -166,7 +166,7 @@ block_function <- function(name, update, state, data) {
     reads[[first]] <- name
   }
   lacking <- setdiff(
-    names(formal)[vapply(formal, identical, NA, quote(expr = ))],
+    names(formal)[vapply(formal, identical, NA, substitute())],
     c(names(reads), names(data), "...")
   ) # nolint
   if (length(lacking) > 0) {

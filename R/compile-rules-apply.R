@@ -52,7 +52,7 @@ whole_vector <- function(x) {
   x
 }
 
-apply_rules <- list(
+apply_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   sapply = function(X, FUN, ..., simplify = TRUE, USE.NAMES = TRUE) {
     simplified(named_by_strings(lapply(X, match.fun(FUN), ...), X, USE.NAMES), simplify)
   },

@@ -14,7 +14,7 @@ tail_rule <- function(name) {
 central <- function(ncp) missing(ncp) || op_refuse("its noncentral form does not compile")
 
 plain_tail_functions <- c(
-  "pnorm", "plnorm", "pcauchy", "punif", "pbeta", "pt", "pf", "pweibull", "pbinom", "ppois",
+  "pnorm", "plnorm", "pcauchy", "punif", "pt", "pf", "pweibull", "pbinom", "ppois",
   "pgeom", "qnorm", "qcauchy", "qlogis", "qunif", "qweibull"
 )
 
@@ -36,6 +36,11 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
   },
   qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
     exp(qnorm(p, meanlog, sdlog, lower.tail, log.p))
+  },
+  pbeta = function(q, shape1, shape2, ncp, lower.tail = TRUE, log.p = FALSE) {
+    # R 4.2 leaves a point mass at 1 out of the cdf, so stopping lets the R in use decide there.
+    if (any(is_true(q >= 1 & (shape2 == 0 | shape1 == Inf)))) stop("a point mass at 1")
+    if (central(ncp)) op_map("pbeta", q, shape1, shape2, tail_code(lower.tail, log.p))
   },
   pgamma = function(q, shape, rate, scale, lower.tail = TRUE, log.p = FALSE) {
     op_map("pgamma", q, shape, gamma_scale(rate, scale), tail_code(lower.tail, log.p))

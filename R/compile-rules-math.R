@@ -29,7 +29,7 @@ parallel_extreme <- function(operation, na.rm, first, ...) {
   first
 }
 
-math_rules <- list(
+math_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   `-` = function(e1) if (is_range(e1)) negated(e1) else -1 * e1,
   `+` = function(e1) 1 * e1,
   `!` = function(x) x == 0,

@@ -20,14 +20,14 @@ Monte Carlo methods for teaching and for applied work: random variates, integrat
 \section{Limits}{
 
 A result stores up to 2^31 - 1 numbers. A target has up to 100,000 parameters, and a run up to
-10,000 chains. A function falls back to R if its calls nest more than 1,200 deep, or if it unrolls
-to more than 12 million operations.
+10,000 chains. A function falls back to R if its calls nest more than 1,200 deep, or if it
+unrolls to more than 12 million operations.
 }
 
 \section{Conditions}{
 
-Errors inherit from \code{carlo_error} and warnings from \code{carlo_warning}. Each also has a more specific
-class, such as \code{carlo_warning_convergence}.
+Errors inherit from \code{carlo_error} and warnings from \code{carlo_warning}. Each also has a more
+specific class, such as \code{carlo_warning_convergence}.
 }
 
 \author{

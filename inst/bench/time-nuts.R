@@ -25,7 +25,8 @@ against_stan <- function(job, ours, code, data, goal) {
   compare_ess(job, ours, "rstan", function() {
     fit <- sample()
     draws <- as.array(fit)
-    structure(draws[, , dimnames(draws)[[3]] != "lp__"], seconds = sum(rstan::get_elapsed_time(fit)))
+    seconds <- sum(rstan::get_elapsed_time(fit))
+    structure(draws[, , dimnames(draws)[[3]] != "lp__"], seconds = seconds)
   }, goal)
   add_row(
     paste0(job, ", text to summary"), "rstan with its build",

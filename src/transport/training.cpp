@@ -9,17 +9,18 @@ namespace {
 
 constexpr int kSlowdowns = 5, kPatience = 3;
 constexpr double kFirstRate = 0.01, kSlowdown = 0.35, kWorthwhileGain = 2e-4;
+constexpr std::uint64_t kNormalSteps = 2000;
 
 // Adds the gradient of the log-likelihood, or of the fit, of one batch.
 using Ascent = std::function<void(double* gradient)>;
 
-// Adam (Kingma and Ba 2015). When the held-out loss stalls it goes back to the best weights and
-// slows down.
+// Adam (Kingma and Ba 2015). The held-out loss is taken at a running average of the weights, so
+// that their jitter does not pass for a stall. At a stall it goes back to the best and slows down.
 TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::function<double()>& loss,
                        std::uint64_t interval, const TrainingOptions& options) {
   Stream stream(options.seed.child(0));
   for (Layer& layer : map.layers) layer.randomize(stream);
-  std::vector<double> weights = map.weights(), best = weights;
+  std::vector<double> weights = map.weights(), best = weights, average = weights;
   Buffer gradient(weights.size()), mean(weights.size()), squares(weights.size());
   TrainingRecord record{{0}, {loss()}};
   double best_loss = record.losses[0], typical_norm = 0, taken = 0;
@@ -42,20 +43,23 @@ TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::funct
         mean[i] += 0.1 * (g - mean[i]);
         squares[i] += 0.01 * (g * g - squares[i]);
         weights[i] += pace * mean[i] / (std::sqrt(squares[i]) + 1e-8);
+        average[i] += (weights[i] - average[i]) * 3 / static_cast<double>(interval);
       }
       map.set_weights(weights);
     }
     if (step % interval != 0 && step != options.max_steps) continue;
+    map.set_weights(average);
     const double now = loss();
+    map.set_weights(weights);
     record.steps.push_back(static_cast<double>(step));
     record.losses.push_back(now);
     stalls = now < best_loss - kWorthwhileGain ? 0 : stalls + 1;
     if (now < best_loss) {
       best_loss = now;
-      best = weights;
+      best = average;
     }
     if (stalls >= kPatience) {
-      map.set_weights(weights = best);
+      map.set_weights(weights = average = best);
       rate *= kSlowdown;
       stalls = 0;
       record.settled = ++slowdowns > kSlowdowns;
@@ -65,6 +69,23 @@ TrainingRecord descend(TransportMap& map, const Ascent& ascent, const std::funct
   }
   map.set_weights(best);
   return record;
+}
+
+// Counting each draw 1 + w times, for its importance weight w, adds the gradient of the forward
+// divergence to that of the reverse one, which alone leaves the map's tails too light.
+std::vector<double> emphasis(const double* fits) {
+  constexpr double kLargestWeight = 20;
+  std::vector<double> shares;
+  std::copy_if(fits, fits + kBatch, std::back_inserter(shares),
+               [](double fit) { return std::isfinite(fit); });
+  std::sort(shares.begin(), shares.end());
+  const double typical = shares.empty() ? 0 : shares[shares.size() / 2];
+  shares.assign(kBatch, 0);
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    if (std::isfinite(fits[i]))
+      shares[i] = 1 + std::min(std::exp(fits[i] - typical), kLargestWeight);
+  }
+  return shares;
 }
 
 void set_factor(TransportMap& map, const std::vector<double>& covariance) {
@@ -99,17 +120,11 @@ void locate(TransportMap& map, const Target& target, const std::vector<double>& 
   set_factor(map, covariance);
 }
 
-}  // namespace
-
-TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
-                                const TrainingOptions& options) {
+TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOptions& options) {
   constexpr std::size_t kHeldOutBatches = 32;
   // What a draw outside the support costs, beside the worst one inside.
   constexpr double kPenalty = 10;
   const std::size_t size = map.size();
-  if (!target.has_gradient() || target.size() != size)
-    throw std::invalid_argument("the map does not match the target");
-  locate(map, target, start, options.seed.child(1));
   Buffer points(size * kBatch), z(size * kBatch), x(size);
   double fits[kBatch];
   // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in
@@ -136,8 +151,9 @@ TrainingRecord train_on_density(TransportMap& map, Target target, const std::vec
     map.pull_back_fixed(points.data(), kBatch);
     for (double& value : z) value = -value;
     for (Layer& layer : map.layers) layer.pull_back_inverse(z.data(), kBatch);
+    const std::vector<double> shares = emphasis(fits);
     for (std::size_t k = 0; k < points.size(); ++k)
-      points[k] = std::isfinite(fits[k % kBatch]) ? points[k] - z[k] : 0;
+      points[k] = shares[k % kBatch] > 0 ? shares[k % kBatch] * (points[k] - z[k]) : 0;
     map.add_weight_gradient(points.data(), kBatch, 0, gradient);
   };
   const auto loss = [&] {
@@ -155,6 +171,45 @@ TrainingRecord train_on_density(TransportMap& map, Target target, const std::vec
                          : -(total + outside * (worst - kPenalty)) / (kHeldOutBatches * kBatch);
   };
   return descend(map, ascent, loss, 100, options);
+}
+
+// Where a pilot chain happens to end is a matter of luck on a hard target. The normal that fits
+// best is not, so the map starts from that.
+void standardize_by_normal(TransportMap& map, Target& target, const std::vector<double>& start,
+                           const TrainingOptions& options) {
+  const std::size_t size = map.size();
+  const Seed seed = options.seed.child(1);
+  TransportMap normal("affine", false, target.bounds(), start);
+  locate(normal, target, start, seed.child(0));
+  fit_density(normal, target,
+              {seed.child(1), std::min(kNormalSteps, options.max_steps),
+               [&](double) { options.progress(0); }});
+  Buffer point(size * kBatch);
+  const auto image_of_unit = [&](std::size_t k) {
+    for (std::size_t j = 0; j < size; ++j) point[j * kBatch] = j == k;
+    double log_jacobian = 0;
+    normal.layers[0].forward(point.data(), 1, &log_jacobian);
+    std::vector<double> image(size);
+    for (std::size_t i = 0; i < normal.factor.size(); ++i)
+      image[i % size] += normal.factor[i] * point[i / size * kBatch];
+    return image;
+  };
+  const std::vector<double> origin = image_of_unit(size);
+  for (std::size_t k = 0; k < size; ++k) {
+    map.center[k] = normal.center[k] + origin[k];
+    const std::vector<double> image = image_of_unit(k);
+    for (std::size_t j = k; j < size; ++j) map.factor[k * size + j] = image[j] - origin[j];
+  }
+}
+
+}  // namespace
+
+TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
+                                const TrainingOptions& options) {
+  if (!target.has_gradient() || target.size() != map.size())
+    throw std::invalid_argument("the map does not match the target");
+  standardize_by_normal(map, target, start, options);
+  return fit_density(map, target, options);
 }
 
 TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count,

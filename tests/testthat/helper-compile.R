@@ -58,8 +58,11 @@ expect_compiles <- function(
 # Each expression is the body of a function of x.
 expect_all_compile <- function(..., example = c(0.3, -1.2, 2.1), deferred = 0) {
   for (body in eval(substitute(alist(...)))) {
-    expect_compiles(as.function(c(alist(x = ), body), parent.frame()), example, deferred = deferred)
+    expect_compiles(as.function(c(argument("x"), body), parent.frame()), example, deferred = deferred)
   }
 }
 
 operations_in <- function(fun, example) cpp_program_operations(program_of(fun, example)$program)
+
+# The formals of a function of one argument with no default.
+argument <- function(name) setNames(list(substitute()), name)

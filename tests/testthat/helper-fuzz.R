@@ -118,7 +118,7 @@ random_function <- function() {
   start <- alist(a <- x[1], b <- 0.25, v <- data * x[2], i <- 3)
   as.function(
     c(
-      alist(x = ),
+      argument("x"),
       as.call(
         c(quote(`{`), start, replicate(3, random_statement(2)), quote(a + 2 * b + sum(v * 1:12)))
       )

@@ -33,6 +33,6 @@ expect_all_gradients <- function(...) {
       values <- .(body)
       sum(values * cos(seq_along(values)))
     })
-    expect_gradient(as.function(c(alist(x = ), total), parent.frame()), points)
+    expect_gradient(as.function(c(argument("x"), total), parent.frame()), points)
   }
 }

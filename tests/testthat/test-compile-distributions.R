@@ -3,7 +3,7 @@ expect_like_r <- function(.name, ..., flags = list(), tolerance = 1e-10, floor =
   grid <- as.matrix(expand.grid(...))
   arguments <- lapply(seq_len(ncol(grid)), function(j) bquote(x[[.(j)]]))
   names(arguments) <- c("", colnames(grid)[-1])
-  fun <- as.function(c(alist(x = ), as.call(c(as.name(.name), arguments, flags))))
+  fun <- as.function(c(argument("x"), as.call(c(as.name(.name), arguments, flags))))
   logged <- isTRUE(flags[["log"]]) || isTRUE(flags[["log.p"]])
   expect_compiles(
     fun, unname(grid[1, ]), unname(grid),

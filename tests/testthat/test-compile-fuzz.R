@@ -1,6 +1,16 @@
 test_that("random functions agree with R on every instruction set", {
+  skipped <- logical()
   for (seed in seq_len(as.integer(Sys.getenv("CARLO_FUZZ", "150")))) {
     fun <- seeded(random_function(), seed)
-    on_each_instruction_set(expect_compiles(fun, points = test_points(1:3, 8), tolerance = 1e-9))
+    points <- test_points(1:3, 8)
+    # Where a loop is chaotic, R's own answer hangs on the last bit and is no judge.
+    shift <- abs(apply(points, 1, fun) - apply(points * (1 + 2^-51), 1, fun))
+    chaotic <- shift > 1e-10
+    skipped <- c(skipped, chaotic)
+    if (all(chaotic)) next
+    on_each_instruction_set(
+      expect_compiles(fun, points = points[!chaotic, , drop = FALSE], tolerance = 1e-9)
+    )
   }
+  expect_lt(mean(skipped), 0.02)
 })

@@ -32,7 +32,7 @@ test_that("the Math group and its kin compile", {
   points <- rbind(test_points(1:3), matrix(special, ncol = 3, byrow = TRUE))
   on_each_instruction_set(for (name in names) {
     expect_compiles(
-      as.function(c(alist(x = ), call(name, quote(x)))), c(0.1, 0.2, 0.3), points,
+      as.function(c(argument("x"), call(name, quote(x)))), c(0.1, 0.2, 0.3), points,
       floor = 1e-4
     )
   })
@@ -92,7 +92,7 @@ test_that("every ordinary kind of assignment compiles, and copies as R does", {
     z[2] <- x[1] > 0, z <- replace(z, 1, x[2])
   )
   for (case in cases) {
-    expect_compiles(as.function(c(alist(x = ), call("{", quote(z <- x), case, quote(c(z, x))))))
+    expect_compiles(as.function(c(argument("x"), call("{", quote(z <- x), case, quote(c(z, x))))))
   }
   expect_compiles(function(x) {
     m <- matrix(0, 3, 3, dimnames = list(NULL, letters[1:3]))
@@ -217,6 +217,9 @@ test_that("loops follow the point", {
     }
     sum(state$at)
   })
+})
+
+test_that("loops end early, or change their state, with the point", {
   first_above <- function(v, limit) {
     for (i in seq_along(v)) {
       if (v[i] > limit) {

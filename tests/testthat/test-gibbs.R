@@ -146,7 +146,7 @@ test_that("a bad update is an error that names the block and the sweep", {
   for (bad in alist(NA, c(1, 2), stop("my words"))) {
     counting <- list(
       turn = function(turn) turn + 1,
-      late = as.function(c(alist(turn = ), bquote(if (turn == 7) .(bad) else 0)))
+      late = as.function(c(argument("turn"), bquote(if (turn == 7) .(bad) else 0)))
     )
     expect_error(
       mc_gibbs(counting, list(turn = 0, late = 0)), "sweep 7.*`late`",

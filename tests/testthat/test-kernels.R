@@ -23,7 +23,7 @@ test_that("kernels are right at the special values", {
   on_each_instruction_set(for (name in c(
     "exp", "log", "log1p", "sqrt", "floor", "abs", "plogis", "sin"
   )) {
-    fun <- as.function(c(alist(x = ), call(name, quote(x))))
+    fun <- as.function(c(argument("x"), call(name, quote(x))))
     expect_same_numbers(
       by_kernel(fun, special), suppressWarnings(fun(special)), 1e-15,
       floor = 1e-308, info = name

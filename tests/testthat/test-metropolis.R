@@ -192,7 +192,7 @@ test_that("NaN is a rejection, and is reported once with an example", {
 
 test_that("a bad value in mid-run is an error that keeps the draws", {
   for (bad in alist(Inf, NULL, c(1, 2), stop("my words"))) {
-    target <- as.function(c(alist(x = ), bquote(if (x > 4) .(bad) else -x^2 / 2)))
+    target <- as.function(c(argument("x"), bquote(if (x > 4) .(bad) else -x^2 / 2)))
     error <- expect_error(
       seeded(mc_metropolis(target, 0, 1e5, proposal = mc_walk(0.5), warmup = 0)),
       class = "carlo_error_chain"

@@ -8,7 +8,10 @@ test_that("the flow fits the banana, and makes every sampler exact", {
   fits <- seeded(list(
     suppressWarnings(mc_importance(banana, banana_map, 1e5), classes = "carlo_warning_tails"),
     mc_metropolis(banana, c(0, 0), 20000, proposal = banana_map, warmup = 100),
-    mc_nuts(banana, transport = banana_map, n = 5000, acceptance = 0.9)
+    suppressWarnings(
+      mc_nuts(banana, transport = banana_map, n = 5000, acceptance = 0.9),
+      classes = "carlo_warning_divergence"
+    )
   ))
   for (fit in fits) expect_near(banana_moments(fit), c(0, 0, 100, 19))
 })
