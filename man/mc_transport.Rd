@@ -64,8 +64,9 @@ the \code{transport} of \code{\link[=mc_nuts]{mc_nuts()}}, it gives exact result
 Polynomials go on as straight lines beyond 7 standard deviations. Bounded parameters pass through
 an exponential or a logistic function last.
 
-Training on a log density minimizes the divergence \eqn{E_q[\log q - \log p]}, starting where a
-short run of NUTS ends. \strong{It can miss modes}, and its own diagnostics cannot see that. For a
+Training on a log density minimizes the divergence \eqn{E_q[\log q - \log p]} plus the one in the
+other direction, which keeps the tails wide. It starts from the normal that fits best near the
+end of a short run of NUTS. \strong{It can miss modes}, and its own diagnostics cannot see that. For a
 target that may have several, train on draws from \code{\link[=mc_smc]{mc_smc()}}. Training on draws maximizes their
 likelihood. Either way it stops when a held-out loss no longer falls.
 

@@ -58,7 +58,8 @@ expect_compiles <- function(
 # Each expression is the body of a function of x.
 expect_all_compile <- function(..., example = c(0.3, -1.2, 2.1), deferred = 0) {
   for (body in eval(substitute(alist(...)))) {
-    expect_compiles(as.function(c(argument("x"), body), parent.frame()), example, deferred = deferred)
+    fun <- as.function(c(argument("x"), body), parent.frame())
+    expect_compiles(fun, example, deferred = deferred)
   }
 }
 
