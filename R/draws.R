@@ -82,9 +82,8 @@ mean.mc_draws <- function(x, ...) {
 
 #' @rdname mc_draws
 #' @export
-summary.mc_draws <- function(object, ..., threads = getOption(
-                               "carlo.threads", getOption("mc.cores", 2)
-                             )) {
+summary.mc_draws <- function(object, ...,
+                             threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   chained <- inherits(object, "mc_chain")
   found <- summarize_chains(
     object$draws,

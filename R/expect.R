@@ -39,9 +39,8 @@
 #' mc_expect(function(x) 4 * (sum(x^2) <= 1), square, 2^20, method = "sobol")
 #' mc_integrate(function(x) exp(-x^2 / 2), -Inf, Inf, 1e5)
 #' @export
-mc_expect <- function(f, dist, n, ..., method = c(
-                        "iid", "antithetic", "sobol", "halton", "midpoint"
-                      ),
+mc_expect <- function(f, dist, n, ...,
+                      method = c("iid", "antithetic", "sobol", "halton", "midpoint"),
                       level = 0.95, interval = c("clt", "chebyshev"),
                       threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_expect)

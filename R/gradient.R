@@ -16,17 +16,22 @@
 #' target <- mc_target(function(x) if (x < 0) -x^2 / 2 else -2 * x^2, -1)
 #' mc_gradient(target, c(-1, 1))
 #' @export
-mc_gradient <- function(x, at, ..., threads = getOption(
-                          "carlo.threads", getOption("mc.cores", 2)
-                        )) {
+mc_gradient <- function(x, at, ...,
+                        threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   problem <- evaluation_problem(x, at, list(...), names(formals()))
   target <- problem$target
   points <- problem$points
-  inside <- inside_bounds(points, target)
   f <- gradient_function(target)
   note_gradient(f)
-  found <- matrix(NaN, nrow(points), ncol(points) + 1)
-  found[inside, ] <- evaluate_function(f, points[inside, , drop = FALSE], check_threads(threads))
+  threads <- check_threads(threads)
+  inside <- inside_bounds(points, target)
+  if (all(inside)) {
+    found <- evaluate_function(f, points, threads)
+    dim(found) <- dim(points) + 0:1
+  } else {
+    found <- matrix(NaN, nrow(points), ncol(points) + 1)
+    found[inside, ] <- evaluate_function(f, points[inside, , drop = FALSE], threads)
+  }
   gradient <- found[, -1, drop = FALSE]
   gradient[!is.finite(found[, 1]), ] <- NaN
   colnames(gradient) <- names(target$init)

@@ -28,7 +28,7 @@ evaluation_problem <- function(x, at, dots, own) {
 
 inside_bounds <- function(points, bounds) {
   inside <- rep(TRUE, nrow(points))
-  for (j in seq_len(ncol(points))) {
+  for (j in which(bounds$lower > -Inf | bounds$upper < Inf)) {
     inside[which(points[, j] < bounds$lower[j] | points[, j] > bounds$upper[j])] <- FALSE
   }
   inside

@@ -25,9 +25,8 @@
 #' mc_log_normalizer(fit)
 #' -log(21)
 #' @export
-mc_smc <- function(log_likelihood, prior, n, ..., threads = getOption(
-                     "carlo.threads", getOption("mc.cores", 2)
-                   )) {
+mc_smc <- function(log_likelihood, prior, n, ...,
+                   threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_smc)
   n <- check_count(n, "n", least = 20)
   threads <- check_threads(threads)

@@ -50,9 +50,8 @@
 #' mc_log_normalizer(map)
 #' mc_inverse(map, mc_forward(map, c(1, -1)))
 #' @export
-mc_transport <- function(target, init, ..., map = c(
-                           "flow", "polynomial", "affine"
-                         ), max_steps = 20000,
+mc_transport <- function(target, init, ...,
+                         map = c("flow", "polynomial", "affine"), max_steps = 20000,
                          threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_exact_names(sys.call(), mc_transport)
   type <- check_choice(map, "map", c("flow", "polynomial", "affine"))

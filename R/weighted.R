@@ -157,9 +157,8 @@ warn_of_products <- function(outputs, labels, count, alone) {
 }
 
 #' @export
-summary.mc_weighted <- function(object, ..., threads = getOption(
-                                  "carlo.threads", getOption("mc.cores", 2)
-                                )) {
+summary.mc_weighted <- function(object, ...,
+                                threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   found <- weighted_statistics(
     object,
     columns = ncol(object$draws), threads = check_threads(threads)

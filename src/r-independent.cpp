@@ -109,6 +109,7 @@ Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weigh
       slack = field(dependence, "slack");
       sample.slack = slack.begin();
       sample.total_slack = number(dependence, "total_slack");
+      sample.shortfall = number(dependence, "shortfall");
       sound = sound && slack.size() == unit.size();
     }
     if (!sound) throw std::invalid_argument("the weights do not match the draws");

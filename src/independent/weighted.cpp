@@ -129,8 +129,9 @@ double total_variance(const Sums& s, long double c, const WeightedSample& sample
   const long double units = sample.unit ? sample.units : sample.count, total = s.a + c * s.w;
   long double squares = s.aa + c * (2 * s.wa + c * s.ww) - total * total / units;
   const long double fixed = s.slack_a + c * s.slack_w;
-  if (sample.total_slack > 0)
-    squares = std::max(squares - fixed * fixed / sample.total_slack, squares / units);
+  const long double least = squares / units;
+  if (sample.total_slack > 0) squares -= fixed * fixed / sample.total_slack;
+  if (sample.slack) squares = std::max(squares + total * total * sample.shortfall, least);
   return units > 1 ? static_cast<double>(std::max(squares, 0.0L) * units / (units - 1)) : kNaN;
 }
 

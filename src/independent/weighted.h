@@ -18,6 +18,9 @@ struct WeightedSample {
   // See Picks::slack.
   const double* slack = nullptr;
   double total_slack = 0;
+  // By how much the picks understate the relative variance of the total weight, which is known from
+  // before the resampling. It serves as a control variate for the variance of any total.
+  double shortfall = 0;
 };
 
 struct WeightedEstimate {

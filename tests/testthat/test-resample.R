@@ -45,3 +45,15 @@ test_that("a priority that would lose weight is refused", {
   )
   expect_error(mc_resample(sample, 5, strata = 1:2), "`strata`")
 })
+
+test_that("resampling keeps the error of the constant, and of a nearly constant integrand", {
+  sample <- seeded(mc_importance(mc_dist("norm"), mc_dist("t", df = 5), 1000))
+  before <- mc_log_normalizer(sample)$se
+  nearly_one <- function(x) 1 + x / 1e4
+  for (how in list("systematic", "multinomial", "residual", list(strata = rep(1:10, 100)))) {
+    picks <- seeded(do.call(mc_resample, c(list(sample, 500), how)))
+    expect_equal(mc_log_normalizer(picks)$se, before, tolerance = 1e-6)
+    expect_equal(unname(mc_estimate(picks, nearly_one)$se / before), 1, tolerance = 0.05)
+  }
+  expect_gt(mc_log_normalizer(seeded(mc_resample(sample, 500, priority = sqrt)))$se, 0.999 * before)
+})
