@@ -10,7 +10,7 @@ namespace {
 constexpr double kWorthCorrecting = 1.7;
 // In more dimensions, only the directions that some of the draws and their gradients span are
 // fitted.
-constexpr std::size_t kMostDense = 256, kSpanningDraws = 64;
+constexpr std::size_t kMostDenseMetric = 256, kSpanningDraws = 64;
 
 // A B, for A with `rows` rows. Both are stored by column.
 Buffer product(const Buffer& a, const Buffer& b, std::size_t rows) {
@@ -146,7 +146,7 @@ void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count) {
   Buffer basis;
   std::size_t n = size_;
   const double noise = asymmetry(x, g, size_, count);
-  if (size_ > std::min(2 * count, kMostDense)) {
+  if (size_ > std::min(2 * count, kMostDenseMetric)) {
     Buffer spanning;
     for (std::size_t k = 0, used = std::min(count, kSpanningDraws); k < used; ++k) {
       for (const Buffer* points : {&x, &g}) {

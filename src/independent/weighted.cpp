@@ -10,7 +10,7 @@
 namespace carlo {
 namespace {
 
-constexpr std::size_t kMostParts = 64;
+constexpr std::size_t kMostWeightedParts = 64;
 
 // Sums over draws of the weight w, and of a = w d, where d is a value less a reference value.
 struct Sums {
@@ -168,7 +168,7 @@ WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function
   // Values are measured from that of the heaviest draw, so an offset costs no precision.
   const std::vector<double> reference = make()->values(heaviest, 1).row(0, outputs);
 
-  const std::size_t parts = std::min(blocks, kMostParts);
+  const std::size_t parts = std::min(blocks, kMostWeightedParts);
   std::vector<Sums> sums(parts * (outputs + 1));
   const bool alone = sample.unit || (function && function->calls_r());
   const auto workers =

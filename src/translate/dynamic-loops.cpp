@@ -4,8 +4,6 @@
 
 namespace carlo {
 
-namespace {
-
 struct Carried {
   FramePtr frame;
   SEXP name;
@@ -14,6 +12,8 @@ struct Carried {
   Refs initial;
   std::vector<bool> changes;
 };
+
+namespace {
 
 // Chains of assignments reach one more variable with each trace.
 constexpr int kMostTraces = 200, kTracesByElement = 3;
