@@ -23,15 +23,8 @@ mc_gradient <- function(x, at, ...,
   points <- problem$points
   f <- gradient_function(target)
   note_gradient(f)
-  threads <- check_threads(threads)
-  inside <- inside_bounds(points, target)
-  if (all(inside)) {
-    found <- evaluate_function(f, points, threads)
-    dim(found) <- dim(points) + 0:1
-  } else {
-    found <- matrix(NaN, nrow(points), ncol(points) + 1)
-    found[inside, ] <- evaluate_function(f, points[inside, , drop = FALSE], threads)
-  }
+  found <- evaluate_inside(f, points, target, ncol(points) + 1, check_threads(threads))
+  dim(found) <- dim(points) + 0:1
   gradient <- found[, -1, drop = FALSE]
   gradient[!is.finite(found[, 1]), ] <- NaN
   colnames(gradient) <- names(target$init)

@@ -35,12 +35,17 @@ inside_bounds <- function(points, bounds) {
 }
 
 target_values <- function(target, points, threads = 1) {
-  if (all(is.infinite(c(target$lower, target$upper)))) {
-    return(evaluate_function(target$f, points, threads))
+  evaluate_inside(target$f, points, target, 1, threads)
+}
+
+# The outputs of `f`, one after another. A point outside the bounds gets -Inf and no call.
+evaluate_inside <- function(f, points, bounds, outputs, threads) {
+  if (all(is.infinite(c(bounds$lower, bounds$upper)))) {
+    return(evaluate_function(f, points, threads))
   }
-  inside <- inside_bounds(points, target)
-  values <- rep(-Inf, nrow(points))
-  values[inside] <- evaluate_function(target$f, points[inside, , drop = FALSE], threads)
+  inside <- inside_bounds(points, bounds)
+  values <- rep(-Inf, nrow(points) * outputs)
+  values[rep(inside, outputs)] <- evaluate_function(f, points[inside, , drop = FALSE], threads)
   values
 }
 
