@@ -49,7 +49,13 @@ FunctionPtr function_from_r(SEXP x) {
 
 SamplerPtr sampler_from_r(SEXP x) {
   const std::string kind = text(x, "kind");
-  if (kind == "variate") return variate_sampler(text(x, "name"), doubles(x, "parameters"));
+  if (kind == "variate") {
+    const Operation& row = operation(operation_named(text(x, "name")));
+    std::vector<double> parameters = doubles(x, "parameters");
+    if (!row.random || parameters.size() != row.arity)
+      throw std::invalid_argument("a variate is damaged");
+    return variate_sampler(row.random, std::move(parameters));
+  }
   if (kind == "textbook") return textbook_sampler(text(x, "name"), doubles(x, "parameters"));
   if (kind == "elliptical")
     return elliptical_sampler(doubles(x, "mean"), doubles(x, "factor"), number(x, "df"));

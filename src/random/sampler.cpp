@@ -5,10 +5,11 @@
 #include "math/buffer.h"
 #include "math/scalar.h"
 #include "parallel/blocks.h"
-#include "program/operations.h"
 
 namespace carlo {
 namespace {
+
+constexpr std::size_t kMostParameters = 4;
 
 std::vector<SamplerPtr> clones(const std::vector<SamplerPtr>& samplers) {
   std::vector<SamplerPtr> copies;
@@ -25,7 +26,7 @@ class Variate final : public Sampler {
  public:
   Variate(variate::Generator* generator, std::vector<double> parameters, std::size_t size = 1)
       : Sampler(size), generator_(generator), parameters_(std::move(parameters)) {
-    parameters_.resize(kMaxArguments);
+    parameters_.resize(kMostParameters);
   }
 
   SamplerPtr clone() const override { return std::make_unique<Variate>(*this); }
@@ -174,11 +175,8 @@ std::size_t block_size(std::size_t coordinates) {
   return std::clamp<std::size_t>(4096 / std::max<std::size_t>(coordinates, 1) / 32 * 32, 32, 1024);
 }
 
-SamplerPtr variate_sampler(const std::string& name, std::vector<double> parameters) {
-  const Operation& row = operation(operation_named(name));
-  if (!row.random || parameters.size() != row.arity)
-    throw std::invalid_argument("a variate is damaged");
-  return std::make_unique<Variate>(row.random, std::move(parameters));
+SamplerPtr variate_sampler(variate::Generator* generator, std::vector<double> parameters) {
+  return std::make_unique<Variate>(generator, std::move(parameters));
 }
 
 SamplerPtr uniform_sampler(std::size_t size) {

@@ -5,6 +5,7 @@
 
 #include "program/function.h"
 #include "random/portion.h"
+#include "random/variates.h"
 
 namespace carlo {
 
@@ -32,8 +33,8 @@ class Sampler {
 using SamplerPtr = std::unique_ptr<Sampler>;
 using FunctionPtr = std::unique_ptr<Function>;
 
-// One of the random operations of the program's table, with fixed parameters.
-SamplerPtr variate_sampler(const std::string& operation, std::vector<double> parameters);
+// `parameters` has as many numbers as the generator reads.
+SamplerPtr variate_sampler(variate::Generator* generator, std::vector<double> parameters);
 // An algorithm from the textbooks: see textbook.cpp.
 SamplerPtr textbook_sampler(const std::string& method, std::vector<double> parameters);
 // mean + factor z, for normal z, over the root of a mean square unless df is infinite.
