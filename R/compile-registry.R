@@ -122,7 +122,7 @@ accepts_class <- function(x, generic, any_class, env) {
 # The translator carries these out, so R never runs their bodies.
 intrinsic <- function() function(...) stop("only the translator can call this function")
 
-# op_map(operation, ...) applies a row of the table in src/program/operations.cpp elementwise.
+# op_map(operation, ...) applies a row of the table in src/graph/operations.cpp elementwise.
 op_map <- intrinsic()
 # op_formula(f, ...) calls f on bare vectors of one length, and restores the attributes.
 op_formula <- intrinsic()

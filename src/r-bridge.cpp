@@ -1,6 +1,6 @@
 #include "r-bridge.h"
 
-#include "program/differences.h"
+#include "function/differences.h"
 #include "random/change-of-variables.h"
 #include "random/inversion.h"
 

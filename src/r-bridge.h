@@ -5,7 +5,7 @@
 #include <Rcpp/Lightest>
 
 #include "independent/proposal.h"
-#include "program/program.h"
+#include "machine/program.h"
 #include "translate/value.h"
 #include "transport/map.h"
 

@@ -1,11 +1,12 @@
 // Bindings for the compiler and for evaluating functions.
 #include "r-bridge.h"
 
+#include "machine/lane-machine.h"
+#include "machine/lowering.h"
+#include "machine/point-machine.h"
 #include "parallel/progress.h"
 #include "parallel/workers.h"
-#include "program/lane-machine.h"
-#include "program/passes.h"
-#include "program/point-machine.h"
+#include "passes/passes.h"
 #include "translate/translator.h"
 
 using namespace carlo;
@@ -52,7 +53,7 @@ Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::Lis
         return translator.finish(translator.translate(fun, arguments));
       }();
       return Rcpp::List::create(Named("program") =
-                                    program_to_r(optimize(std::move(graph), with_gradient)));
+                                    program_to_r(lower(optimize(std::move(graph), with_gradient))));
     } catch (const Refusal& refusal) {
       return Rcpp::List::create(Named("reason") = refusal.reason,
                                 Named("call") = static_cast<SEXP>(refusal.call));

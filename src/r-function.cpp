@@ -1,7 +1,7 @@
 // A user's function, from the description that R/compile-function.R makes.
 #include "r-bridge.h"
 
-#include "program/compiled-function.h"
+#include "machine/compiled-function.h"
 #include "translate/symbolic.h"
 
 namespace carlo {

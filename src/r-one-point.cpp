@@ -2,7 +2,7 @@
 // program again at each call, which costs a hundred times what a small one takes to run.
 #include "r-bridge.h"
 
-#include "program/point-machine.h"
+#include "machine/point-machine.h"
 
 using namespace carlo;
 

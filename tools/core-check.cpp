@@ -4,9 +4,10 @@
 
 #include "chain/driver.h"
 #include "chain/nuts.h"
-#include "program/builder.h"
-#include "program/compiled-function.h"
-#include "program/passes.h"
+#include "graph/builder.h"
+#include "machine/compiled-function.h"
+#include "machine/lowering.h"
+#include "passes/passes.h"
 
 using namespace carlo;
 
@@ -33,7 +34,7 @@ Target normal_target(bool with_gradient) {
   Builder builder(1);
   builder.graph.outputs = {
       builder.scalar(Op::kMultiply, -0.5, builder.scalar(Op::kMultiply, ref_to(0), ref_to(0))), 0};
-  auto program = std::make_shared<const Program>(optimize(builder.graph, with_gradient));
+  auto program = std::make_shared<const Program>(lower(optimize(builder.graph, with_gradient)));
   return {std::make_unique<CompiledFunction>(program, nullptr), {{-kInf}, {kInf}}};
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "chain/archive.h"
-#include "program/function.h"
+#include "function/function.h"
 
 namespace carlo {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chain/kernel.h"
-#include "program/target.h"
+#include "function/target.h"
 #include "random/sampler.h"
 
 namespace carlo {

@@ -2,8 +2,8 @@
 // and a logit for two.
 #pragma once
 
+#include "function/target.h"
 #include "math/buffer.h"
-#include "program/target.h"
 
 namespace carlo {
 

@@ -1,7 +1,7 @@
 // The mean of a function over random or quasi-random points, in constant memory.
 #pragma once
 
-#include "program/target.h"
+#include "function/target.h"
 #include "random/point-sets.h"
 #include "random/sampler.h"
 

@@ -2,8 +2,8 @@
 // begin this way. An object belongs to one thread.
 #pragma once
 
+#include "function/target.h"
 #include "math/buffer.h"
-#include "program/target.h"
 #include "random/sampler.h"
 
 namespace carlo {

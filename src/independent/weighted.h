@@ -1,7 +1,7 @@
 // Estimates from a weighted sample. Weights are only ever exponentiated relative to the largest.
 #pragma once
 
-#include "program/target.h"
+#include "function/target.h"
 
 namespace carlo {
 

@@ -1,4 +1,4 @@
-// Elementwise kernels. Each is the vector twin of a scalar function in program/operations.cpp.
+// Elementwise kernels. Each is the vector twin of a scalar function in graph/operations.cpp.
 #pragma once
 
 #include "math/vector-functions.h"

@@ -1,8 +1,8 @@
 // Markov chains on finitely many states.
 #pragma once
 
+#include "function/function.h"
 #include "math/components.h"
-#include "program/function.h"
 #include "random/stream.h"
 
 namespace carlo {

@@ -1,7 +1,7 @@
 // The log density of forward(X), from that of X and the Jacobian of the map.
 #pragma once
 
-#include "program/target.h"
+#include "function/target.h"
 #include "random/sampler.h"
 
 namespace carlo {

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "program/target.h"
+#include "function/target.h"
 #include "random/sampler.h"
 
 namespace carlo {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "program/function.h"
+#include "function/function.h"
 #include "random/stream.h"
 
 namespace carlo {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "program/function.h"
+#include "function/function.h"
 #include "random/portion.h"
 #include "random/variates.h"
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "program/graph.h"
+#include "graph/graph.h"
 #include "translate/value.h"
 
 namespace carlo {

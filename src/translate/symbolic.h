@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "program/ref.h"
+#include "graph/ref.h"
 #include "translate/value.h"
 
 namespace carlo {

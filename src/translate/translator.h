@@ -9,7 +9,7 @@
 #include <string>
 #include <unordered_map>
 
-#include "program/builder.h"
+#include "graph/builder.h"
 #include "translate/frame.h"
 #include "translate/symbolic.h"
 

@@ -6,8 +6,8 @@
 // 2015, "MADE").
 #pragma once
 
+#include "function/function.h"
 #include "math/buffer.h"
-#include "program/function.h"
 #include "random/stream.h"
 #include "transport/curve.h"
 

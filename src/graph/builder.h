@@ -1,0 +1,49 @@
+// Adds nodes to a graph, leaving out those that are constant, trivial or already there.
+#pragma once
+
+#include <unordered_map>
+
+#include "graph/graph.h"
+
+namespace carlo {
+
+class Builder {
+ public:
+  explicit Builder(std::size_t inputs) : graph(inputs) {}
+
+  Refs apply(const Form& form, const Operands& operands);
+  Ref scalar(Op op, Ref a, Ref b = 0, Ref c = 0) { return apply({op}, {a, b, c})[0]; }
+  Ref sum(RefSpan terms);
+  // ifelse(test, yes, no) for a test that is 0 or 1.
+  Ref choose(Ref test, Ref yes, Ref no);
+  // Drops the nodes from `count` on.
+  void roll_back(std::size_t count);
+
+  Graph graph;
+  Ref guard = kAlways;
+  // Tells places in the source apart. It advances with each node asked for.
+  std::uint64_t place = 0;
+
+ private:
+  struct Site {
+    std::uint32_t id, last = Graph::kInput;
+    // A site that has given different results is part of a loop, and is left to be batched.
+    bool varies = false;
+  };
+
+  bool simplify(const Form& form, const Operands& operands, bool varies, Refs& result);
+  bool expand_power(const Form& form, RefSpan base, double exponent, Refs& result);
+  bool matches(std::uint32_t node, const Form& form, const Operands& operands) const;
+  Refs reuse(std::uint32_t node);
+  Ref increment_over(Ref base, Ref total) const;
+
+  std::unordered_map<std::uint64_t, Site> sites_;
+  std::unordered_map<std::uint64_t, std::uint32_t> known_;
+};
+
+inline std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {
+  hash = (hash ^ value ^ (value >> 32)) * 0x9E3779B97F4A7C15;
+  return hash ^ (hash >> 29);
+}
+
+}  // namespace carlo

@@ -1,0 +1,132 @@
+// The operations that a program is made of. operations.cpp has the one table that describes them.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "math/kernels.h"
+#include "random/variates.h"
+
+namespace carlo {
+
+inline constexpr std::size_t kMaxArguments = 4;
+
+// The operations that C++ refers to. The table goes on past them with rows known only by name.
+enum class Op : std::int32_t {
+  kCopy,
+  kGather,
+  kSkip,
+  kRepeat,
+  kLoopStart,
+  kLoopEnd,
+  kAdd,
+  kSubtract,
+  kMultiply,
+  kDivide,
+  kPower,
+  kMinimum,
+  kMaximum,
+  kSqrt,
+  kLog,
+  kLog1p,
+  kLess,
+  kLessEqual,
+  kEqual,
+  kAnd,
+  kOr,
+  kIfElse,
+  kGate,
+  kIsMissing,
+  kLogNormal,
+  kRepair,
+  kSumRepaired,
+  kSum,
+  kProduct,
+  kSmallest,
+  kLargest,
+  kDot,
+  kSumLogs,
+  kRecurrence,
+  kMatrixProduct,
+  kLookup,
+  kScatter,
+  kWeigh,
+  kPush,
+  kPull,
+  kLost,
+  kRescue,
+  kNamedOnly
+};
+
+// How the sizes of an operation's arguments and result follow from its n, k and m.
+enum class Shape {
+  kControl,        // the machine carries it out
+  kMap,            // n results, each from the matching elements
+  kMapSum,         // arguments as for a map, one result
+  kColumns,        // one result for each of the m columns of n by m arguments
+  kSequence,       // n results from n elements
+  kRecurrence,     // n addends, n factors and a starting value
+  kMatrixProduct,  // n by k times k by m
+  kLookup,         // n positions in a table of k
+  kScatter,        // n positions and n numbers, added into k places
+  kTape,           // a turn's number and n numbers to keep for it, or the reverse
+  kFactor,         // n by n gives n by n, then a failure flag
+  kSolve,          // n by n and n by m give n by m, then a failure flag
+  kDeterminant     // n by n gives two numbers
+};
+
+struct Form {
+  Op op;
+  std::int32_t n = 1, k = 1, m = 1;
+  // The exact operation of a repair, a solver's flag, or the column stride of a product.
+  std::int32_t detail = 0;
+};
+
+using Arguments = const double* const*;
+using ScalarFunction = double (*)(double, double, double, double);
+using ArrayFunction = void (*)(const Form& form, double* out, Arguments args, unsigned broadcast);
+
+struct Operation {
+  std::string_view name;
+  Shape shape;
+  std::size_t arity;
+  ScalarFunction scalar = nullptr;
+  MapKernel Kernels::*vector = nullptr;
+  ArrayFunction array = nullptr;
+  bool logical = false;
+  // Rough nanoseconds per element, to choose between ways of running a program.
+  double cost = 0.05;
+  // Set for a map that draws its results. It is never folded, nor shared.
+  variate::Generator* random = nullptr;
+  // For a map, its derivative in each argument, as passes/formula.cpp reads them. The other shapes
+  // have theirs in passes/adjoints.cpp.
+  std::string_view derivatives{};
+
+  Operation with(std::string_view text) const {
+    Operation row = *this;
+    row.derivatives = text;
+    return row;
+  }
+};
+
+const std::vector<Operation>& operations();
+inline const Operation& operation(Op op) { return operations()[static_cast<std::size_t>(op)]; }
+// Throws std::invalid_argument for an unknown name.
+Op operation_named(std::string_view name);
+
+struct Extents {
+  std::size_t result = 0, arity = 0;
+  std::array<std::size_t, kMaxArguments> argument{};
+  // Bit j is set when argument j may be one number that stands for all its elements.
+  unsigned may_broadcast = 0;
+};
+Extents extents(const Form& form);
+
+// Carries out any operation but a control or a random one, on buffers with room for the kernels'
+// padding.
+void execute(const Form& form, double* out, Arguments args, unsigned broadcast);
+
+}  // namespace carlo

@@ -1,0 +1,136 @@
+#include "machine/point-machine.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "parallel/workers.h"
+
+namespace carlo {
+
+PointMachine::PointMachine(const Program& program)
+    : program_(program), workspace_(program.workspace), deferred_(resolve(program.deferred)) {
+  for (const Address address : program.gathers) gathers_.push_back(resolve(address));
+  for (const Address address : program.outputs) outputs_.push_back(resolve(address));
+  for (const Instruction& instruction : program.code) steps_.push_back(link(instruction));
+}
+
+const double* PointMachine::resolve(Address address) const {
+  return is_constant(address) ? &program_.constants[~address] : &workspace_[address];
+}
+
+PointMachine::Step PointMachine::link(const Instruction& instruction) {
+  const Form& form = instruction.form;
+  const Operation& row = operation(form.op);
+  Step step{Action::kGeneral, instruction.broadcast, &workspace_[instruction.result], {}, {}, form};
+  for (std::size_t j = 0; j < kMaxArguments; ++j) step.args[j] = resolve(instruction.argument[j]);
+  if (form.op == Op::kGather) step.action = Action::kGather;
+  if (form.op == Op::kSkip) step.action = Action::kSkip;
+  if (form.op == Op::kRepeat) step.action = Action::kRepeat;
+  if (row.shape == Shape::kTape) step.action = Action::kTape;
+  if (form.op == Op::kCopy) {
+    step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
+  }
+  if (row.random) {
+    step.action = Action::kRandom;
+    step.random = row.random;
+  } else if (form.n > 1 && row.vector) {
+    step.action = Action::kKernel;
+    step.kernel = kernels().*row.vector;
+  } else if (form.n == 1 && form.op == Op::kRepair) {
+    step.action = Action::kRepairOne;
+  } else if (form.n == 1 && row.scalar) {
+    step.scalar = row.scalar;
+    step.action = form.op == Op::kAdd        ? Action::kAdd
+                  : form.op == Op::kSubtract ? Action::kSubtract
+                  : form.op == Op::kMultiply ? Action::kMultiply
+                  : form.op == Op::kDivide   ? Action::kDivide
+                                             : Action::kScalar;
+  }
+  return step;
+}
+
+// False when the loop is too long to keep.
+bool PointMachine::use_tape(const Step& step) {
+  constexpr double kLongestTape = 1e8;
+  std::vector<double>& tape = tapes_[step.form.detail];
+  const double turn = *step.args[0];
+  if (!(turn >= 0 && (turn + 1) * step.form.n < kLongestTape)) return false;
+  const std::size_t size = step.form.n, start = static_cast<std::size_t>(turn) * size;
+  tape.resize(std::max(tape.size(), start + size));
+  if (step.form.op == Op::kPush) {
+    std::copy_n(step.args[1], size, &tape[start]);
+    *step.out = turn + 1;
+  } else {
+    std::copy_n(&tape[start], size, step.out);
+  }
+  return true;
+}
+
+bool PointMachine::run(const double* x, double* y, Stream* stream) {
+  for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
+  std::uint64_t turns = 0;
+  const Step *const first = steps_.data(), *const last = first + steps_.size();
+  for (const Step* next = first; next != last;) {
+    const Step& step = *next++;
+    const double* const* in = step.args;
+    switch (step.action) {
+      case Action::kAdd:
+        *step.out = *in[0] + *in[1];
+        break;
+      case Action::kSubtract:
+        *step.out = *in[0] - *in[1];
+        break;
+      case Action::kMultiply:
+        *step.out = *in[0] * *in[1];
+        break;
+      case Action::kDivide:
+        *step.out = *in[0] / *in[1];
+        break;
+      case Action::kMove:
+        *step.out = *in[0];
+        break;
+      case Action::kScalar:
+        *step.out = step.scalar(*in[0], *in[1], *in[2], *in[3]);
+        break;
+      case Action::kKernel:
+        step.kernel(step.out, in, step.broadcast, step.form.n);
+        break;
+      case Action::kRandom:
+        step.random(*stream, step.out, in, step.broadcast, step.form.n);
+        break;
+      case Action::kCopy:
+        std::copy_n(in[0], step.form.n, step.out);
+        break;
+      case Action::kFill:
+        std::fill_n(step.out, step.form.n, *in[0]);
+        break;
+      case Action::kGather: {
+        const double* const* from = &gathers_[step.form.detail];
+        for (std::int32_t i = 0; i < step.form.n; ++i) step.out[i] = *from[i];
+        break;
+      }
+      case Action::kSkip:
+        if (*in[0] == 0) next = first + step.form.detail;
+        break;
+      case Action::kRepeat:
+        if (*in[0] == 0) break;
+        next = first + step.form.detail;
+        if (++turns % 256 == 0) check_stop();
+        if (step.form.k == 1 && turns > kSpeculativeTurns) return false;
+        break;
+      case Action::kTape:
+        if (!use_tape(step)) return false;
+        break;
+      case Action::kRepairOne:
+        if (std::isfinite(*step.out = *in[0])) break;
+        [[fallthrough]];
+      case Action::kGeneral:
+        execute(step.form, step.out, in, step.broadcast);
+        break;
+    }
+  }
+  for (std::size_t j = 0; j < outputs_.size(); ++j) y[j] = *outputs_[j];
+  return *deferred_ == 0;
+}
+
+}  // namespace carlo

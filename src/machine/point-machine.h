@@ -1,0 +1,65 @@
+// Runs a program at one point, with vectors across the data.
+#pragma once
+
+#include <map>
+
+#include "machine/program.h"
+
+namespace carlo {
+
+class PointMachine {
+ public:
+  explicit PointMachine(const Program& program);
+  PointMachine(const PointMachine&) = delete;
+
+  // False when the point must be left to R. A random program needs the stream.
+  bool run(const double* x, double* y, Stream* stream = nullptr);
+
+ private:
+  // The commonest scalar operations are done in line.
+  enum class Action : std::uint8_t {
+    kAdd,
+    kSubtract,
+    kMultiply,
+    kDivide,
+    kMove,
+    kScalar,
+    kRepairOne,
+    kKernel,
+    kRandom,
+    kCopy,
+    kFill,
+    kGather,
+    kSkip,
+    kRepeat,
+    kTape,
+    kGeneral
+  };
+
+  // An instruction with its addresses and functions looked up.
+  struct Step {
+    Action action;
+    unsigned broadcast;
+    double* out;
+    const double* args[kMaxArguments];
+    union {
+      ScalarFunction scalar;
+      MapKernel kernel;
+      variate::Generator* random;
+    };
+    Form form;
+  };
+
+  const double* resolve(Address address) const;
+  bool use_tape(const Step& step);
+  Step link(const Instruction& instruction);
+
+  const Program& program_;
+  Buffer workspace_;
+  std::vector<Step> steps_;
+  std::vector<const double*> gathers_, outputs_;
+  const double* deferred_;
+  std::map<std::int32_t, std::vector<double>> tapes_;
+};
+
+}  // namespace carlo

@@ -1,0 +1,56 @@
+// A function in the form that the machines run. It holds only numbers, so R can save it.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "graph/operations.h"
+#include "math/buffer.h"
+
+namespace carlo {
+
+// An offset into the workspace or, as its complement, into the constants.
+using Address = std::int32_t;
+inline bool is_constant(Address address) { return address < 0; }
+
+// A kGather reads the addresses from `detail` on in Program::gathers. A kSkip jumps forward to
+// `detail` unless its argument is set, and a kRepeat jumps back there if it is. A kRepeat whose k
+// is 1 may be in a loop that R would not have entered, so it gives up after kSpeculativeTurns.
+struct Instruction {
+  Form form;
+  Address result = 0;
+  std::array<Address, kMaxArguments> argument{};
+  std::uint32_t broadcast = 0;
+};
+
+// The k of a kSkip that nearly always jumps.
+inline constexpr std::int32_t kRarely = 2;
+inline constexpr std::uint64_t kSpeculativeTurns = 1 << 20;
+
+struct Program {
+  // The inputs are the first elements of the workspace.
+  std::int32_t inputs = 0, workspace = 0;
+  std::vector<Instruction> code;
+  std::vector<Address> gathers, outputs;
+  // Not zero after a run that met something only R can decide, such as an error.
+  Address deferred = 0;
+  Buffer constants;
+
+  // Whether every access stays within its buffer. A program read from a file may be damaged.
+  bool is_sound() const;
+  bool draws() const;
+  // Rough nanoseconds for one point by itself, and for `lanes` points side by side.
+  double cost() const;
+  double cost(std::size_t lanes) const;
+};
+
+// The workspace that an instruction may write to, padding included.
+std::size_t footprint(const Form& form);
+
+// How many points to run side by side; 0 when one at a time is faster.
+std::size_t best_lanes(const Program& program);
+
+// Changes whenever a saved program would mean something else. R then translates it again.
+std::string program_layout();
+
+}  // namespace carlo

@@ -1,0 +1,80 @@
+// A long sum, rewritten as far as it goes in terms of the few numbers that all its terms share.
+//
+// What is linear or quadratic in those numbers is summed over the data once, here. A log likelihood
+// with sufficient statistics then costs the same for any number of observations.
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "graph/graph.h"
+#include "passes/squares.h"
+
+namespace carlo {
+
+// Fewer terms are summed as fast as they are.
+inline constexpr std::size_t kFewestHoisted = 64;
+
+class Expansion {
+ public:
+  // A product of shared numbers and their reciprocals, by its place in `factors`. The first is 1.
+  using Factor = std::uint32_t;
+  struct Step {
+    Factor earlier;
+    Op op;
+    Ref number;
+  };
+  struct Rest {
+    Refs terms, weights;
+  };
+  // Squares whose linear forms are in the same factors.
+  using SquareGroups = std::map<std::vector<Factor>, Squares>;
+
+  // `sum` is a kSum or a kDot with one result. Only the nodes from `first_node` on are opened up.
+  Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node);
+
+  // False if nothing would be saved.
+  bool worthwhile() const { return !failed_ && hoisted_ >= size_ / 2; }
+  // The node that makes `ref`, if it is about as long as the sum. Any other number counts as
+  // shared.
+  const Node* long_source(Ref ref) const;
+
+  // The sum is that of these three parts, each times its factor.
+  std::vector<Step> factors{{}};
+  std::vector<long double> linear{0};
+  // A weight of zero still counts, since zero times infinity is not zero.
+  std::vector<bool> is_linear{false};
+  // By factor, and whether they are subtracted.
+  std::map<std::pair<Factor, bool>, SquareGroups> squares;
+  // By factor and node.
+  std::map<std::pair<Factor, std::uint32_t>, Rest> rest;
+
+ private:
+  // How far a node's results are polynomials in shared numbers. kPartly is a sum of such a
+  // polynomial and something else.
+  enum class Degree : std::uint8_t { kShared, kLinear, kQuadratic, kPartly, kOther };
+
+  Degree degree(RefSpan refs, std::size_t depth = 0);
+  Degree degree(const Node& node, std::size_t depth);
+  Degree product_degree(RefSpan a, RefSpan b, std::size_t depth);
+  Factor times(Factor earlier, Op op, Ref number);
+  void add(Ref ref, double weight, Factor factor);
+  void add_product(Ref a, Ref b, double weight, Factor factor);
+  void add_square(Ref a, Ref b, Ref scale, double weight, Factor factor);
+  void add_shared(double weight, Factor factor);
+
+  const Graph& graph_;
+  const std::uint32_t first_node_;
+  const std::size_t size_;
+  std::unordered_map<const Node*, Degree> degrees_;
+  std::unordered_map<std::uint64_t, Factor> known_;
+  // The linear form that is being squared, if one is.
+  bool in_square_ = false;
+  std::vector<std::pair<Factor, double>> form_;
+  std::vector<Factor> signature_;
+  std::vector<double> row_;
+  std::size_t hoisted_ = 0, visits_ = 0;
+  bool failed_ = false;
+};
+
+}  // namespace carlo

@@ -1,0 +1,22 @@
+// Evaluates the derivatives that the table of operations writes as text, into nodes of a graph.
+#pragma once
+
+#include "graph/builder.h"
+
+namespace carlo {
+
+// factor * values. Keeping one number apart from a vector saves a pass over the vector, and lets a
+// sum be taken before the multiplication. A single value stands for any number of copies.
+struct Scaled {
+  Refs values;
+  Ref factor = 1;
+};
+
+// An elementwise operation, done once if every operand is a single value.
+Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> operands);
+
+// The derivative of a map in one argument. No values when it is zero.
+Scaled partial_derivative(Builder& builder, Op op, std::size_t argument,
+                          const std::array<Refs, kMaxArguments>& operands, const Refs& result);
+
+}  // namespace carlo

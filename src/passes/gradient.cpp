@@ -1,0 +1,232 @@
+// Reverse-mode differentiation of a graph into a larger graph, which runs on the same kernels.
+//
+// A loop keeps only its state at the top of each turn, on a tape. A second loop reads the tape
+// backward, and for each turn computes the body again and then its adjoints.
+#include <unordered_map>
+
+#include "passes/adjoints.h"
+#include "passes/passes.h"
+
+namespace carlo {
+namespace {
+
+class Differentiator {
+ public:
+  explicit Differentiator(const Graph& graph)
+      : from_(graph),
+        usage_(graph),
+        builder_(graph.inputs()),
+        values_(graph.slots(), kAlways),
+        adjoints_(graph.slots()),
+        partner_(graph.nodes.size()) {
+    for (std::size_t i = 0; i < graph.inputs(); ++i) values_[i] = ref_to(i);
+    builder_.graph.reserve_like(graph);
+    std::vector<std::size_t> open;
+    for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
+      if (graph.nodes[i].is(Op::kLoopStart)) open.push_back(i);
+      if (!graph.nodes[i].is(Op::kLoopEnd)) continue;
+      partner_[partner_[i] = open.back()] = i;
+      open.pop_back();
+    }
+  }
+
+  Graph run() {
+    forward(0, from_.nodes.size(), true);
+    const Refs outputs = values_of(from_.outputs);
+    accumulate(from_.outputs[0], {1});
+    backward(0, from_.nodes.size());
+    Refs& result = builder_.graph.outputs = {outputs[0]};
+    result.insert(result.end(), adjoints_.begin(), adjoints_.begin() + from_.inputs());
+    result.push_back(outputs[1]);
+    return std::move(builder_.graph);
+  }
+
+ private:
+  struct Tape {
+    std::int32_t id;
+    Ref turns;
+  };
+
+  Refs values_of(RefSpan old) const {
+    Refs refs(old.begin(), old.end());
+    for (Ref& ref : refs) ref = is_slot(ref) ? values_[slot_of(ref)] : ref;
+    return refs;
+  }
+
+  void define(const Node& old, const Node& now) {
+    for (std::size_t i = 0; i < old.size; ++i) values_[old.first + i] = now.result(i);
+  }
+
+  Node add_control(Op op, const Refs& state, Ref again = 0, std::int32_t speculative = 0) {
+    return builder_.graph.add({op, static_cast<std::int32_t>(state.size()), speculative},
+                              {state, again});
+  }
+
+  // The loops at this level write tapes if `taping`. Inner ones wait until their turn is redone.
+  void forward(std::size_t first, std::size_t end, bool taping) {
+    for (std::size_t i = first; i < end; ++i) {
+      const Node& node = from_.nodes[i];
+      if (node.is(Op::kLoopStart) && usage_.live[i]) {
+        forward_loop(i, taping);
+        i = partner_[i];
+      } else if (usage_.live[i]) {
+        std::array<Refs, kMaxArguments> x;
+        for (std::size_t j = 0; j < node.arity; ++j) x[j] = values_of(from_.operand(node, j));
+        define(node,
+               builder_.graph.add(node.form, {x[0], x[1], x[2], x[3]}, values_of(node.guard)[0]));
+      }
+    }
+  }
+
+  void forward_loop(std::size_t index, bool taping) {
+    const Node &start = from_.nodes[index], &end = from_.nodes[partner_[index]];
+    Refs state = values_of(from_.operand(start, 0));
+    state.push_back(0);
+    const Node top = add_control(Op::kLoopStart, state);
+    define(start, top);
+    const auto id = static_cast<std::int32_t>(index);
+    Ref turns = top.result(start.size);
+    if (taping)
+      turns = builder_.graph
+                  .add({Op::kPush, start.form.n, 1, 1, id}, {turns, values_of(start.results())})
+                  .result();
+    forward(index + 1, partner_[index], false);
+    state = values_of(from_.operand(end, 0));
+    state.push_back(turns);
+    const Node bottom =
+        add_control(Op::kLoopEnd, state, values_of(from_.operand(end, 1))[0], end.form.k);
+    define(end, bottom);
+    tapes_[index] = {id, bottom.result(end.size)};
+  }
+
+  Refs take_adjoint(const Node& node) {
+    Refs adjoint(&adjoints_[node.first], &adjoints_[node.first] + node.size);
+    std::fill_n(&adjoints_[node.first], node.size, 0.0);
+    return adjoint;
+  }
+
+  static bool is_zero(const Refs& refs) {
+    return std::all_of(refs.begin(), refs.end(), [](Ref ref) { return ref == 0; });
+  }
+
+  bool is_continuous(Ref ref) const {
+    const Node* source = from_.producer_node(ref);
+    return is_slot(ref) && !(source && operation(source->form.op).logical);
+  }
+
+  void backward(std::size_t first, std::size_t end) {
+    for (std::size_t i = end; i-- > first;) {
+      const Node& node = from_.nodes[i];
+      if (node.is(Op::kLoopEnd)) {
+        i = partner_[i];
+        if (usage_.live[i]) backward_loop(i);
+        continue;
+      }
+      NodeValues values{node.form, {}, {}, take_adjoint(node)};
+      if (is_zero(values.adjoint)) continue;
+      values.result = values_of(node.results());
+      for (std::size_t j = 0; j < node.arity; ++j)
+        values.operands[j] = values_of(from_.operand(node, j));
+      for (std::size_t j = 0; j < node.arity; ++j) {
+        const RefSpan operand = from_.operand(node, j);
+        if (std::any_of(operand.begin(), operand.end(),
+                        [this](Ref ref) { return is_continuous(ref); })) {
+          accumulate(operand, operand_adjoint(builder_, values, j));
+        }
+      }
+    }
+  }
+
+  // The slots from before a loop that its body reads.
+  std::vector<Slot> read_from_outside(std::size_t index) const {
+    std::vector<Slot> slots;
+    for (std::size_t i = index + 1; i <= partner_[index]; ++i) {
+      for (const Ref ref : from_.all_operands(from_.nodes[i])) {
+        if (usage_.live[i] && is_continuous(ref) && slot_of(ref) < from_.nodes[index].first)
+          slots.push_back(slot_of(ref));
+      }
+    }
+    std::sort(slots.begin(), slots.end());
+    slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
+    return slots;
+  }
+
+  void backward_loop(std::size_t index) {
+    const Node &start = from_.nodes[index], &end = from_.nodes[partner_[index]];
+    Refs state = take_adjoint(end);
+    // What the body computes the same at every turn may be read after the loop as well.
+    backward(index + 1, partner_[index]);
+    if (is_zero(state)) return;
+    const std::vector<Slot> outside = read_from_outside(index);
+    const Tape tape = tapes_.at(index);
+    const auto extend = [&](Ref turns) {
+      for (const Slot slot : outside) state.push_back(adjoints_[slot]);
+      state.push_back(turns);
+    };
+    const auto unpack = [&](const Node& node) {
+      state = node.results();
+      for (std::size_t k = 0; k < outside.size(); ++k)
+        adjoints_[outside[k]] = state[start.size + k];
+      state.resize(start.size);
+      return node.result(node.size - 1);
+    };
+    extend(tape.turns);
+    const Ref turn = builder_.scalar(Op::kSubtract, unpack(add_control(Op::kLoopStart, state)), 1);
+    define(start, builder_.graph.add({Op::kPull, start.form.n, 1, 1, tape.id}, {turn}));
+    forward(index + 1, partner_[index], true);
+    accumulate(from_.operand(end, 0), state);
+    backward(index + 1, partner_[index]);
+    state = take_adjoint(start);
+    extend(turn);
+    unpack(add_control(Op::kLoopEnd, state, turn));
+    accumulate(from_.operand(start, 0), state);
+  }
+
+  void accumulate(RefSpan operand, const Refs& terms) {
+    std::vector<Slot> slots;
+    Refs added, places;
+    std::unordered_map<Slot, std::size_t> seen;
+    // Slots in increasing order, the usual case, cannot repeat.
+    bool ordered = true;
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      if (!is_continuous(operand[i]) || terms[i] == 0) continue;
+      ordered = ordered && (slots.empty() || slot_of(operand[i]) > slots.back());
+      slots.push_back(slot_of(operand[i]));
+      added.push_back(terms[i]);
+    }
+    for (std::size_t i = 0; !ordered && i < slots.size(); ++i) {
+      places.push_back(
+          static_cast<double>(seen.try_emplace(slots[i], seen.size()).first->second + 1));
+    }
+    if (!ordered && seen.size() < slots.size()) {
+      added = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()),
+                              static_cast<std::int32_t>(seen.size())},
+                             {places, added});
+      slots.resize(seen.size());
+      for (const auto& [slot, place] : seen) slots[place] = slot;
+    }
+    Refs before;
+    for (const Slot slot : slots) before.push_back(adjoints_[slot]);
+    if (!is_zero(before)) added = apply_map(builder_, Op::kAdd, {before, added});
+    for (std::size_t i = 0; i < slots.size(); ++i) adjoints_[slots[i]] = RefSpan(added)[i];
+  }
+
+  const Graph& from_;
+  const Usage usage_;
+  Builder builder_;
+  // By slot of the old graph.
+  Refs values_, adjoints_;
+  // For the start of a loop its end, and the reverse.
+  std::vector<std::size_t> partner_;
+  std::unordered_map<std::size_t, Tape> tapes_;
+};
+
+}  // namespace
+
+Graph differentiate(const Graph& graph) {
+  if (graph.outputs.size() != 2)
+    throw std::invalid_argument("only one number can be differentiated");
+  return Differentiator(graph).run();
+}
+
+}  // namespace carlo

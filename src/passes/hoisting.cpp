@@ -1,0 +1,221 @@
+// Replaces a long sum by its expansion. Infinities do not obey the algebra, so wherever the result
+// is not finite, the sum is computed again as it was written.
+#include <set>
+
+#include "passes/expansion.h"
+#include "passes/passes.h"
+
+namespace carlo {
+namespace {
+
+// Whether the last digit of an operand can change the result by a whole step.
+bool is_stepwise(const Graph& graph, const Node& node) {
+  static const std::set<std::string_view> names{"floor",  "ceiling", "trunc",   "round",
+                                                "signif", "sign",    "%%",      "%/%",
+                                                "lookup", "order",   "loop_end"};
+  const Operation& row = operation(node.form.op);
+  const RefSpan operands = graph.all_operands(node);
+  const bool tests_finiteness =
+      node.is(Op::kIsMissing) ||
+      (operands.size() == 2 && (std::isinf(operands[0]) || std::isinf(operands[1])));
+  return (row.logical && !tests_finiteness) || names.count(row.name);
+}
+
+// The nodes that lead to such a step. A sum of whole numbers is exact as written, and may be meant
+// to equal a threshold, so these are not rearranged.
+std::vector<bool> must_be_exact(const Graph& graph, const Usage& usage) {
+  std::vector<bool> exact(graph.nodes.size());
+  for (std::size_t i = graph.nodes.size(); i-- > 0;) {
+    const Node& node = graph.nodes[i];
+    const bool passes_on = exact[i] && !operation(node.form.op).logical;
+    if (!usage.live[i] || !(passes_on || is_stepwise(graph, node))) continue;
+    for (const Ref ref : graph.all_operands(node)) {
+      if (graph.producer(ref) != Graph::kInput) exact[graph.producer(ref)] = true;
+    }
+  }
+  return exact;
+}
+
+class Hoister {
+ public:
+  explicit Hoister(const Graph& graph) : graph_(graph), usage_(graph), rewriter_(graph) {}
+
+  Graph run() {
+    // A loop overwrites its state, so nothing is recomputed across its ends.
+    std::uint32_t stretch = 0;
+    const std::vector<bool> exact = must_be_exact(graph_, usage_);
+    for (std::uint32_t i = 0; i < graph_.nodes.size(); ++i) {
+      const Node& node = graph_.nodes[i];
+      if (operation(node.form.op).shape == Shape::kControl) stretch = i + 1;
+      if (!usage_.live[i]) continue;
+      if (exact[i] || !is_long_sum(node) || !hoist(node, stretch)) rewriter_.copy(node);
+    }
+    return rewriter_.finish();
+  }
+
+  static bool is_long_sum(const Node& node) {
+    return (node.is(Op::kSum) || node.is(Op::kDot)) && node.form.m == 1 &&
+           static_cast<std::size_t>(node.form.n) >= kFewestHoisted;
+  }
+
+ private:
+  using Factor = Expansion::Factor;
+  // Linear forms: for each, its factors and their coefficients.
+  using Forms = std::vector<std::pair<const std::vector<Factor>*, std::vector<double>>>;
+
+  bool hoist(const Node& sum, std::uint32_t stretch) {
+    Expansion expansion(graph_, sum, stretch);
+    if (!expansion.worthwhile()) return false;
+    std::vector<Forms> squares;
+    std::size_t rows = 0;
+    for (auto& [scale, groups] : expansion.squares) {
+      Forms& forms = squares.emplace_back();
+      for (auto& [columns, group] : groups) {
+        const std::vector<double> all = group.rows();
+        if (all.empty()) return false;
+        for (auto row = all.begin(); row != all.end(); row += columns.size())
+          forms.emplace_back(&columns, std::vector<double>(row, row + columns.size()));
+      }
+      // A further sum of squares costs about as much as this many rows.
+      rows += forms.size() + 16;
+    }
+    if (2 * (rows + 16 * expansion.rest.size()) > static_cast<std::size_t>(sum.form.n) + 32)
+      return false;
+
+    guard_ = rewriter_.map(sum.guard);
+    compute_factors(expansion);
+    Refs values, weights;
+    const auto include = [&](Ref value, Factor factor, double weight) {
+      values.push_back(factor == 0 ? value : add({Op::kMultiply}, {value, factors_[factor]})[0]);
+      weights.push_back(weight);
+    };
+    for (Factor factor = 0; factor < factors_.size(); ++factor) {
+      if (expansion.is_linear[factor])
+        include(factors_[factor], 0, static_cast<double>(expansion.linear[factor]));
+    }
+    auto forms = squares.begin();
+    for (const auto& [scale, groups] : expansion.squares)
+      include(sum_of_squares(*forms++), scale.first, scale.second ? -1 : 1);
+    for (const auto& [key, rest] : expansion.rest) {
+      const Refs terms = rewriter_.map(rest.terms);
+      const bool alike = RefSpan(rest.weights).uniform();
+      include(alike ? add({Op::kSum, count(terms)}, {terms})[0] : dot(terms, rest.weights),
+              key.first, alike ? rest.weights[0] : 1);
+    }
+    const Ref quick = dot(values, weights);
+    const Ref lost = rewriter_.to.add({Op::kLost}, {guard_, quick}).result();
+    const Ref written = as_written(sum, expansion, lost);
+    rewriter_.define(sum, 0, add({Op::kRescue}, {lost, written, quick})[0]);
+    return true;
+  }
+
+  static std::int32_t count(const Refs& refs) { return static_cast<std::int32_t>(refs.size()); }
+
+  Refs add(const Form& form, const Operands& operands) {
+    return rewriter_.to.add(form, operands, guard_).results();
+  }
+
+  Ref dot(const Refs& a, const Refs& b) {
+    return add({a.size() == 1 ? Op::kMultiply : Op::kDot, count(a)}, {a, b})[0];
+  }
+
+  // Factors of one depth and operation are computed as one vector.
+  void compute_factors(const Expansion& expansion) {
+    const auto& steps = expansion.factors;
+    factors_.assign(steps.size(), 1);
+    std::vector<std::size_t> depths(steps.size());
+    std::map<std::pair<std::size_t, Op>, std::vector<Factor>> levels;
+    for (Factor k = 1; k < steps.size(); ++k)
+      levels[{depths[k] = depths[steps[k].earlier] + 1, steps[k].op}].push_back(k);
+    for (const auto& [level, members] : levels) {
+      Refs earlier, numbers;
+      for (const Factor k : members) {
+        earlier.push_back(factors_[steps[k].earlier]);
+        numbers.push_back(rewriter_.map(steps[k].number));
+      }
+      if (level != std::pair<std::size_t, Op>(1, Op::kMultiply))
+        numbers = add({level.second, count(numbers)}, {earlier, numbers});
+      for (std::size_t i = 0; i < members.size(); ++i) factors_[members[i]] = numbers[i];
+    }
+  }
+
+  Ref sum_of_squares(const Forms& forms) {
+    const auto rows = static_cast<std::int32_t>(forms.size());
+    std::size_t width = 0;
+    for (const auto& form : forms) width = std::max(width, form.second.size());
+    const bool dense = forms.front().first == forms.back().first;
+    Refs total, matrix, vector;
+    for (std::size_t j = 0; j < width; ++j) {
+      Refs coefficients, numbers;
+      for (const auto& [columns, row] : forms) {
+        coefficients.push_back(j < row.size() ? row[j] : 0);
+        numbers.push_back(factors_[(*columns)[std::min(j, row.size() - 1)]]);
+      }
+      if (dense) {
+        matrix.insert(matrix.end(), coefficients.begin(), coefficients.end());
+        vector.push_back(numbers[0]);
+        continue;
+      }
+      const Refs terms = RefSpan(numbers).constant()
+                             ? coefficients
+                             : add({Op::kMultiply, rows}, {coefficients, numbers});
+      total = j == 0 ? terms : add({Op::kAdd, rows}, {total, terms});
+    }
+    if (dense) total = add({Op::kMatrixProduct, rows, count(vector)}, {matrix, vector});
+    return dot(total, total);
+  }
+
+  // A copy of the sum and of its long nodes, under `guard`. Being a copy, it does not stop later
+  // passes from fusing the nodes that the expansion reads.
+  Ref as_written(const Node& sum, const Expansion& expansion, Ref guard) {
+    std::set<const Node*> in_use, copied;
+    for (const auto& [key, rest] : expansion.rest)
+      collect(&graph_.nodes[key.second], expansion, {}, in_use);
+    collect(&sum, expansion, in_use, copied);
+    std::unordered_map<const Node*, Slot> firsts;
+    for (const Node* node : copied) {
+      std::array<Refs, kMaxArguments> x;
+      for (std::size_t j = 0; j < node->arity; ++j) {
+        x[j].reserve(graph_.operand(*node, j).size());
+        for (const Ref ref : graph_.operand(*node, j)) {
+          const auto copy = is_slot(ref) ? firsts.find(graph_.producer_node(ref)) : firsts.end();
+          x[j].push_back(copy == firsts.end()
+                             ? rewriter_.map(ref)
+                             : ref_to(copy->second + slot_of(ref) - copy->first->first));
+        }
+      }
+      firsts[node] = rewriter_.to.add(node->form, {x[0], x[1], x[2], x[3]}, guard).first;
+    }
+    return ref_to(firsts.at(&sum));
+  }
+
+  // A node and its long ancestors, but for matrix products and their like that are `in_use` anyway.
+  void collect(const Node* root, const Expansion& expansion, const std::set<const Node*>& in_use,
+               std::set<const Node*>& found) const {
+    for (std::vector<const Node*> open{root}; !open.empty();) {
+      const Node* node = open.back();
+      open.pop_back();
+      const bool is_map = operation(node->form.op).shape == Shape::kMap;
+      if ((!is_map && in_use.count(node)) || !found.insert(node).second) continue;
+      for (const Ref ref : graph_.all_operands(*node)) {
+        const Node* source = expansion.long_source(ref);
+        if (source && (open.empty() || open.back() != source)) open.push_back(source);
+      }
+    }
+  }
+
+  const Graph& graph_;
+  const Usage usage_;
+  Rewriter rewriter_;
+  Ref guard_ = kAlways;
+  Refs factors_;
+};
+
+}  // namespace
+
+Graph hoist_sums(Graph graph) {
+  if (std::none_of(graph.nodes.begin(), graph.nodes.end(), Hoister::is_long_sum)) return graph;
+  return Hoister(graph).run();
+}
+
+}  // namespace carlo
