@@ -37,7 +37,7 @@ Seed seed_from(const std::vector<double>& words);
 Seed fresh_seed();
 // A value for .Random.seed, every word of which depends on the whole seed.
 Rcpp::IntegerVector r_generator_state(const Seed& seed);
-// See R/futures.R.
+// See R/run-futures.R.
 Share share_from_r(SEXP description, bool calls_r);
 
 // Not yet filled in. With `columns` it is a matrix, whose columns may have names.

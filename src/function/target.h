@@ -7,7 +7,7 @@
 
 namespace carlo {
 
-// Something went wrong at a point. R has the words for each code: see R/conditions.R.
+// Something went wrong at a point. R has the words for each code: see R/checks-conditions.R.
 struct BadPoint {
   const char* code;
   std::vector<double> point;
