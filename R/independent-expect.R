@@ -137,7 +137,7 @@ expectation <- function(problem, dist, settings) {
   estimate <- found$estimates[last]
   se <- found$errors[last]
   # Sets of points can agree on a step function by luck. One point that differed would give this.
-  lucky <- which(se == 0 & found$variances > 0 & (problem$replicates > 1 | found$indicator == 1))
+  lucky <- which(se == 0 & found$sds > 0 & (problem$replicates > 1 | found$indicator == 1))
   se[lucky] <- found$largest[lucky] / used
   unfired <- found$indicator == 1 & random &
     (estimate == 0 | (estimate == 1 & integrand$logical & is.null(problem$log_density)))
@@ -152,7 +152,7 @@ expectation <- function(problem, dist, settings) {
     max(problem$terms - 1, 1)
   }
   result <- new_estimate(
-    estimate, se, if (settings$method == "iid") used else found$variances / se^2, labels,
+    estimate, se, if (settings$method == "iid") used else (found$sds / se)^2, labels,
     settings$level, df,
     trials = ifelse(
       unfired & is.null(problem$log_density),
@@ -181,7 +181,7 @@ warn_of_outliers <- function(found, estimate, labels, count) {
     )
   }
   # Where nearly all the values are zero, there is no tail to fit.
-  sparse <- outlying & is.na(found$pareto_k) & found$variances * count < few_hits * found$largest^2
+  sparse <- outlying & is.na(found$pareto_k) & (found$sds / found$largest)^2 * count < few_hits
   if (count >= 100) warn_of_few_hits(labels[which(sparse)], count)
 }
 

@@ -139,7 +139,7 @@ running_mean_panel <- function(x, values, j, options) {
   path <- cumsum(weights * rowMeans(values)) / cumsum(weights)
   rows <- log_spaced(nrow(values), 400)
   se <- mean_errors(some_variables(x, j), "autocorrelation", 1) * sqrt(nrow(values) / rows)
-  se <- pmin(se, sd(values))
+  se <- pmin(se, summarize_chains(cbind(c(values)), mean = "independent", threads = 1)$sd)
   running_panel(rows * ncol(values), path[rows], se, paste("Mean of", variables_of(x)[j]), options)
 }
 

@@ -55,7 +55,7 @@ Rcpp::List cpp_combine_tallies(SEXP job, std::vector<double> tallies) {
                         text(job, "method") != "iid" && text(job, "method") != "antithetic",
                         whole(number(field(job, "integrand"), "outputs")));
     return Rcpp::List::create(Named("counts") = found.counts, Named("estimates") = found.estimates,
-                              Named("errors") = found.errors, Named("variances") = found.variances,
+                              Named("errors") = found.errors, Named("sds") = found.sds,
                               Named("pareto_k") = found.pareto_k,
                               Named("indicator") = found.indicator,
                               Named("largest") = found.largest);

@@ -131,18 +131,11 @@ struct Part {
   std::vector<Moments> intervals, singles;
 };
 
-// An extended number goes as an exponent and two halves of its digits, which loses nothing.
 void write_moments(const std::vector<Moments>& list, std::vector<double>& out) {
   out.push_back(static_cast<double>(list.size()));
-  for (const Moments& moments : list) {
-    out.push_back(static_cast<double>(moments.count));
-    for (const long double value : {moments.mean, moments.squares}) {
-      int exponent = 0;
-      const long double digits = std::isfinite(value) ? std::frexp(value, &exponent) : value;
-      const auto high = static_cast<double>(digits);
-      out.insert(out.end(), {static_cast<double>(exponent), high,
-                             std::isfinite(high) ? static_cast<double>(digits - high) : 0});
-    }
+  for (const auto& [count, mean, squares] : list) {
+    out.insert(out.end(), {count, mean.rounded, mean.rest, squares.digits(),
+                           static_cast<double>(squares.exponent())});
   }
 }
 
@@ -155,17 +148,12 @@ class TallyReader {
   std::size_t count() { return static_cast<std::size_t>(number()); }
   std::vector<Moments> moments() {
     std::vector<Moments> list(count());
-    for (Moments& moments : list) moments = {number(), extended(), extended()};
+    for (Moments& moments : list)
+      moments = {number(), {number(), number()}, {number(), static_cast<int>(number())}};
     return list;
   }
 
  private:
-  long double extended() {
-    const auto exponent = static_cast<int>(number());
-    const long double high = number();
-    return std::ldexp(high + number(), exponent);
-  }
-
   const std::vector<double>& numbers_;
   std::size_t at_ = 0;
 };
@@ -191,11 +179,10 @@ void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t
         means.add({1, running[r].mean, 0});
       }
       const Moments& independent = replicates > 1 ? means : running[0];
-      result.estimates.push_back(static_cast<double>(independent.mean));
-      result.errors.push_back(
-          static_cast<double>(std::sqrt(independent.variance() / independent.count)));
+      result.estimates.push_back(independent.mean.value());
+      result.errors.push_back((independent.variance() / independent.count).root().value());
     }
-    result.variances.push_back(static_cast<double>((singles.count > 0 ? singles : all).variance()));
+    result.sds.push_back((singles.count > 0 ? singles : all).variance().root().value());
   }
 }
 

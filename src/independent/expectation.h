@@ -29,9 +29,9 @@ struct ExpectationProblem {
 struct Expectation {
   // The estimate and its standard error after each count of terms, by checkpoint within output.
   std::vector<double> counts, estimates, errors;
-  // For each output: the variance of one value, the shape of the tail of their sizes, and the
+  // For each output: the sd of one value, the shape of the tail of their sizes, and the
   // largest size.
-  std::vector<double> variances, pareto_k, largest;
+  std::vector<double> sds, pareto_k, largest;
   // Whether every value was 0 or 1.
   std::vector<int> indicator;
 };

@@ -1,38 +1,39 @@
 #pragma once
 
-#include <cmath>
-
-#include "math/kernels.h"
+#include "math/extended.h"
 #include "math/scalar.h"
 
 namespace carlo {
 
 // Merged as in Chan, Golub and LeVeque (1983), so an offset costs no precision.
 struct Moments {
-  long double count = 0, mean = 0, squares = 0;
+  double count = 0;
+  Total mean{};
+  Wide squares{};
 
   void add(const Moments& other) {
     if (other.count == 0) return;
-    const long double gap = other.mean - mean, share = other.count / (count + other.count);
-    mean += gap * share;
-    squares += other.squares + gap * gap * count * share;
+    if (count == 0) {
+      *this = other;
+      return;
+    }
+    const Wide gap = Wide(other.mean.rounded) - mean.rounded + (other.mean.rest - mean.rest);
+    const double share = other.count / (count + other.count);
+    mean += (gap * share).value();
+    squares += other.squares + gap * gap * (count * share);
     count += other.count;
   }
-  long double variance() const { return count > 1 ? squares / (count - 1) : kNaN; }
+  Wide variance() const { return count > 1 ? squares / (count - 1) : kNaN; }
 };
 
 inline Moments moments_of(const double* x, std::size_t n, double* scratch) {
-  const Kernels& k = kernels();
   const double* args[] = {x, x};
-  k.subtract(scratch, args, 2, n);
-  const long double count = n, sum = k.sum(scratch, n);
-  long double squares = k.dot(scratch, scratch, n);
-  if (!(squares > 1e-250 && squares < 1e250) && sum != 0) {  // beyond the range of a double
-    squares = 0;
-    for (std::size_t i = 0; i < n; ++i)
-      squares += static_cast<long double>(scratch[i]) * scratch[i];
-  }
-  return {count, x[0] + sum / count, std::max(squares - sum * sum / count, 0.0L)};
+  kernels().subtract(scratch, args, 2, n);
+  const auto count = static_cast<double>(n);
+  const Wide sum = wide_sum(scratch, n), shift = sum / count;
+  Total mean{x[0]};
+  mean += shift.value();
+  return {count, mean, std::max(wide_dot(scratch, scratch, n) - sum * shift, Wide())};
 }
 
 }  // namespace carlo

@@ -4,6 +4,7 @@
 
 #include "diagnostics/pareto.h"
 #include "math/buffer.h"
+#include "math/extended.h"
 #include "parallel/blocks.h"
 #include "random/sampler.h"
 
@@ -14,8 +15,7 @@ constexpr std::size_t kMostWeightedParts = 64;
 
 // Sums over draws of the weight w, and of a = w d, where d is a value less a reference value.
 struct Sums {
-  long double w = 0, ww = 0, a = 0, ad = 0, wa = 0, aa = 0, size = 0, size_squares = 0, slack_w = 0,
-              slack_a = 0;
+  Wide w{}, ww{}, a{}, ad{}, wa{}, aa{}, size{}, size_squares{}, slack_w{}, slack_a{};
 
   void add(const Sums& x) {
     *this = {w + x.w,
@@ -92,15 +92,15 @@ class Accumulator {
       Sums block = shared;
       k.multiply(a, weighted, 0, count);
       k.abs(a, &a, 0, count);
-      block.size = k.sum(a, count);
-      block.size_squares = k.dot(a, a, count);
+      block.size = wide_sum(a, count);
+      block.size_squares = wide_dot(a, a, count);
       tails[j].add(a, count);
       k.subtract(d, shifted, 2, count);
       k.multiply(a, weighted, 0, count);
-      block.a = k.sum(a, count);
-      block.ad = k.dot(a, d, count);
-      block.wa = k.dot(w, a, count);
-      block.aa = k.dot(a, a, count);
+      block.a = wide_sum(a, count);
+      block.ad = wide_dot(a, d, count);
+      block.wa = wide_dot(w, a, count);
+      block.aa = wide_dot(a, a, count);
       block.slack_a = with_units(j, start, count, a);
       sums[j].add(block);
     }
@@ -124,19 +124,19 @@ class Accumulator {
   Buffer by_unit;
 };
 
-// The variance of the total of a + c w over independent units.
-double total_variance(const Sums& s, long double c, const WeightedSample& sample) {
-  const long double units = sample.unit ? sample.units : sample.count, total = s.a + c * s.w;
-  long double squares = s.aa + c * (2 * s.wa + c * s.ww) - total * total / units;
-  const long double fixed = s.slack_a + c * s.slack_w;
-  const long double least = squares / units;
-  if (sample.total_slack > 0) squares -= fixed * fixed / sample.total_slack;
+// The standard error of the total of a + c w over independent units.
+Wide total_error(const Sums& s, Wide c, const WeightedSample& sample) {
+  const auto units = static_cast<double>(sample.unit ? sample.units : sample.count);
+  const Wide total = s.a + c * s.w, fixed = s.slack_a + c * s.slack_w;
+  Wide squares = s.aa + c * (2 * s.wa + c * s.ww) - total * total / units;
+  const Wide least = squares / units;
+  if (sample.total_slack > 0) squares += -fixed * fixed / sample.total_slack;
   if (sample.slack) squares = std::max(squares + total * total * sample.shortfall, least);
-  return units > 1 ? static_cast<double>(std::max(squares, 0.0L) * units / (units - 1)) : kNaN;
+  return units > 1 ? (std::max(squares, Wide()) * units / (units - 1)).root() : kNaN;
 }
 
-double times_exp(double x, double power) {
-  return x == 0 ? 0 : std::copysign(std::exp(std::log(std::fabs(x)) + power), x);
+double times_exp(Wide x, double power) {
+  return x.digits() == 0 ? 0 : std::copysign(std::exp(x.log_size() + power), x.digits());
 }
 
 }  // namespace
@@ -188,32 +188,30 @@ WeightedEstimates estimate_weighted(const WeightedSample& sample, const Function
     Largest tail(tail_length(sample.count) + 1);
     for (const auto& own : workers) tail.add(own->tails[j]);
     const std::vector<double> largest = tail.sorted();
-    const double pareto_k = ParetoTail(largest).shape, w = static_cast<double>(s.w);
-    result.ess = w * w / static_cast<double>(s.ww);
+    const double pareto_k = ParetoTail(largest).shape, w = s.w.value();
+    result.ess = w * w / s.ww.value();
     if (sample.unit) {
       const double *unit_a = &workers[0]->by_unit[j * sample.units],
                    *unit_w = &workers[0]->by_unit[outputs * sample.units];
       s.ww = kernels().dot(unit_w, unit_w, sample.units);
-      s.wa = j < outputs ? kernels().dot(unit_w, unit_a, sample.units) : 0;
-      s.aa = j < outputs ? kernels().dot(unit_a, unit_a, sample.units) : 0;
+      s.wa = j < outputs ? wide_dot(unit_w, unit_a, sample.units) : 0;
+      s.aa = j < outputs ? wide_dot(unit_a, unit_a, sample.units) : 0;
     }
     if (j == outputs) {
-      result.unit_ess = w * w / static_cast<double>(s.ww);
+      result.unit_ess = w * w / s.ww.value();
       result.log_mean = top + std::log(w / n);
-      result.log_mean_error = std::sqrt(total_variance(s, 1, sample)) / w;
+      result.log_mean_error = (total_error(s, 1, sample) / w).value();
       result.pareto_k = pareto_k;
       result.largest_share = 1 / w;
       break;
     }
-    const long double shift = s.a / s.w;
+    const Wide shift = s.a / s.w;
     result.outputs.push_back(
-        {static_cast<double>(reference[j] + shift),
-         std::sqrt(total_variance(s, -shift, sample)) / w,
-         std::sqrt(static_cast<double>(std::max(s.ad / s.w - shift * shift, 0.0L))),
-         times_exp(static_cast<double>(s.a + reference[j] * s.w) / n, top),
-         times_exp(std::sqrt(total_variance(s, reference[j], sample)) / n, top),
-         static_cast<double>(s.size * s.size / s.size_squares), pareto_k,
-         static_cast<double>(largest.back() / s.size)});
+        {(reference[j] + shift).value(), (total_error(s, -shift, sample) / w).value(),
+         std::max(s.ad / s.w - shift * shift, Wide()).root().value(),
+         times_exp((s.a + reference[j] * s.w) / n, top),
+         times_exp(total_error(s, reference[j], sample) / n, top),
+         (s.size * s.size / s.size_squares).value(), pareto_k, (largest.back() / s.size).value()});
   }
   return result;
 }
@@ -223,7 +221,7 @@ std::vector<double> weighted_quantiles(const double* x, const double* log_weight
                                        const std::vector<double>& probabilities) {
   const double top = largest_of(log_weights, count);
   std::vector<std::pair<double, double>> pairs;
-  long double total = 0;
+  Total total;
   for (std::size_t i = 0; i < count; ++i) {
     const double weight = std::exp(log_weights[i] - top);
     if (weight > 0 && !std::isnan(x[i])) total += pairs.emplace_back(x[i], weight).second;
@@ -233,15 +231,15 @@ std::vector<double> weighted_quantiles(const double* x, const double* log_weight
     check_stop();
     // Selection by halving, which takes linear time.
     auto first = pairs.begin(), last = pairs.end();
-    for (long double wanted = p * total * (1 - 1e-14); last - first > 1;) {
+    for (Total lacking{p * total.value() * (1 - 1e-14)}; last - first > 1;) {
       const auto middle = first + (last - first) / 2;
       std::nth_element(first, middle, last);
-      const long double below = std::accumulate(
-          first, middle, 0.0L, [](long double sum, const auto& pair) { return sum + pair.second; });
-      if (below >= wanted) {
+      Total after = lacking;
+      for (auto pair = first; pair != middle; ++pair) after += -pair->second;
+      if (after.value() <= 0) {
         last = middle;
       } else {
-        wanted -= below;
+        lacking = after;
         first = middle;
       }
     }
