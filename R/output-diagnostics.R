@@ -16,6 +16,11 @@
 #' Batches hold \eqn{\sqrt n} draws or ten correlation times, whichever is more, as far as leaves
 #' five batches.
 #'
+#' An antithetic chain, whose successive draws oppose each other, is worth more than its \eqn{n}
+#' draws. As in posterior, the bulk and tail figures are capped at \eqn{n \log_{10} n}, and a
+#' message says when they are. `"autocorrelation"` first takes the lag-one correlation out of such
+#' a chain, so its ESS and standard error hold beyond the cap.
+#'
 #' For a weighted sample `mc_ess()` is \eqn{(\sum w)^2 / \sum w^2}.
 #'
 #' @param x A result that holds draws; a numeric vector (one chain); a matrix or data frame with a
@@ -53,7 +58,19 @@ mc_ess <- function(x, method = c("bulk", "tail", "autocorrelation", "batch"),
     mean = if (ranked) "none" else method, ess_bulk = method == "bulk",
     ess_tail = method == "tail", threads = check_threads(threads)
   )
-  by_variable(x, found[[if (ranked) paste0("ess_", method) else "ess"]])
+  field <- if (ranked) paste0("ess_", method) else "ess"
+  capped <- variables_of(x)[found[[paste0(field, "_capped")]] == 1]
+  if (length(capped) > 0) {
+    inform_carlo(
+      "capped", capped_text(capped),
+      if (ranked) "`method = \"autocorrelation\"` and `mc_mcse()` allow for antithetic chains."
+    )
+  }
+  by_variable(x, found[[field]])
+}
+
+capped_text <- function(variables) {
+  sprintf("The ESS is capped at n log10(n) for n draws, and may be higher: %s.", list_of(variables))
 }
 
 #' @rdname mc_ess
@@ -150,10 +167,11 @@ summarize_chains <- function(draws, thin = 1, mean = "none", ess_bulk = FALSE, e
   method <- match(mean, c("none", "independent", "autocorrelation", "batch")) - 1
   table <- cpp_summarize(draws, shape, thin, method, ess_bulk, ess_tail, rhat, probs, threads)
   columns <- lapply(seq_len(ncol(table)), function(k) table[, k])
-  c(
-    setNames(columns[1:8], c("mean", "sd", "mcse", "ess", "df", "ess_bulk", "ess_tail", "rhat")),
-    list(quantiles = columns[-(1:8)])
+  fields <- c(
+    "mean", "sd", "mcse", "ess", "df", "ess_bulk", "ess_tail", "rhat",
+    "ess_capped", "ess_bulk_capped", "ess_tail_capped"
   )
+  c(setNames(columns[seq_along(fields)], fields), list(quantiles = columns[-seq_along(fields)]))
 }
 
 # Anyone's draws as a result of ours. `labels` has their names, if they came with any.

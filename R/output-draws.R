@@ -141,16 +141,17 @@ summary.mc_draws <- function(object, ...,
       found[c("mean", "mcse", "sd")], found$quantiles,
       if (chained) found[c("ess_bulk", "ess_tail", "rhat")]
     ),
-    why_missing(object$draws, found$mcse, variables_of(object))
+    why_missing(object$draws, found$mcse, variables_of(object)),
+    variables_of(object)[found$ess_bulk_capped | found$ess_tail_capped]
   )
 }
 
-new_summary <- function(variables, columns, reasons = NULL) {
+new_summary <- function(variables, columns, reasons = NULL, capped = NULL) {
   names(columns)[4:6] <- c("q5", "median", "q95")
   structure(
     c(list(variable = variables), lapply(columns, unname)),
     row.names = .set_row_names(length(variables)), reason = reasons,
-    class = c("mc_summary", "data.frame")
+    capped = if (length(capped) > 0) capped, class = c("mc_summary", "data.frame")
   )
 }
 
@@ -174,6 +175,8 @@ print.mc_summary <- function(x, digits = 3, ...) {
   })
   print(as.data.frame(shown, optional = TRUE), row.names = FALSE, ...)
   print_reasons(attr(x, "reason"))
+  capped <- intersect(attr(x, "capped"), x[["variable"]])
+  if (length(capped) > 0) writeLines(capped_text(capped))
   invisible(x)
 }
 

@@ -57,6 +57,11 @@ package. The sum of autocorrelations is corrected for being measured from the sa
 Batches hold \eqn{\sqrt n} draws or ten correlation times, whichever is more, as far as leaves
 five batches.
 
+An antithetic chain, whose successive draws oppose each other, is worth more than its \eqn{n}
+draws. As in posterior, the bulk and tail figures are capped at \eqn{n \log_{10} n}, and a
+message says when they are. \code{"autocorrelation"} first takes the lag-one correlation out of such
+a chain, so its ESS and standard error hold beyond the cap.
+
 For a weighted sample \code{mc_ess()} is \eqn{(\sum w)^2 / \sum w^2}.
 }
 \examples{

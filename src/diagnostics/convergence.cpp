@@ -41,6 +41,10 @@ struct Correlation {
   // 1 + 2 * the sum of the autocorrelations, and how many lags that sum has.
   double time;
   std::size_t lags;
+  // The first autocorrelation if it is clearly negative and the time is short, or else 0.
+  double antithetic;
+  // The time was raised to the least that is believed.
+  bool capped;
 };
 
 Correlation integrated_correlation(Chains& chains) {
@@ -59,7 +63,34 @@ Correlation integrated_correlation(Chains& chains) {
   // The next even lag improves the estimate for an antithetic chain.
   const double last = rho(lag) > 0 || rho(lag) + rho(lag + 1) >= 0 ? rho(lag) : 0;
   const double time = lag == 0 ? 2 : 2 * sum - 1 + last;
-  return {std::max(time, 1 / std::log10(static_cast<double>(chains.values.size()))), lag};
+  const auto size = static_cast<double>(chains.values.size());
+  const double least = 1 / std::log10(size);
+  const bool antithetic = (time < 0.5 || lag == 0) && rho(1) < -3 / std::sqrt(size);
+  return {std::max(time, least), lag, antithetic ? std::max(rho(1), -1.0) : 0, time < least};
+}
+
+// The mean square about the mean of all chains.
+double mean_square(const Chains& chains) {
+  Chains all{chains.values, chains.values.size()};
+  center(all);
+  return kernels().dot(all.values.data(), all.values.data(), all.length) /
+         static_cast<double>(all.length);
+}
+
+// The autocorrelations of an antithetic chain nearly cancel, which leaves their sum mostly noise.
+// Those of x[t] - rho x[t - 1] do not, and its mean is 1 - rho times that of x (prewhitening:
+// Andrews and Monahan 1992).
+Precision precision_by_whitening(const Chains& chains, double rho) {
+  Chains white{{}, chains.length - 1};
+  for (std::size_t i = 1; i < chains.values.size(); ++i) {
+    if (i % chains.length) white.values.push_back(chains.values[i] - rho * chains.values[i - 1]);
+  }
+  Precision found{kInf, static_cast<double>(white.values.size() - 1)};
+  if (varies(white)) found = precision_by_autocorrelation(white, false);
+  // The ends of a chain have nothing to cancel against.
+  const double ends = -2 * rho / static_cast<double>(chains.values.size() * chains.length);
+  found.ess = square(1 - rho) / (mean_square(white) / mean_square(chains) / found.ess + ends);
+  return found;
 }
 
 }  // namespace
@@ -76,9 +107,10 @@ Chains split(const Chains& chains) {
   return halves;
 }
 
-double effective_size(Chains chains) {
-  if (chains.length < 3 || !varies(chains)) return kNaN;
-  return static_cast<double>(chains.values.size()) / integrated_correlation(chains).time;
+Precision effective_size(Chains chains) {
+  if (chains.length < 3 || !varies(chains)) return {kNaN, kNaN};
+  const Correlation found = integrated_correlation(chains);
+  return {static_cast<double>(chains.values.size()) / found.time, kNaN, found.capped};
 }
 
 double scale_reduction(const Chains& given) {
@@ -95,20 +127,21 @@ double scale_reduction(const Chains& given) {
 // An estimate from a lag window of width w varies like a chi-square with N / w degrees of freedom,
 // and measuring from the sample mean shrinks it by about the share w / N. Geyer's sum over lags -L
 // to L tapers, so it counts as three quarters of that width.
-Precision precision_by_autocorrelation(const Chains& given) {
+Precision precision_by_autocorrelation(const Chains& given, bool may_whiten) {
   if (given.length < 3 || !varies(given)) return {kNaN, kNaN};
   Chains chains = given;
   const auto size = static_cast<double>(chains.values.size());
   const Correlation found = integrated_correlation(chains);
+  if (may_whiten && found.antithetic < 0) return precision_by_whitening(given, found.antithetic);
   const double df = std::max(size / (1.5 * static_cast<double>(found.lags) + 1), 1.0);
-  return {size / found.time * df / (df + 1), df};
+  return {size / found.time * df / (df + 1), df, found.capped};
 }
 
 // Batches of the usual sqrt(n) draws are too short for a slow chain, so they are made ten times the
 // correlation time if that is longer, as far as leaves five of them.
 Precision precision_by_batches(const Chains& chains) {
   const auto size = static_cast<double>(chains.values.size());
-  const double time = size / effective_size(chains);
+  const double time = size / effective_size(chains).ess;
   if (std::isnan(time)) return {kNaN, kNaN};
   const auto length = static_cast<double>(chains.length);
   const double wanted = std::min({std::max(std::sqrt(length), 10 * time), size / 5, length});

@@ -19,15 +19,17 @@ struct Chains {
 
 // Each chain as two. The middle draw of an odd length is left out.
 Chains split(const Chains& chains);
-double effective_size(Chains chains);
 double scale_reduction(const Chains& chains);
 
 // How precise the mean is: it is worth `ess` independent draws, and that figure itself rests on
-// `df` degrees of freedom.
+// `df` degrees of freedom. An ESS from autocorrelations is `capped` at N log10(N).
 struct Precision {
   double ess, df;
+  bool capped = false;
 };
-Precision precision_by_autocorrelation(const Chains& chains);
+// The figure of Vehtari and others, which has no df.
+Precision effective_size(Chains chains);
+Precision precision_by_autocorrelation(const Chains& chains, bool may_whiten = true);
 Precision precision_by_batches(const Chains& chains);
 
 }  // namespace carlo

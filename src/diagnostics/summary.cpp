@@ -28,7 +28,7 @@ double quantile(const Runs& runs, std::size_t size, double probability) {
   return high == low ? low : (1 - share) * low + share * high;
 }
 
-double tail_ess(const Chains& halves, double cut) {
+Precision tail_ess(const Chains& halves, double cut) {
   Chains below = halves;
   for (double& x : below.values) x = x <= cut;
   return effective_size(std::move(below));
@@ -66,6 +66,7 @@ void add_moments(Summary& summary, Chains draws, MeanMethod method) {
                                                                : Precision{kNaN, kNaN};
   summary.ess = precision.ess;
   summary.df = precision.df;
+  summary.ess_capped = precision.capped;
   if (method != MeanMethod::kIndependent) {
     // A skewed chain that has missed its long tail underestimates its error as well. The Edgeworth
     // expansion of a two-sided t interval puts that loss at about 2 skew^2 / ESS in 1 / df.
@@ -151,15 +152,21 @@ Summary Summarizer::operator()(Chains draws) const {
     if (ranks && std::isfinite(top) && std::isfinite(runs[0].value)) {
       const Chains halves = split(draws);
       if (request_.ess_tail) {
-        summary.ess_tail = minimum(tail_ess(halves, quantile(runs, size, 0.05)),
-                                   tail_ess(halves, quantile(runs, size, 0.95)));
+        const Precision low = tail_ess(halves, quantile(runs, size, 0.05)),
+                        high = tail_ess(halves, quantile(runs, size, 0.95));
+        summary.ess_tail = minimum(low.ess, high.ess);
+        summary.tail_capped = low.capped && high.capped;
       }
       const double median = quantile(runs, size, 0.5);
       if (halves.values.size() != size) runs = sorted_runs(halves.values);
       if (request_.ess_bulk || request_.rhat) {
         Chains scored = normal_scores(runs, halves.length);
         if (request_.rhat) summary.rhat = scale_reduction(scored);
-        if (request_.ess_bulk) summary.ess_bulk = effective_size(std::move(scored));
+        if (request_.ess_bulk) {
+          const Precision bulk = effective_size(std::move(scored));
+          summary.ess_bulk = bulk.ess;
+          summary.bulk_capped = bulk.capped;
+        }
       }
       if (request_.rhat) {
         // Distances from the median are two sorted lists, which merge.

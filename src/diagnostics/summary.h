@@ -18,6 +18,7 @@ struct SummaryRequest {
 struct Summary {
   double mean = kNaN, sd = kNaN, mcse = kNaN, ess = kNaN, df = kNaN;
   double ess_bulk = kNaN, ess_tail = kNaN, rhat = kNaN;
+  bool ess_capped = false, bulk_capped = false, tail_capped = false;
   std::vector<double> quantiles;
 };
 
