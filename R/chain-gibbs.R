@@ -66,6 +66,7 @@ mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), 
   )
   variables <- unlist(Map(block_variables, names(state), state), use.names = FALSE)
   colnames(starts) <- variables
+  sampler <- without_spare_normals(sampler)
   run_chains(new_chain(sampler, starts, variables, schedule), schedule$n, threads, checkpoint)
 }
 

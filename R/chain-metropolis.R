@@ -63,6 +63,7 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
     warn_of_missed_support(missed_support(problem$target, proposal))
   }
   sampler$discrete <- isTRUE(is_discrete(proposal))
+  sampler <- without_spare_normals(sampler)
   run_chains(
     new_chain(sampler, problem$starts, problem$target$variables, schedule), schedule$n, threads,
     checkpoint

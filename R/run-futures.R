@@ -37,7 +37,8 @@ is_lost <- function(outcome) inherits(outcome, "error")
 new_errand <- function(job, work, threads) {
   context <- list(
     version = getNamespaceVersion("carlo"), simd = cpp_instruction_sets()[[1]], threads = threads,
-    packages = .packages(), options = options()[startsWith(names(options()), "carlo.")]
+    packages = .packages(), options = options()[startsWith(names(options()), "carlo.")],
+    kinds = twister_kinds()
   )
   c(workspace_needs(job), list(.carlo_run = run_on_worker, .carlo_job = list(work, job, context)))
 }
@@ -120,7 +121,10 @@ run_on_worker <- function(work, job, context, task) {
   threads <- min(context$threads, parallelly::availableCores())
   tally <- new.env()
   value <- tryCatch(
-    keeping_r_seed(counting_warnings(work(job, task, threads), tally)),
+    keeping_r_seed({
+      adopt_kinds(context$kinds)
+      counting_warnings(work(job, task, threads), tally)
+    }),
     error = identity
   )
   list(value = value, warnings = as.list(tally))

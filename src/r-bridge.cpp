@@ -95,17 +95,16 @@ Seed fresh_seed() {
 }
 
 Rcpp::IntegerVector r_generator_state(const Seed& seed) {
-  // The Mersenne Twister, with R's default ways to draw normals and to sample.
-  constexpr int kKinds = 10403, kWords = 624;
+  constexpr int kWords = 624;
   Rcpp::IntegerVector state(2 + kWords, kWords);
-  state[0] = kKinds;
+  state[0] = Rcpp::as<int>(package_function("twister_kinds")());
   for (int i = 0; i < kWords; ++i) state[2 + i] = static_cast<std::int32_t>(seed.word(i) >> 32);
   return state;
 }
 
 Share share_from_r(SEXP x, bool calls_r) {
   const auto seed_r = [](const Seed& block) {
-    Rf_defineVar(R_SeedsSymbol, r_generator_state(block.child(UINT64_MAX)), R_GlobalEnv);
+    package_function("set_r_seed")(r_generator_state(block.child(UINT64_MAX)));
   };
   return {seed_from(doubles(x, "seed")), static_cast<std::size_t>(number(x, "index")) - 1,
           static_cast<std::size_t>(number(x, "count")), calls_r ? +seed_r : nullptr};
