@@ -109,6 +109,7 @@ check_updates <- function(updates) {
 check_inits <- function(init, blocks, chains) {
   several <- is.list(required(init, "init")) && length(init) > 0 &&
     all(vapply(init, function(x) is.list(x) && !is.data.frame(x), NA))
+  if (several) check_start_count(length(init))
   inits <- lapply(if (several) init else list(init), function(init) {
     if (!has_own_names(init) || !setequal(names(init), blocks)) {
       abort_argument(

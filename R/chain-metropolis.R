@@ -81,7 +81,18 @@ check_schedule <- function(n, warmup, thin) {
   schedule
 }
 
-check_chains <- function(chains) check_count(chains, "chains", most = 1e4)
+max_chains <- 1e4
+
+check_chains <- function(chains) check_count(chains, "chains", most = max_chains)
+
+check_start_count <- function(count) {
+  if (count > max_chains) {
+    abort_carlo("argument", sprintf(
+      "`init` has the starts of %s. The limit is %s.", count_of(count, "chain"),
+      format_count(max_chains)
+    ))
+  }
+}
 
 # The target, and a matrix with the start of each chain.
 chain_problem <- function(target, init, dots, own, chains, default_chains, steps) {
@@ -93,6 +104,7 @@ chain_problem <- function(target, init, dots, own, chains, default_chains, steps
   by_row <- is.matrix(init) && nrow(init) > 1 &&
     (ncol(init) > 1 || ((default_chains || nrow(init) == chains) &&
       takes_one_number(target, init[1], dots)))
+  if (by_row) check_start_count(nrow(init))
   if (by_row && !default_chains && nrow(init) != chains) {
     abort_argument(
       "init",

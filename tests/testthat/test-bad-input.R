@@ -26,3 +26,15 @@ test_that("a request too large to store is refused with its size and a mend", {
   )
   for (call in calls) expect_error(eval(call), "GB", class = "carlo_error_size")
 })
+
+test_that("too many starts are refused before the function is called", {
+  never <- function(x) stop("called")
+  starts <- matrix(0, 10001, 2)
+  for (sampler in c(mc_metropolis, mc_nuts)) {
+    for (init in list(starts, as.data.frame(starts))) {
+      expect_error(sampler(never, init), "limit is 10,000", class = "carlo_error_argument")
+    }
+    expect_error(sampler(standard_normal, starts[, 1, drop = FALSE]), "limit is 10,000")
+  }
+  expect_error(mc_gibbs(list(x = never), rep(list(list(x = 0)), 10001)), "limit is 10,000")
+})
