@@ -48,6 +48,7 @@ mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), 
   schedule <- check_schedule(n, warmup, thin)
   scan <- check_choice(scan, "scan", c("fixed", "random"))
   check_updates(updates)
+  warn_of_shared_names(unlist(lapply(names(updates), data_arguments, updates)), "compile")
   inits <- check_inits(init, names(updates), if (!missing(chains)) check_chains(chains))
   dots <- list(...)
   compile <- check_flag(dots[["compile"]] %||% NA, "compile", allow_na = TRUE)
@@ -137,6 +138,12 @@ check_block <- function(value, name) {
   check_numbers(if (is_numbers(value)) c(value) else value, paste0("init$", name))
   shape <- attributes(value)[intersect(c("names", "dim", "dimnames"), names(attributes(value)))]
   `attributes<-`(if (is.logical(value)) as.logical(value) else as.double(value), shape)
+}
+
+data_arguments <- function(name, updates) {
+  arguments <- argument_names(function_of(updates[[name]]))
+  others <- setdiff(arguments, names(updates))
+  if (is.function(updates[[name]]) || name %in% arguments) others else others[-1]
 }
 
 check_gibbs_data <- function(data, updates, own) {

@@ -20,10 +20,16 @@ nearest_name <- function(name, candidates, noun = "argument") {
 
 is_option <- function(dots, options) (names(dots) %||% character(length(dots))) %in% options
 
+# The arguments of a function after its first `skip`. None for anything else.
+argument_names <- function(fun, skip = 0) {
+  arguments <- if (is.function(fun)) names(formals(args(fun) %||% fun))
+  arguments[seq_along(arguments) > skip]
+}
+
 # The user's data in `...` must all be taken by `fun`, after its first `skip` arguments. `own` has
 # the names that the caller itself takes.
 check_data <- function(data, fun, own, skip = 1) {
-  arguments <- names(formals(args(fun) %||% fun))
+  arguments <- argument_names(fun)
   if ("..." %in% arguments && (is.primitive(fun) || any(startsWith(all.names(body(fun)), "..")))) {
     return(data)
   }
@@ -49,7 +55,8 @@ check_no_data <- function(data, own) check_data(data, function() NULL, own, skip
 
 # For a function of ours whose first argument may be the user's function, and whose `...` has data
 # for it. R would take data called `t` or `n` for our `target` or `n`, and shift the others.
-check_call <- function(user_function) {
+# `options` are the names that we take from `...`, and `skip` counts the arguments that we fill.
+check_call <- function(user_function, options = target_options, skip = 1) {
   given <- as.list(sys.call(-1))[-1]
   given <- given[!vapply(given, identical, NA, quote(...))]
   labels <- names(given) %||% character(length(given))
@@ -70,6 +77,35 @@ check_call <- function(user_function) {
       abort_carlo(
         "argument", sprintf("`%s` is given twice: by its place, and then by name.", labels[k]),
         sprintf("Data cannot be passed as `%s`. Rename it in your function.", labels[k])
+      )
+    }
+  }
+  if (!missing(user_function)) {
+    warn_of_shared_names(argument_names(user_function, skip), options, sys.parent(), parent.frame(2))
+  }
+}
+
+# `theirs` has the arguments of the user's function that data could fill. A value that is named for
+# one of them never gets there if the function of ours in `frame` has that name too.
+warn_of_shared_names <- function(theirs, options, frame = sys.parent(), caller = parent.frame(2)) {
+  # This finds the names that came through the `...` of the caller as well.
+  given <- names(match.call(function(...) NULL, sys.call(frame), envir = caller))
+  if (!any(given %in% theirs)) {
+    return(invisible())
+  }
+  ours <- names(formals(sys.function(frame)))
+  dots <- match.call(sys.function(frame), sys.call(frame), FALSE, caller)$...
+  # Data without names fill the first arguments.
+  theirs <- setdiff(theirs, setdiff(names(dots), options))
+  theirs <- theirs[seq_along(theirs) > sum(is_option(dots, ""))]
+  leading <- setdiff(ours[seq_len(match("...", ours) - 1)], given)
+  for (name in intersect(given, theirs)) {
+    taken <- if (name %in% c(ours, options)) name else leading[startsWith(leading, name)]
+    if (length(taken) > 0) {
+      warn_carlo(
+        "argument",
+        sprintf("`%s` is taken as carlo's `%s`, and does not reach your function.", name, taken[1]),
+        sprintf("Your function has an argument `%s` too. If this was its data, rename it.", name)
       )
     }
   }

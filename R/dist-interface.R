@@ -56,6 +56,7 @@ mc_dist <- function(family, ..., lower = -Inf, upper = Inf) {
     product = checked_product
   )
   if (is.null(build)) {
+    warn_of_shared_names(argument_names(find_family(family, parent.frame())$d, 1), NULL)
     return(family_dist(family, list(...), lower, upper, parent.frame()))
   }
   dist <- do.call(build, check_data(list(...), build, c("lower", "upper"), skip = 0), quote = TRUE)

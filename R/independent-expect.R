@@ -44,7 +44,7 @@ mc_expect <- function(f, dist, n, ...,
                       method = c("iid", "antithetic", "sobol", "halton", "midpoint"),
                       level = 0.95, interval = c("clt", "chebyshev"),
                       threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
-  check_call(f)
+  check_call(f, function_options)
   settings <- check_expectation(n, method, level, interval, threads)
   pilot <- pilot_draws(check_dist(dist, "dist"))
   integrand <- point_function(f, "f", pilot, list(...), names(formals()), may_draw = TRUE)
@@ -56,7 +56,7 @@ mc_expect <- function(f, dist, n, ...,
 mc_integrate <- function(f, lower, upper, n, ..., proposal = NULL, method = "iid", level = 0.95,
                          interval = c("clt", "chebyshev"),
                          threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
-  check_call(f)
+  check_call(f, function_options)
   settings <- check_expectation(n, method, level, interval, threads)
   size <- max(
     NROW(required(lower, "lower")), NROW(required(upper, "upper")), length(lower), length(upper)

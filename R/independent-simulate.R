@@ -34,7 +34,7 @@
 #' @export
 mc_simulate <- function(f, n, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
   check_function(f, "f")
-  check_call(f)
+  check_call(f, "compile", skip = 0)
   n <- check_count(n, "n")
   threads <- check_threads(threads)
   dots <- list(...)

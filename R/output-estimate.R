@@ -35,6 +35,7 @@
 #' @export
 mc_estimate <- function(x, f = identity, level = 0.95, ..., self_normalized = NULL,
                         threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  warn_of_shared_names(argument_names(f, 1), function_options)
   x <- as_result(x)
   level <- check_level(level)
   threads <- check_threads(threads)

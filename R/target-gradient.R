@@ -26,6 +26,7 @@ mc_gradient <- function(x, at, ...,
   if (!is.null(plain)) {
     return(plain)
   }
+  if (is.function(required(x, "x"))) warn_of_shared_names(argument_names(x, 1), target_options)
   problem <- evaluation_problem(x, at, list(...), names(formals()))
   target <- problem$target
   points <- problem$points

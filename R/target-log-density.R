@@ -23,6 +23,7 @@ mc_log_density <- function(x, at, ...,
   if (!is.null(plain)) {
     return(plain)
   }
+  if (is.function(required(x, "x"))) warn_of_shared_names(argument_names(x, 1), target_options)
   problem <- evaluation_problem(x, at, list(...), names(formals()))
   target_values(problem$target, problem$points, check_threads(threads))
 }

@@ -31,6 +31,7 @@ mc_reweight <- function(x, target, ..., from = NULL, normalized = FALSE,
   threads <- check_threads(threads)
   normalized <- check_flag(normalized, "normalized") ||
     inherits(required(target, "target"), "mc_dist")
+  warn_of_shared_names(argument_names(required(target, "target"), 1), target_options)
   base <- base_measure(x, from, threads)
   target <- target_near(target, base$examples, list(...), names(formals()))
   check_same_variables(target$init, "target", base$examples[1, ], "`x`")
@@ -51,6 +52,7 @@ mc_sweep <- function(x, family, theta, f = identity, ..., from = NULL, level = 0
   threads <- check_threads(threads)
   level <- check_level(level)
   check_function(family, "family")
+  warn_of_shared_names(argument_names(family, 2), NULL)
   grid <- check_draws(theta, "theta")
   colnames(grid) <- colnames(theta)
   if (!all(is.finite(grid))) abort_argument("theta", "finite numbers", theta)
