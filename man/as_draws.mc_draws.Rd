@@ -2,6 +2,7 @@
 % Please edit documentation in R/output-convert.R
 \name{as_draws.mc_draws}
 \alias{as_draws.mc_draws}
+\alias{summarise_draws.mc_weighted}
 \alias{as_draws_array.mc_draws}
 \alias{as_draws_df.mc_draws}
 \alias{as_draws_matrix.mc_draws}
@@ -12,6 +13,8 @@
 \title{Hand draws to posterior, coda and bayesplot}
 \usage{
 as_draws.mc_draws(x, ...)
+
+summarise_draws.mc_weighted(.x, ...)
 
 as_draws_array.mc_draws(x, ...)
 
@@ -28,9 +31,9 @@ as.mcmc.list.mc_draws(x, ...)
 as.mcmc.mc_draws(x, ...)
 }
 \arguments{
-\item{x}{A result of class \code{mc_draws}.}
+\item{x, .x}{A result of class \code{mc_draws}.}
 
-\item{...}{Not used.}
+\item{...}{For \code{summarise_draws()}, its measures and options. Otherwise not used.}
 }
 \value{
 An object of the other package's class.
@@ -41,8 +44,12 @@ draws. Weights are kept, as posterior's \code{.log_weight}. \code{coda::as.mcmc.
 \code{coda::as.mcmc()} puts them one after another. bayesplot takes either kind, or \code{as.array(fit)}.
 }
 \details{
-coda has no weights, and bayesplot ignores them. Pass a weighted sample through \code{\link[=mc_resample]{mc_resample()}}
-first.
+coda has no weights. bayesplot and posterior's summaries ignore them, and so would describe the
+proposal: a message says so when you convert unequal weights. Pass the sample through
+\code{\link[=mc_resample]{mc_resample()}} first.
+
+\code{posterior::summarise_draws()} of the weighted sample itself is right. Its default measures are
+weighted, with the weights' ESS as \code{ess_bulk}. Measures of your own see a systematic resample.
 }
 \examples{
 fit <- mc_metropolis(function(x) -sum(x^2) / 2, c(a = 0, b = 0))
