@@ -1,5 +1,6 @@
 #include "math/cdfs.h"
 
+#include "math/incomplete.h"
 #include "math/scalar.h"
 
 namespace carlo::cdf {
@@ -65,11 +66,12 @@ double beta(double q, double a, double b, Tail tail) {
 double student(double q, double df, Tail tail) {
   if (df <= 0) return kNaN;
   if (std::isinf(q)) return step_at(q, 0, tail);
-  if (df > 1e30) return standard_normal_cdf(q, tail);
   const double ratio = q / df * q;
+  if (df > 1e30 && ratio < 1e-17) return standard_normal_cdf(q, tail);
   const double log_both_tails =
       ratio > 1e100
-          ? -df * std::log(std::fabs(q) / std::sqrt(df)) - log_beta(df / 2, 0.5) - std::log(df / 2)
+          ? -df * (std::log(std::fabs(q)) - 0.5 * std::log(df)) - log_beta(df / 2, 0.5) -
+                std::log(df / 2)
           : incomplete_beta(1 / (1 + ratio), ratio / (1 + ratio), df / 2, 0.5, {true, true});
   return (q < 0 ? tail : tail.flipped()).from_log_lower(log_both_tails - kLog2);
 }

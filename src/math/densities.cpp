@@ -10,8 +10,10 @@ namespace {
 
 double point_mass(double x, double at) { return x == at ? kInf : -kInf; }
 bool is_count(double x) { return x >= 0 && x < kInf && !is_fractional(x); }
-double log1p_square(double z) {
-  return std::fabs(z) > 1e100 ? 2 * std::log(std::fabs(z)) : std::log1p(z * z);
+// log(1 + (x / scale)^2).
+double log1p_square(double x, double scale) {
+  const double z = std::fabs(x) / scale;
+  return z > 1e100 ? 2 * (std::log(std::fabs(x)) - std::log(scale)) : std::log1p(z * z);
 }
 
 // log of the sum over j of Poisson(j; mean) exp(log_term(j)), outward from the largest term.
@@ -53,7 +55,7 @@ double lognormal(double x, double meanlog, double sdlog) {
   if (sdlog == 0) return point_mass(std::log(x), meanlog);
   if (x <= 0) return -kInf;
   const double z = (std::log(x) - meanlog) / sdlog;
-  return -(kLogRoot2Pi + 0.5 * z * z + std::log(x * sdlog));
+  return -(kLogRoot2Pi + 0.5 * z * z + std::log(x) + std::log(sdlog));
 }
 
 double cauchy(double x, double location, double scale) {
@@ -104,7 +106,7 @@ double student(double x, double df) {
   if (df <= 0) return kNaN;
   if (std::isinf(x)) return -kInf;
   if (df == kInf) return normal(x, 0, 1);
-  return -0.5 * (df + 1) * log1p_square(x / std::sqrt(df)) - log_beta(df / 2, 0.5) -
+  return -0.5 * (df + 1) * log1p_square(x, std::sqrt(df)) - log_beta(df / 2, 0.5) -
          0.5 * std::log(df);
 }
 

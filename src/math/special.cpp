@@ -1,7 +1,6 @@
 #include "math/special.h"
 
 #include <algorithm>
-#include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
@@ -14,72 +13,17 @@ namespace carlo {
 namespace {
 
 constexpr double kRoot2 = 1.41421356237309504880;
-// Below this a tail probability is recomputed on the log scale.
-constexpr double kNearUnderflow = 1e-200;
 
 bool is_pole(double x) { return x <= 0 && x == std::floor(x); }
 
-// x log(x / mean) + mean - x, without cancellation when x is close to the mean.
-double deviance(double x, double mean) {
-  if (!(std::fabs(x - mean) < 0.1 * (x + mean))) {
-    const double ratio = x / mean;
-    return x * (std::isnormal(ratio) ? std::log(ratio) : std::log(x) - std::log(mean)) + mean - x;
-  }
-  const double v = (x - mean) / (x + mean);
-  double series = 0;
-  for (int odd = 19; odd >= 3; odd -= 2) series = (series + 1.0 / odd) * v * v;
-  return (x - mean) * v + 2 * (x * v) * series;
-}
-
-// 1 / (b0 + a1 / (b1 + a2 / ...)) by Lentz's method. `term(k)` gives ak and bk.
-template <typename Term>
-double reciprocal_fraction(double b0, Term term) {
-  double value = b0, c = b0, d = 0;
-  for (int k = 1; k < 10000; ++k) {
-    const auto [a, b] = term(static_cast<double>(k));
-    d = 1 / (b + a * d);
-    c = b + a / c;
-    value *= c * d;
-    if (!(std::fabs(c * d - 1) > 1e-16)) break;
-  }
-  return 1 / value;
-}
-
-// DLMF 8.7.1 below the mode and 8.9.2 above it.
-double log_far_gamma_tail(double x, double shape, bool lower) {
-  if (lower) {
-    double sum = 1, term = 1;
-    for (int k = 1; k < 1000000 && term > 1e-17 * sum; ++k) sum += term *= x / (shape + k);
-    return log_poisson_term(shape, x) + std::log(sum);
-  }
-  const double fraction = reciprocal_fraction(
-      x + 1 - shape, [=](double k) { return std::pair(k * (shape - k), x + 2 * k + 1 - shape); });
-  return log_poisson_term(shape, x) + std::log(shape) + std::log(fraction);
-}
-
-// DLMF 8.17.22.
-double log_far_beta_tail(double x, double complement, double a, double b) {
-  const double fraction = reciprocal_fraction(1, [=](double k) {
-    const double m = std::floor(k / 2);
-    const double top = k == 2 * m ? m * (b - m) : -(a + m) * (a + b + m);
-    return std::pair(top * x / ((a + k - 1) * (a + k)), 1.0);
-  });
-  return log_binomial_term(a, b, x, complement) + std::log(b / (a + b) * fraction);
-}
-
-// Turns `probability(lower)` into the requested tail, keeping its log precise at both ends.
-template <typename Probability, typename FarTail>
-double precise_tail(Tail tail, Probability probability, FarTail log_far_tail) {
-  const double p = probability(tail.lower);
-  if (p < kNearUnderflow) return tail.log ? log_far_tail() : std::exp(log_far_tail());
-  if (!tail.log) return p;
-  return p > 0.9 ? std::log1p(-probability(!tail.lower)) : std::log(p);
+// 1 - P(Z > z) z / dnorm(z), for z beyond 36.
+double far_normal_shortfall(double z) {
+  const double w = 1 / (z * z);
+  return w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w * (1 - 11 * w)))));
 }
 
 double log_far_normal_tail(double z) {
-  const double w = 1 / (z * z);
-  const double series = w * (-1 + 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w * (1 - 11 * w)))));
-  return -0.5 * z * z - std::log(std::fabs(z)) - kLogRoot2Pi + std::log1p(series);
+  return -0.5 * z * z - std::log(std::fabs(z)) - kLogRoot2Pi + std::log1p(-far_normal_shortfall(z));
 }
 
 }  // namespace
@@ -173,12 +117,23 @@ double choose(double n, double k) {
   return whole ? std::nearbyint(value) : value;
 }
 
+double deviance(double x, double mean, double gap) {
+  const double v = gap / 2 / (x / 2 + mean / 2);
+  if (!(std::fabs(v) < 0.1)) {
+    const double ratio = x / mean;
+    return x * (std::isnormal(ratio) ? std::log(ratio) : std::log(x) - std::log(mean)) - gap;
+  }
+  double series = 0;
+  for (int odd = 19; odd >= 3; odd -= 2) series = (series + 1.0 / odd) * v * v;
+  return gap * v + 2 * (x * v) * series;
+}
+
 double log_poisson_term(double x, double mean) {
   if (mean == 0) return x == 0 ? 0 : -kInf;
   if (mean == kInf || x == kInf || x < 0) return -kInf;
   if (x == 0) return -mean;
   if (x <= 15) return x * std::log(mean) - mean - log_gamma(x + 1);
-  return -kLogRoot2Pi - 0.5 * std::log(x) - stirling_error(x) - deviance(x, mean);
+  return -kLogRoot2Pi - 0.5 * std::log(x) - stirling_error(x) - deviance(x, mean, x - mean);
 }
 
 double log_binomial_term(double successes, double failures, double p, double q) {
@@ -187,9 +142,9 @@ double log_binomial_term(double successes, double failures, double p, double q) 
   if (successes == 0) return failures * (p < 0.5 ? std::log1p(-p) : std::log(q));
   if (failures == 0) return successes * (q < 0.5 ? std::log1p(-q) : std::log(p));
   if (p == 0 || q == 0) return -kInf;
-  const double n = successes + failures;
+  const double n = successes + failures, gap = successes * q - failures * p;
   return stirling_error(n) - stirling_error(successes) - stirling_error(failures) -
-         deviance(successes, n * p) - deviance(failures, n * q) - kLogRoot2Pi -
+         deviance(successes, n * p, gap) - deviance(failures, n * q, -gap) - kLogRoot2Pi -
          0.5 * (std::log(successes) + std::log(failures) - std::log(n));
 }
 
@@ -198,6 +153,11 @@ double standard_normal_cdf(double z, Tail tail) {
   if (!tail.log) return z < -37.5193 ? 0 : 0.5 * std::erfc(-z / kRoot2);
   if (z > 0) return std::log1p(-0.5 * std::erfc(z / kRoot2));
   return z < -36 ? log_far_normal_tail(z) : std::log(0.5 * std::erfc(-z / kRoot2));
+}
+
+double mills_ratio(double z) {
+  if (z > 36) return (1 - far_normal_shortfall(z)) / z;
+  return 0.5 * std::erfc(z / kRoot2) * std::exp(0.5 * z * z + kLogRoot2Pi);
 }
 
 double standard_normal_quantile(double p, Tail tail) {
@@ -215,39 +175,6 @@ double standard_normal_quantile(double p, Tail tail) {
     if (below < above) z = -z;
   }
   return tail.lower ? z : -z;
-}
-
-double incomplete_gamma(double x, double shape, Tail tail) {
-  if (x <= 0) return tail.at_bottom();
-  if (x == kInf || shape == 0) return tail.at_top();
-  if (shape == kInf) return tail.at_bottom();
-  // Boost overflows in the far tails of a large shape.
-  if (shape > 100 && std::fabs(x - shape) > 0.5 * shape) {
-    const double log_p = log_far_gamma_tail(x, shape, x < shape);
-    return x < shape ? tail.from_log_lower(log_p) : tail.from_log_upper(log_p);
-  }
-  return precise_tail(
-      tail,
-      [=](bool lower) {
-        return lower ? boost::math::gamma_p(shape, x, Quiet())
-                     : boost::math::gamma_q(shape, x, Quiet());
-      },
-      [=] { return log_far_gamma_tail(x, shape, tail.lower); });
-}
-
-double incomplete_beta(double x, double complement, double a, double b, Tail tail) {
-  if (x <= 0) return tail.at_bottom();
-  if (complement <= 0) return tail.at_top();
-  if (x > complement) return incomplete_beta(complement, x, b, a, tail.flipped());
-  return precise_tail(
-      tail,
-      [=](bool lower) {
-        return lower ? boost::math::ibeta(a, b, x, Quiet()) : boost::math::ibetac(a, b, x, Quiet());
-      },
-      [=] {
-        return tail.lower ? log_far_beta_tail(x, complement, a, b)
-                          : log_far_beta_tail(complement, x, b, a);
-      });
 }
 
 }  // namespace carlo

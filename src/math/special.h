@@ -34,13 +34,14 @@ double choose(double n, double k);
 // Loader (2000), "Fast and accurate computation of binomial probabilities".
 double log_poisson_term(double x, double mean);
 double log_binomial_term(double successes, double failures, double p, double q);
+// x log(x / mean) + mean - x. Takes x - mean as well, which the caller may know more precisely.
+double deviance(double x, double mean, double gap);
 // log(x!) less Stirling's approximation to it.
 double stirling_error(double x);
 
 double standard_normal_cdf(double z, Tail tail);
 double standard_normal_quantile(double p, Tail tail);
-double incomplete_gamma(double x, double shape, Tail tail);
-// Takes 1 - x as well, which the caller often knows more precisely.
-double incomplete_beta(double x, double complement, double a, double b, Tail tail);
+// P(Z > z) over the density at z, for z >= 0.
+double mills_ratio(double z);
 
 }  // namespace carlo
