@@ -4,15 +4,18 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstring>
 
 #include "math/kernels.h"
 
 namespace carlo {
 
-// digits * 2^exponent. It holds the square of any double.
+// digits * 2^exponent. It holds the square of any double. The exponent stays 0 while it can, which
+// keeps ordinary numbers nearly as fast as doubles.
 class Wide {
  public:
   Wide(double x = 0, int exponent = 0) : digits_(x) {
+    if (exponent == 0 && std::fabs(x) < 1e100 && std::fabs(x) > 1e-100) return;
     if (x == 0 || !std::isfinite(x)) return;
     digits_ = std::frexp(x, &exponent_);
     exponent_ += exponent;
@@ -20,7 +23,7 @@ class Wide {
 
   double digits() const { return digits_; }
   int exponent() const { return exponent_; }
-  double value() const { return std::ldexp(digits_, exponent_); }
+  double value() const { return exponent_ == 0 ? digits_ : std::ldexp(digits_, exponent_); }
   double log_size() const {
     return std::isnormal(value()) ? std::log(std::fabs(value()))
                                   : std::log(std::fabs(digits_)) + exponent_ * std::log(2.0);
@@ -30,6 +33,7 @@ class Wide {
   Wide operator-() const { return {-digits_, exponent_}; }
   Wide& operator+=(Wide other) { return *this = *this + other; }
   friend Wide operator+(Wide a, Wide b) {
+    if (a.exponent_ == b.exponent_) return {a.digits_ + b.digits_, a.exponent_};
     if (a.digits_ == 0 || (b.digits_ != 0 && a.exponent_ < b.exponent_)) std::swap(a, b);
     return {a.digits_ + std::ldexp(b.digits_, b.exponent_ - a.exponent_), a.exponent_};
   }
@@ -60,8 +64,11 @@ inline Wide wide_dot(const double* x, const double* y, std::size_t n) {
   const Kernels& k = kernels();
   const double plain = k.dot(x, y, n);
   if (std::fabs(plain) > 1e-280 && std::isfinite(plain)) return plain;
-  const auto size = [&](const double* v) { return std::max(k.largest(v, n), -k.smallest(v, n)); };
-  if (size(x) == 0 || size(y) == 0) return plain;
+  const auto is_zero = [&](const double* v) {
+    return v[0] == 0 && (std::memcmp(v, v + 1, (n - 1) * sizeof *v) == 0 ||
+                         (k.largest(v, n) == 0 && k.smallest(v, n) == 0));
+  };
+  if (n == 0 || is_zero(x) || is_zero(y)) return plain;
   Wide total;
   for (std::size_t i = 0; i < n; ++i) total += Wide(x[i]) * y[i];
   return total;
