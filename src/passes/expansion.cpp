@@ -8,10 +8,16 @@ namespace {
 // The factorization takes the square of the first, and the second bounds the work for each term.
 constexpr std::size_t kWidestForm = 128, kMostVisits = 1000, kDeepestTerm = 300;
 
+// Whether the formula of a repaired density is ever not finite where the density is.
+bool can_fail(const Node& repair) {
+  const std::string_view name = operation(static_cast<Op>(repair.form.detail)).name;
+  return name != "dnorm" && name != "dlnorm" && name != "dexp";
+}
+
 }  // namespace
 
-Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node)
-    : graph_(graph), first_node_(first_node), size_(sum.form.n) {
+Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node, Origins origins)
+    : graph_(graph), first_node_(first_node), size_(sum.form.n), origins_(std::move(origins)) {
   const RefSpan a = graph.operand(sum, 0), b = graph.operand(sum, sum.arity - 1);
   if (sum.is(Op::kDot)) failed_ = product_degree(a, b, 0) == Degree::kOther;
   for (std::size_t i = 0; i < size_ && !failed_; ++i) {
@@ -21,7 +27,20 @@ Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_no
     sum.is(Op::kDot) ? add_product(a[i], b[i], 1, 0) : add(a[i], 1, 0);
     hoisted_ = std::min(hoisted_, before + 1);
   }
-  for (const long double weight : linear) failed_ = failed_ || !(std::fabs(weight) < 1e300);
+  for (const Total& weight : linear) failed_ = failed_ || !(std::fabs(weight.value()) < 1e300);
+}
+
+Expansion::Origins Expansion::wanted_origins() const {
+  // Nearer to zero than this, in their own units and in sds, data lose no digit that matters.
+  constexpr double kFar = 1000;
+  Origins origins;
+  for (const auto& [key, data] : spreads_) {
+    const double shift = data.sum / data.weight, mean = data.first + shift;
+    const double variance = data.squares / data.weight - shift * shift;
+    if (std::isfinite(mean) && (std::fabs(mean) > kFar || square(mean / kFar) > variance))
+      origins.emplace(key, mean);
+  }
+  return origins;
 }
 
 const Node* Expansion::long_source(Ref ref) const {
@@ -82,17 +101,19 @@ Expansion::Degree Expansion::product_degree(RefSpan a, RefSpan b, std::size_t de
   return left == Degree::kLinear && a == b ? Degree::kQuadratic : Degree::kOther;
 }
 
-Expansion::Factor Expansion::times(Factor earlier, Op op, Ref number) {
+Expansion::Factor Expansion::times(Factor earlier, Op op, Ref number, double origin) {
   const std::uint64_t key =
       std::uint64_t{earlier} << 33 | std::uint64_t{op == Op::kDivide} << 32 | slot_of(number);
-  const auto [entry, added] = known_.try_emplace(key, static_cast<Factor>(factors.size()));
-  if (added) {
-    factors.push_back({earlier, op, number});
-    linear.push_back(0);
+  const auto next = static_cast<Factor>(factors.size());
+  const Factor factor = origin == 0 ? known_.try_emplace(key, next).first->second
+                                    : known_shifted_.try_emplace({key, origin}, next).first->second;
+  if (factor == next) {
+    factors.push_back({earlier, op, number, origin});
+    linear.emplace_back();
     is_linear.push_back(false);
     failed_ = failed_ || factors.size() > size_ / 4;
   }
-  return entry->second;
+  return factor;
 }
 
 void Expansion::add_shared(double weight, Factor factor) {
@@ -120,8 +141,7 @@ void Expansion::add(Ref ref, double weight, Factor factor) {
   switch (node->form.op) {
     case Op::kAdd:
     case Op::kSubtract:
-      add(at(0), weight, factor);
-      return add(at(1), node->is(Op::kAdd) ? weight : -weight, factor);
+      return add_pair(*node, at(0), at(1), weight, factor);
     case Op::kMultiply:
       return add_product(at(0), at(1), weight, factor);
     case Op::kDivide:
@@ -129,7 +149,7 @@ void Expansion::add(Ref ref, double weight, Factor factor) {
                             : add(at(0), weight / at(1), factor);
     case Op::kLogNormal:
       add(at(3), weight, factor);
-      return add_square(at(0), at(1), at(2), -weight / 2, factor);
+      return add_square(node, at(0), at(1), at(2), -weight / 2, factor);
     case Op::kMatrixProduct:
       for (std::size_t j = 0; j < graph_.operand(*node, 1).size(); ++j) {
         add(graph_.operand(*node, 1)[j], weight * graph_.operand(*node, 0)[j * node->size + i],
@@ -137,25 +157,55 @@ void Expansion::add(Ref ref, double weight, Factor factor) {
       }
       return;
     default:
+      scales_a_repair_ = scales_a_repair_ || (factor != 0 && can_fail(*node));
       return add(at(0), weight, factor);
   }
+}
+
+// Adds weight * (a + b) for a node that adds, and weight * (a - b) for any other.
+void Expansion::add_pair(const Node& node, Ref a, Ref b, double weight, Factor factor) {
+  const double sign = node.is(Op::kAdd) ? 1 : -1;
+  const Ref number = is_slot(a) ? a : b;
+  if (is_slot(a) != is_slot(b) && !long_source(number)) {
+    // The pair is slope * (number - root).
+    const double slope = is_slot(a) ? weight : sign * weight, root = -sign * (is_slot(a) ? b : a);
+    const Origins::key_type key{&node, slot_of(number)};
+    if (const auto found = origins_.find(key); found != origins_.end()) {
+      add_shared(slope * (found->second - root), factor);
+      return add_shared(slope, times(factor, Op::kMultiply, number, found->second));
+    }
+    if (last_spread_ == spreads_.end() || last_spread_->first != key)
+      last_spread_ = spreads_.try_emplace(key, Spread{root}).first;
+    Spread& data = last_spread_->second;
+    const double gap = root - data.first, share = in_square_ ? weight * weight : std::fabs(weight);
+    data.weight += share;
+    data.sum += share * gap;
+    data.squares += share * gap * gap;
+  }
+  if (sign < 0 && is_slot(a) && is_slot(b) && !long_source(a) && !long_source(b)) {
+    subtracts_shared_ = true;
+    // No check could see these cancel inside a square.
+    failed_ = failed_ || (in_square_ && !same(a, b));
+  }
+  add(a, weight, factor);
+  add(b, sign * weight, factor);
 }
 
 void Expansion::add_product(Ref a, Ref b, double weight, Factor factor) {
   if (!is_slot(a) || (long_source(b) && !long_source(a))) std::swap(a, b);
   if (!is_slot(b)) return add(a, weight * b, factor);
   if (!long_source(b)) return add(a, weight, times(factor, Op::kMultiply, b));
-  add_square(a, 0, 1, weight, factor);
+  add_square(nullptr, a, 0, 1, weight, factor);
 }
 
-// Adds weight * ((a - b) * scale)^2.
-void Expansion::add_square(Ref a, Ref b, Ref scale, double weight, Factor factor) {
+// Adds weight * ((a - b) * scale)^2. `node` takes the difference, and without one b is 0.
+void Expansion::add_square(const Node* node, Ref a, Ref b, Ref scale, double weight,
+                           Factor factor) {
   const double root = std::sqrt(std::fabs(weight)) * (is_slot(scale) ? 1 : scale);
   const Factor inner = is_slot(scale) ? times(0, Op::kMultiply, scale) : 0;
   form_.clear();
   in_square_ = true;
-  add(a, root, inner);
-  add(b, -root, inner);
+  node ? add_pair(*node, a, b, root, inner) : add(a, root, inner);
   in_square_ = false;
   std::sort(form_.begin(), form_.end());
   signature_.clear();

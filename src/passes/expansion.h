@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "graph/graph.h"
+#include "math/extended.h"
 #include "passes/squares.h"
 
 namespace carlo {
@@ -18,11 +19,13 @@ inline constexpr std::size_t kFewestHoisted = 64;
 class Expansion {
  public:
   // A product of shared numbers and their reciprocals, by its place in `factors`. The first is 1.
+  // A number may be measured from an origin.
   using Factor = std::uint32_t;
   struct Step {
     Factor earlier;
     Op op;
     Ref number;
+    double origin = 0;
   };
   struct Rest {
     Refs terms, weights;
@@ -30,18 +33,28 @@ class Expansion {
   // Squares whose linear forms are in the same factors.
   using SquareGroups = std::map<std::vector<Factor>, Squares>;
 
+  // Data such as timestamps, with a shared number taken from them, would cancel if summed apart.
+  // So both are measured from the data's mean. By node and the shared number's slot.
+  using Origins = std::map<std::pair<const Node*, Slot>, double>;
+
   // `sum` is a kSum or a kDot with one result. Only the nodes from `first_node` on are opened up.
-  Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node);
+  Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node, Origins origins = {});
 
   // False if nothing would be saved.
   bool worthwhile() const { return !failed_ && hoisted_ >= size_ / 2; }
+  // The origins with which it should be made again.
+  Origins wanted_origins() const;
+  // Whether a density whose formula can fail at a finite value is multiplied by a shared number.
+  bool scales_a_repair() const { return scales_a_repair_; }
+  // Whether it takes one shared number from another, which may be close to it.
+  bool subtracts_shared() const { return subtracts_shared_; }
   // The node that makes `ref`, if it is about as long as the sum. Any other number counts as
   // shared.
   const Node* long_source(Ref ref) const;
 
   // The sum is that of these three parts, each times its factor.
   std::vector<Step> factors{{}};
-  std::vector<long double> linear{0};
+  std::vector<Total> linear{{}};
   // A weight of zero still counts, since zero times infinity is not zero.
   std::vector<bool> is_linear{false};
   // By factor, and whether they are subtracted.
@@ -54,27 +67,37 @@ class Expansion {
   // polynomial and something else.
   enum class Degree : std::uint8_t { kShared, kLinear, kQuadratic, kPartly, kOther };
 
+  // Weighted sums of data less the first of them.
+  struct Spread {
+    double first, weight = 0, sum = 0, squares = 0;
+  };
+
   Degree degree(RefSpan refs, std::size_t depth = 0);
   Degree degree(const Node& node, std::size_t depth);
   Degree product_degree(RefSpan a, RefSpan b, std::size_t depth);
-  Factor times(Factor earlier, Op op, Ref number);
+  Factor times(Factor earlier, Op op, Ref number, double origin = 0);
+  void add_pair(const Node& node, Ref a, Ref b, double weight, Factor factor);
   void add(Ref ref, double weight, Factor factor);
   void add_product(Ref a, Ref b, double weight, Factor factor);
-  void add_square(Ref a, Ref b, Ref scale, double weight, Factor factor);
+  void add_square(const Node* node, Ref a, Ref b, Ref scale, double weight, Factor factor);
   void add_shared(double weight, Factor factor);
 
   const Graph& graph_;
   const std::uint32_t first_node_;
   const std::size_t size_;
   std::unordered_map<const Node*, Degree> degrees_;
+  const Origins origins_;
+  std::map<Origins::key_type, Spread> spreads_;
+  std::map<Origins::key_type, Spread>::iterator last_spread_ = spreads_.end();
   std::unordered_map<std::uint64_t, Factor> known_;
+  std::map<std::pair<std::uint64_t, double>, Factor> known_shifted_;
   // The linear form that is being squared, if one is.
   bool in_square_ = false;
   std::vector<std::pair<Factor, double>> form_;
   std::vector<Factor> signature_;
   std::vector<double> row_;
   std::size_t hoisted_ = 0, visits_ = 0;
-  bool failed_ = false;
+  bool failed_ = false, scales_a_repair_ = false, subtracts_shared_ = false;
 };
 
 }  // namespace carlo

@@ -1,5 +1,6 @@
 // Replaces a long sum by its expansion. Infinities do not obey the algebra, so wherever the result
-// is not finite, the sum is computed again as it was written.
+// is not finite, the sum is computed again as it was written. So it is where its parts cancel.
+#include <optional>
 #include <set>
 
 #include "passes/expansion.h"
@@ -36,9 +37,32 @@ std::vector<bool> must_be_exact(const Graph& graph, const Usage& usage) {
   return exact;
 }
 
+// Whether the data among `refs` are huge, or differ only in their later digits.
+bool has_offset(RefSpan refs) {
+  double least = kInf, most = 0;
+  for (const Ref ref : refs) {
+    if (!std::isfinite(ref) || ref == 0) continue;
+    least = std::min(least, std::fabs(ref));
+    most = std::max(most, std::fabs(ref));
+  }
+  return most > 1e7 || (least < most && most - least < 1e-3 * most);
+}
+
+bool has_offset(const Graph& graph, const Node& node) {
+  for (std::size_t j = 0; j < node.arity; ++j) {
+    const RefSpan operand = graph.operand(node, j);
+    const std::size_t rows = node.is(Op::kMatrixProduct) && j == 0 ? node.form.n : operand.size();
+    for (const Ref* column = operand.begin(); column != operand.end(); column += rows) {
+      if (has_offset({column, rows})) return true;
+    }
+  }
+  return false;
+}
+
 class Hoister {
  public:
-  explicit Hoister(const Graph& graph) : graph_(graph), usage_(graph), rewriter_(graph) {}
+  Hoister(const Graph& graph, bool with_gradient)
+      : graph_(graph), with_gradient_(with_gradient), usage_(graph), rewriter_(graph) {}
 
   Graph run() {
     // A loop overwrites its state, so nothing is recomputed across its ends.
@@ -64,8 +88,13 @@ class Hoister {
   using Forms = std::vector<std::pair<const std::vector<Factor>*, std::vector<double>>>;
 
   bool hoist(const Node& sum, std::uint32_t stretch) {
-    Expansion expansion(graph_, sum, stretch);
-    if (!expansion.worthwhile()) return false;
+    std::optional<Expansion> made(std::in_place, graph_, sum, stretch);
+    if (!made->worthwhile()) return false;
+    if (auto origins = made->wanted_origins(); !origins.empty())
+      made.emplace(graph_, sum, stretch, std::move(origins));
+    Expansion& expansion = *made;
+    // Only the short form is differentiated, so its slopes must be finite wherever the sum is.
+    if (!expansion.worthwhile() || (with_gradient_ && expansion.scales_a_repair())) return false;
     std::vector<Forms> squares;
     std::size_t rows = 0;
     for (auto& [scale, groups] : expansion.squares) {
@@ -91,7 +120,7 @@ class Hoister {
     };
     for (Factor factor = 0; factor < factors_.size(); ++factor) {
       if (expansion.is_linear[factor])
-        include(factors_[factor], 0, static_cast<double>(expansion.linear[factor]));
+        include(factors_[factor], 0, expansion.linear[factor].value());
     }
     auto forms = squares.begin();
     for (const auto& [scale, groups] : expansion.squares)
@@ -103,10 +132,29 @@ class Hoister {
               key.first, alike ? rest.weights[0] : 1);
     }
     const Ref quick = dot(values, weights);
-    const Ref lost = rewriter_.to.add({Op::kLost}, {guard_, quick}).result();
+    const bool checked = values.size() > 1 && may_cancel(sum, expansion);
+    const Ref vouched = checked ? unless_cancelled(quick, values, weights) : quick;
+    const Ref lost = rewriter_.to.add({Op::kLost}, {guard_, vouched}).result();
     const Ref written = as_written(sum, expansion, lost);
     rewriter_.define(sum, 0, add({Op::kRescue}, {lost, written, quick})[0]);
     return true;
+  }
+
+  bool may_cancel(const Node& sum, const Expansion& expansion) const {
+    std::set<const Node*> sources;
+    collect(&sum, expansion, {}, sources);
+    return expansion.subtracts_shared() ||
+           std::any_of(sources.begin(), sources.end(),
+                       [this](const Node* node) { return has_offset(graph_, *node); });
+  }
+
+  // The total of values * weights, or NaN if it has lost five digits to their signs.
+  Ref unless_cancelled(Ref total, const Refs& values, Refs weights) {
+    const Op abs = operation_named("abs");
+    for (Ref& weight : weights) weight = 1e-5 * std::fabs(weight);
+    const Ref least = dot(add({abs, count(values)}, {values}), weights);
+    const Ref lost = add({Op::kLess}, {add({abs}, {total})[0], least})[0];
+    return add({Op::kIfElse}, {lost, kNaN, total})[0];
   }
 
   static std::int32_t count(const Refs& refs) { return static_cast<std::int32_t>(refs.size()); }
@@ -128,11 +176,14 @@ class Hoister {
     for (Factor k = 1; k < steps.size(); ++k)
       levels[{depths[k] = depths[steps[k].earlier] + 1, steps[k].op}].push_back(k);
     for (const auto& [level, members] : levels) {
-      Refs earlier, numbers;
+      Refs earlier, numbers, origins;
       for (const Factor k : members) {
         earlier.push_back(factors_[steps[k].earlier]);
         numbers.push_back(rewriter_.map(steps[k].number));
+        origins.push_back(steps[k].origin);
       }
+      if (!RefSpan(origins).uniform() || origins[0] != 0)
+        numbers = add({Op::kSubtract, count(numbers)}, {numbers, origins});
       if (level != std::pair<std::size_t, Op>(1, Op::kMultiply))
         numbers = add({level.second, count(numbers)}, {earlier, numbers});
       for (std::size_t i = 0; i < members.size(); ++i) factors_[members[i]] = numbers[i];
@@ -205,6 +256,7 @@ class Hoister {
   }
 
   const Graph& graph_;
+  const bool with_gradient_;
   const Usage usage_;
   Rewriter rewriter_;
   Ref guard_ = kAlways;
@@ -213,9 +265,9 @@ class Hoister {
 
 }  // namespace
 
-Graph hoist_sums(Graph graph) {
+Graph hoist_sums(Graph graph, bool with_gradient) {
   if (std::none_of(graph.nodes.begin(), graph.nodes.end(), Hoister::is_long_sum)) return graph;
-  return Hoister(graph).run();
+  return Hoister(graph, with_gradient).run();
 }
 
 }  // namespace carlo

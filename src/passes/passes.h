@@ -10,7 +10,7 @@ Graph gather_sums(const Graph& graph);
 // Joins the nodes that one site made in the turns of a loop into one vector node.
 Graph batch_loops(const Graph& graph);
 // Sums over the data, once, what is linear or quadratic in the rest of a long sum.
-Graph hoist_sums(Graph graph);
+Graph hoist_sums(Graph graph, bool with_gradient);
 // Sums a map's results without storing them, where a kernel can.
 Graph fuse_sums(const Graph& graph);
 // Adds the derivative of the one output in each input, as further outputs.
@@ -19,7 +19,7 @@ Graph differentiate(const Graph& graph);
 inline Graph optimize(Graph graph, bool with_gradient) {
   graph = gather_sums(graph);
   graph = batch_loops(graph);
-  graph = hoist_sums(std::move(graph));
+  graph = hoist_sums(std::move(graph), with_gradient);
   if (with_gradient) graph = differentiate(graph);
   return fuse_sums(graph);
 }

@@ -1,6 +1,7 @@
 // The passes that rearrange sums. Log densities are mostly sums, so these decide their speed.
 #include <map>
 
+#include "math/extended.h"
 #include "passes/passes.h"
 
 namespace carlo {
@@ -76,10 +77,38 @@ class SumGatherer {
   }
 
  private:
+  struct Term {
+    Ref ref;
+    bool negative;
+  };
+
+  // In `total + time[i] - start`, the times and the starts would cancel if summed apart. So each
+  // large datum is joined with the few terms that come before the next.
+  std::vector<Term> joined_by_turn(const std::vector<Term>& terms, Ref guard, std::uint32_t site) {
+    const auto is_large = [](const Term& term) { return std::fabs(term.ref) > 1e5; };
+    if (static_cast<std::size_t>(std::count_if(terms.begin(), terms.end(), is_large)) <
+        kLongSum / 2)
+      return terms;
+    std::vector<Term> joined;
+    std::uint32_t place = kLongSum;
+    for (const Term& term : terms) {
+      place = is_large(term) ? 0 : place + 1;
+      if (place == 0 || place >= kLongSum) {
+        joined.push_back(term);
+        continue;
+      }
+      const Op op = term.negative == joined.back().negative ? Op::kAdd : Op::kSubtract;
+      const std::uint32_t own_site = (site ^ place << 25) | kAddedSite | kSubtractedSite;
+      joined.back().ref =
+          rewriter_.to.add({op}, {joined.back().ref, term.ref}, guard, own_site).result();
+    }
+    return joined;
+  }
+
   // Only the spine of the sum is opened up. A short sum on the side, such as one observation's
   // term, stays whole, so that what cancels within it still does.
   Ref flatten(const Node& root) {
-    Refs added, subtracted;
+    std::vector<Term> terms;
     std::vector<std::pair<const Node*, bool>> open{{&root, false}};
     while (!open.empty()) {
       const auto [node, negated] = open.back();
@@ -91,15 +120,18 @@ class SumGatherer {
         if (weight(pair[j]) >= (j == spine ? 2 : kLongSum)) {
           open.emplace_back(graph_.producer_node(pair[j]), negative);
         } else {
-          (negative ? subtracted : added).push_back(rewriter_.map(pair[j]));
+          terms.push_back({rewriter_.map(pair[j]), negative});
         }
       }
     }
     const Ref guard = rewriter_.map(root.guard);
-    const auto total = [&](Refs& terms, std::uint32_t site) {
-      std::reverse(terms.begin(), terms.end());
-      if (terms.empty()) return 0.0;
-      return rewriter_.to.add(sum_form(terms.size()), {terms}, guard, root.site | site).result();
+    std::reverse(terms.begin(), terms.end());
+    Refs added, subtracted;
+    for (const Term& term : joined_by_turn(terms, guard, root.site))
+      (term.negative ? subtracted : added).push_back(term.ref);
+    const auto total = [&](const Refs& refs, std::uint32_t site) {
+      if (refs.empty()) return 0.0;
+      return rewriter_.to.add(sum_form(refs.size()), {refs}, guard, root.site | site).result();
     };
     const Ref plus = total(added, kAddedSite);
     if (subtracted.empty()) return plus;
@@ -160,7 +192,7 @@ class SumFuser {
     if (sole_source(graph_, usage_, terms) || terms.size() < kLongSum) return sum_of(terms);
     std::map<std::uint32_t, Refs> groups;
     Refs parts;
-    long double constant = 0;
+    Total constant;
     for (const Ref ref : terms) {
       const Node* source = graph_.producer_node(ref);
       if (!is_slot(ref)) {
@@ -175,7 +207,7 @@ class SumFuser {
       std::sort(group.begin(), group.end(), [](Ref a, Ref b) { return slot_of(a) < slot_of(b); });
       parts.push_back(sum_of(group));
     }
-    if (constant != 0 || parts.empty()) parts.push_back(static_cast<double>(constant));
+    if (constant.value() != 0 || parts.empty()) parts.push_back(constant.value());
     return plain_sum(parts);
   }
 
