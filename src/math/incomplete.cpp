@@ -15,7 +15,7 @@ namespace {
 
 // Below this a tail probability is recomputed on the log scale.
 constexpr double kNearUnderflow = 1e-200;
-constexpr double kLargeShape = 2e4;
+constexpr double kLargeShape = 2e4, kLargeTotal = 2e6;
 
 // b0 + a1 / (b1 + a2 / ...) by Lentz's method, or NaN if it is slow to converge. `term(k)` gives ak
 // and bk.
@@ -180,7 +180,7 @@ double incomplete_beta(double x, double complement, double a, double b, Tail tai
   const auto log_tail = [&](bool lower) {
     return std::min((lower ? below : below.flipped()).log_probability(), 0.0);
   };
-  if (a + b > kLargeShape || std::min(a, b) < 1e-10) {
+  if (a + b > kLargeTotal || std::min(a, b) < 1e-10) {
     // The smaller tail gives the other precisely. It is seldom the one that holds the mean.
     bool lower = below.slope >= 0;
     double log_p = log_tail(lower);
@@ -190,6 +190,8 @@ double incomplete_beta(double x, double complement, double a, double b, Tail tai
   return precise_tail(
       tail,
       [=](bool lower) {
+        // Boost takes this one from 1 - x, which has lost the digits of a small x.
+        if (!lower && a == 0.5 && b == 0.5) return 1 - std::asin(std::sqrt(x)) * (2 / kPi);
         return lower ? boost::math::ibeta(a, b, x, Quiet()) : boost::math::ibetac(a, b, x, Quiet());
       },
       [&](double) { return log_tail(tail.lower); });

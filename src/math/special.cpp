@@ -143,6 +143,11 @@ double log_binomial_term(double successes, double failures, double p, double q) 
   if (failures == 0) return successes * (q < 0.5 ? std::log1p(-q) : std::log(p));
   if (p == 0 || q == 0) return -kInf;
   const double n = successes + failures, gap = successes * q - failures * p;
+  if (n * std::min(p, q) < 1e-300) {
+    return successes * (q < 0.5 ? std::log1p(-q) : std::log(p)) +
+           failures * (p < 0.5 ? std::log1p(-p) : std::log(q)) -
+           log_beta(successes + 1, failures + 1) - std::log1p(n);
+  }
   return stirling_error(n) - stirling_error(successes) - stirling_error(failures) -
          deviance(successes, n * p, gap) - deviance(failures, n * q, -gap) - kLogRoot2Pi -
          0.5 * (std::log(successes) + std::log(failures) - std::log(n));
