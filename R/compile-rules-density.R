@@ -7,7 +7,18 @@
 # Zero where a formula is precise, and NaN where large terms would cancel or the input is odd.
 trusted <- function(test) ifelse(test, 0, NaN)
 
-is_modest_count <- function(x, limit = 1e5) x >= 0 & x < limit & x == floor(x)
+# Versions of R differ on how near to a whole number a count must be, so the running one decides.
+# Data that it takes for counts are taken so here too.
+check_counts <- function(x) {
+  disputed <- op_map("disputed_count", x)
+  if (op_is_known(x) && any(disputed)) disputed <- disputed & dpois(abs(x), 1, log = TRUE) == -Inf
+  op_defer_if(disputed)
+}
+
+trusted_count <- function(x, limit = 1e5) {
+  check_counts(x)
+  op_map("modest_count", x, limit)
+}
 
 log_normal <- function(x, mean, sd) {
   op_map("log_normal", x, mean, 1 / sd, -0.918938533204672742 - log(sd))
@@ -32,11 +43,14 @@ log_gamma <- function(x, shape, scale) {
 }
 
 log_beta <- function(x, a, b) {
-  constant <- trusted(a > 0 & b > 0 & a + b < 1e4) + lgamma(a + b) - lgamma(a) - lgamma(b)
+  apart <- trusted(a > 0 & b > 0 & a + b < 1e4) + lgamma(a) + lgamma(b)
+  constant <- op_map("log_rising", a, b, apart)
   (a - 1) * log(x) + (b - 1) * log1p(-x) + constant
 }
 
 log_student <- function(x, df) {
+  # This has the value of the limit at infinity, and finite slopes.
+  df <- op_map("pmin", df, 1e300)
   -0.5 * (df + 1) * log1p(x^2 * (1 / df)) - (lbeta(df / 2, 0.5) + 0.5 * log(df))
 }
 
@@ -50,22 +64,24 @@ log_binomial <- function(x, size, prob) {
   if (op_is_known(x, size) && isTRUE(all(size == 1 & (x == 0 | x == 1)))) {
     return(op_map("log_bernoulli", x, prob))
   }
-  constant <- lchoose(size, x) + trusted(is_modest_count(x) & is_modest_count(size))
+  # Before 4.4, R gives NaN for no successes in infinitely many trials.
+  if (!op_is_known(x) || any(is_true(x == 0))) op_defer_if(is_true(size == Inf))
+  constant <- op_map("lchoose", size, x) + (trusted_count(x) + trusted_count(size))
   x * log(prob) + (size - x) * log1p(-prob) + constant
 }
 
 log_poisson <- function(x, mean) {
-  x * log(mean) - mean + (trusted(is_modest_count(x)) - lgamma(x + 1))
+  x * log(mean) - mean + (trusted_count(x) - lgamma(x + 1))
 }
 
-log_geometric <- function(x, prob) log(prob) + x * log1p(-prob) + trusted(is_modest_count(x, Inf))
+log_geometric <- function(x, prob) log(prob) + x * log1p(-prob) + trusted_count(x, Inf)
 
 log_nbinom_constant <- function(x, size) {
   if (op_is_known(x, size)) {
-    return(trusted(is_modest_count(x, 1e4) & size < 1e12) - lbeta(size, x + 1) - log(size + x))
+    return(trusted_count(x, 1e4) + trusted(size < 1e7) - lbeta(size, x + 1) - log(size + x))
   }
-  lgamma(x + size) + (trusted(size > 0 & size < 1e4) - lgamma(size)) +
-    (trusted(is_modest_count(x, 1e4)) - lgamma(x + 1))
+  op_map("log_rising", size, x, trusted(size > 0 & size < 1e4) + lgamma(size)) +
+    (trusted_count(x, 1e4) - lgamma(x + 1))
 }
 
 log_nbinom <- function(x, size, prob) {
@@ -73,7 +89,14 @@ log_nbinom <- function(x, size, prob) {
 }
 
 log_nbinom_mean <- function(x, size, mean) {
+  # This has the slopes of the limit at infinity, whose value the exact function gives.
+  size <- op_map("pmin", size, 1e100)
   log_nbinom_constant(x, size) - size * log1p(mean / size) - x * log1p(size / mean)
+}
+
+log_hypergeometric <- function(x, m, n, k) {
+  for (count in list(x, m, n, k)) check_counts(count)
+  op_map("dhyper", x, m, n, k)
 }
 
 on_scale <- function(log_density, log) if (log) log_density else exp(log_density)
@@ -86,7 +109,9 @@ gamma_scale <- function(rate, scale) {
 tabulated_density <- function(x, masses, log) {
   op_formula(function(x) {
     count <- round(x)
-    inside <- count >= 0 & count < length(masses) & abs(x - count) <= 1e-7
+    gap <- abs(x - count)
+    op_defer_if(is_true(gap > 1e-9 & gap <= 1e-7 * pmax(abs(x), 1)))
+    inside <- count >= 0 & count < length(masses) & gap <= 1e-9
     on_scale(log(ifelse(inside, look_up(masses, count + 1), 0)), log)
   }, x)
 }
@@ -115,16 +140,17 @@ density_rules <- list(
   dexp = function(x, rate = 1, log = FALSE) {
     on_scale(op_density("dexp", log_exponential, x, 1 / rate), log)
   },
-  dgamma = function(x, shape, rate, scale, log = FALSE) {
-    on_scale(op_density("dgamma", log_gamma, x, shape, gamma_scale(rate, scale)), log)
+  dgamma = function(x, shape, rate = 1, scale = 1 / rate, log = FALSE) {
+    if (!missing(rate) && !missing(scale)) stop("both rate and scale")
+    on_scale(op_density("dgamma", log_gamma, x, shape, scale), log)
   },
-  dchisq = function(x, df, ncp, log = FALSE) {
+  dchisq = function(x, df, ncp = 0, log = FALSE) {
     if (missing(ncp)) {
       return(dgamma(x, df / 2, scale = 2, log = log))
     }
     on_scale(op_map("dchisq_ncp", x, df, ncp), log)
   },
-  dbeta = function(x, shape1, shape2, ncp, log = FALSE) {
+  dbeta = function(x, shape1, shape2, ncp = 0, log = FALSE) {
     if (missing(ncp)) {
       return(on_scale(op_density("dbeta", log_beta, x, shape1, shape2), log))
     }
@@ -158,7 +184,9 @@ density_rules <- list(
     if (!missing(prob)) stop("both prob and mu")
     on_scale(op_density("dnbinom_mu", log_nbinom_mean, x, size, mu), log)
   },
-  dhyper = function(x, m, n, k, log = FALSE) on_scale(op_map("dhyper", x, m, n, k), log),
+  dhyper = function(x, m, n, k, log = FALSE) {
+    on_scale(op_formula(log_hypergeometric, x, m, n, k), log)
+  },
   dmultinom = function(x, size = NULL, prob, log = FALSE) {
     if (length(x) != length(prob)) stop("x and prob differ in length")
     x <- trunc(bare(x) + 0.5)

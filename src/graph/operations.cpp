@@ -8,7 +8,7 @@
 #include "math/cdfs.h"
 #include "math/densities.h"
 #include "math/scalar.h"
-#include "math/special.h"
+#include "math/slopes.h"
 
 namespace carlo {
 namespace {
@@ -22,6 +22,14 @@ Operation control(std::string_view name, std::size_t arity) {
 Operation map(std::string_view name, std::size_t arity, ScalarFunction scalar,
               MapKernel Kernels::*vector = nullptr, double cost = 0.05) {
   return {name, Shape::kMap, arity, scalar, vector, nullptr, false, vector ? cost : kScalarMath};
+}
+
+Operation tail(std::string_view name, std::size_t arity, double bottom, double top,
+               ScalarFunction scalar) {
+  Operation row = map(name, arity, scalar);
+  row.bottom = bottom;
+  row.top = top;
+  return row;
 }
 
 Operation test(std::string_view name, std::size_t arity, ScalarFunction scalar,
@@ -47,7 +55,9 @@ Operation draw(std::string_view name, std::size_t arity, variate::Generator* gen
 #define OF_KNOWN(formula) \
   OF(std::isunordered(a, b) || std::isunordered(c, d) ? a + b + c + d : (formula))
 
-// A derivative that starts with ~ has no closed form, and is taken by differences on that scale.
+// In a row's derivatives, what comes before a colon is called s. What follows a | divides last of
+// all, when the rest is least likely to have underflowed. A derivative that starts with ~ has no
+// closed form, and is taken by differences on that scale.
 std::vector<Operation> make_table() {
   using K = Kernels;
   return {
@@ -61,8 +71,8 @@ std::vector<Operation> make_table() {
       map("+", 2, OF(a + b), &K::add).with("1; 1"),
       map("-", 2, OF(a - b), &K::subtract).with("1; -1"),
       map("*", 2, OF(a * b), &K::multiply).with("b; a"),
-      map("/", 2, OF(a / b), &K::divide, 0.2).with("1 / b; -y / b"),
-      map("^", 2, OF(power(a, b))).with("weigh(b, pow(a, b - 1)); weigh(y, log(a))"),
+      map("/", 2, OF(a / b), &K::divide, 0.2).with("1 / b; -y | b"),
+      map("^", 2, OF(power(a, b))).with("power_slope(a, b, y) | a + ==(a, 0); weigh(y, log(a))"),
       map("pmin", 2, OF(minimum(a, b)), &K::minimum).with("<=(a, b); <(b, a)"),
       map("pmax", 2, OF(maximum(a, b)), &K::maximum).with("<=(b, a); <(a, b)"),
       map("sqrt", 1, OF(std::sqrt(a)), &K::sqrt, 0.3).with("1 / (2 * y)"),
@@ -91,6 +101,7 @@ std::vector<Operation> make_table() {
       whole("lookup", Shape::kLookup, 2, array::lookup, 1),
       whole("scatter", Shape::kScatter, 2, array::scatter, 1),
       map("weigh", 2, OF(a == 0 ? 0 : a * b), &K::weigh),
+      map("weigh_over", 2, OF(a == 0 ? 0 : a / b), &K::weigh_over, 0.2),
       whole("push", Shape::kTape, 2, nullptr),
       whole("pull", Shape::kTape, 1, nullptr),
       test("lost", 2, OF(a != 0 && !std::isfinite(b)), &K::lost),
@@ -118,7 +129,7 @@ std::vector<Operation> make_table() {
       map("round", 2, OF(round_digits(a, b))),
       map("signif", 2, OF(round_significant(a, b))),
       map("exp", 1, OF(std::exp(a)), &K::exp, kVectorMath).with("y"),
-      map("expm1", 1, OF(std::expm1(a))).with("y + 1"),
+      map("expm1", 1, OF(std::expm1(a))).with("exp(a)"),
       map("log2", 1, OF(std::log2(a))).with("1 / a / log(2)"),
       map("log10", 1, OF(std::log10(a))).with("1 / a / log(10)"),
       map("logistic", 1, OF(logistic(a)), &K::logistic, kVectorMath).with("y * logistic(-a)"),
@@ -129,25 +140,35 @@ std::vector<Operation> make_table() {
       map("sinpi", 1, OF(sin_pi(a))).with("pi * cospi(a)"),
       map("cospi", 1, OF(cos_pi(a))).with("-pi * sinpi(a)"),
       map("tanpi", 1, OF(tan_pi(a))).with("pi * (1 + y * y)"),
-      map("asin", 1, OF(std::asin(a))).with("1 / sqrt(1 - a * a)"),
-      map("acos", 1, OF(std::acos(a))).with("-1 / sqrt(1 - a * a)"),
+      map("asin", 1, OF(std::asin(a))).with("1 / sqrt((1 - a) * (1 + a))"),
+      map("acos", 1, OF(std::acos(a))).with("-1 / sqrt((1 - a) * (1 + a))"),
       map("atan", 1, OF(std::atan(a))).with("1 / (1 + a * a)"),
-      map("atan2", 2, OF(std::atan2(a, b))).with("b / (a * a + b * b); -a / (a * a + b * b)"),
+      map("atan2", 2, OF(std::atan2(a, b)))
+          .with(
+              "weigh(1 / hypot(a, b), b / hypot(a, b)); -weigh(1 / hypot(a, b), a / hypot(a, b))"),
       map("sinh", 1, OF(std::sinh(a))).with("cosh(a)"),
       map("cosh", 1, OF(std::cosh(a))).with("sinh(a)"),
-      map("tanh", 1, OF(std::tanh(a))).with("1 - y * y"),
-      map("asinh", 1, OF(std::asinh(a))).with("1 / sqrt(a * a + 1)"),
-      map("acosh", 1, OF(std::acosh(a))).with("1 / sqrt(a * a - 1)"),
-      map("atanh", 1, OF(std::atanh(a))).with("1 / (1 - a * a)"),
+      map("tanh", 1, OF(std::tanh(a))).with("4 * logistic(2 * a) * logistic(-2 * a)"),
+      map("asinh", 1, OF(std::asinh(a))).with("1 / hypot(a, 1)"),
+      map("acosh", 1, OF(std::acosh(a))).with("1 / sqrt(a - 1) / sqrt(a + 1)"),
+      map("atanh", 1, OF(std::atanh(a))).with("1 / ((1 - a) * (1 + a))"),
       map("gamma", 1, OF(gamma_function(a))).with("y * digamma(a)"),
       map("lgamma", 1, OF(log_gamma(a)), &K::log_gamma, kVectorSpecial).with("digamma(a)"),
       map("digamma", 1, OF(digamma(a)), &K::digamma, kVectorSpecial).with("trigamma(a)"),
-      map("trigamma", 1, OF(trigamma(a))).with("~size"),
+      map("trigamma", 1, OF(trigamma(a))).with("~ifelse(<(0, a), a, 1 / 4)"),
       map("lbeta", 2, OF(log_beta(a, b)))
-          .with("digamma(a) - digamma(a + b); digamma(b) - digamma(a + b)"),
-      map("choose", 2, OF(choose(a, b)))
-          .with("y * (digamma(a + 1) - digamma(a - round(b, 0) + 1))"),
-      map("lchoose", 2, OF(log_choose(a, b))).with("digamma(a + 1) - digamma(a - round(b, 0) + 1)"),
+          .with("-digamma_step(a, b, digamma(a + b), digamma(a)); -digamma_step(b, a, digamma(a + "
+                "b), digamma(b))"),
+      // c must be lgamma(a) + lgamma(b), or lgamma(a) alone if b is a count.
+      map("log_rising", 3, OF(log_gamma(a + b) - c), &K::log_rising, kVectorSpecial)
+          .with("digamma_step(a, b, digamma(a + b), digamma(a)); digamma_step(b, a, digamma(a + "
+                "b), digamma(b))"),
+      map("choose", 2, OF(choose(a, b))).with("choose_slope(a, b, y)"),
+      map("lchoose", 2, OF(log_choose(a, b))).with("lchoose_slope(a, b)"),
+      // 0 for a count below b, and otherwise NaN.
+      map("modest_count", 2, OF(a < b && a == std::floor(std::fabs(a)) ? 0 : kNaN),
+          &K::modest_count),
+      test("disputed_count", 1, OF(is_disputed_count(a)), &K::disputed_count),
 
       map("log_bernoulli", 2,
           OF(b < 0 || b > 1 ? kNaN
@@ -164,7 +185,8 @@ std::vector<Operation> make_table() {
       map("dgamma", 3, OF_KNOWN(density::gamma(a, b, c))),
       map("dbeta", 3, OF_KNOWN(density::beta(a, b, c))),
       map("dt", 2, OF_KNOWN(density::student(a, b))),
-      map("df", 3, OF_KNOWN(density::fisher(a, b, c))).with("~size; ~size; ~size"),
+      map("df", 3, OF_KNOWN(density::fisher(a, b, c)))
+          .with("((1 - a) / (1 / b + a / c) / 2 - 1) / a; ~b; ~c"),
       map("dweibull", 3, OF_KNOWN(density::weibull(a, b, c))),
       map("dbinom", 3, OF_KNOWN(density::binomial(a, b, c))),
       map("dpois", 2, OF_KNOWN(density::poisson(a, b))),
@@ -175,71 +197,87 @@ std::vector<Operation> make_table() {
       map("dchisq_ncp", 3, OF_KNOWN(density::noncentral_chisq(a, b, c)))
           .with("~size; ~size; ~size"),
       map("dbeta_ncp", 4, OF_KNOWN(density::noncentral_beta(a, b, c, d)))
-          .with("~share; ~size; ~size; ~size"),
+          .with("~pmin(a, 1 - a) / 2; ~size; ~size; ~size"),
       map("df_ncp", 4, OF_KNOWN(density::noncentral_fisher(a, b, c, d)))
-          .with("~size; ~size; ~size; ~size"),
-      map("dt_ncp", 3, OF_KNOWN(density::noncentral_student(a, b, c))).with("~real; ~size; ~real"),
+          .with("~size; ~b; ~c; ~size"),
+      map("dt_ncp", 3, OF_KNOWN(density::noncentral_student(a, b, c)))
+          .with("~(10 + abs(a)) / 20; ~b; ~1 / 2"),
 
-      map("normal_cdf", 1, OF_KNOWN(cdf::normal(a, 0, 1, {true, false})), &K::normal_cdf,
-          kVectorSpecial)
+      // It is 0 below b.
+      map("normal_cdf", 2, OF_KNOWN(a < b ? 0 : cdf::normal(a, 0, 1, {true, false})),
+          &K::normal_cdf, kVectorSpecial)
           .with("exp(-a * a / 2) / sqrt(2 * pi)"),
       map("log_normal_cdf", 1, OF_KNOWN(cdf::normal(a, 0, 1, {true, true})), &K::log_normal_cdf,
           kVectorSpecial)
-          .with("exp(-a * a / 2 - y) / sqrt(2 * pi)"),
-      // The last argument of each is a Tail.
-      map("plnorm", 4, OF_KNOWN(cdf::lognormal(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dlnorm(a, b, c), y, d); -cdf_slope(dlnorm(a, b, c), y, d) * a; "
-                "-weigh(cdf_slope(dlnorm(a, b, c), y, d), a * (log(a) - b) / c)"),
-      map("pcauchy", 4, OF_KNOWN(cdf::cauchy(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dcauchy(a, b, c), y, d); -cdf_slope(dcauchy(a, b, c), y, d); "
-                "-cdf_slope(dcauchy(a, b, c), y, d) * (a - b) / c"),
-      map("plogis", 4, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dlogis(a, b, c), y, d); -cdf_slope(dlogis(a, b, c), y, d); "
-                "-cdf_slope(dlogis(a, b, c), y, d) * (a - b) / c"),
-      map("punif", 4, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dunif(a, b, c), y, d); cdf_slope(dunif(a, b, c), y, d) * (a - c) / (c - "
-                "b); cdf_slope(dunif(a, b, c), y, d) * (b - a) / (c - b)"),
-      map("pexp", 3, OF_KNOWN(cdf::exponential(a, b, Tail::decode(c))))
-          .with("cdf_slope(dexp(a, b), y, c); -cdf_slope(dexp(a, b), y, c) * a / b"),
-      map("pgamma", 4, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dgamma(a, b, c), y, d); ~size; -weigh(a, cdf_slope(dgamma(a, b, c), y, "
-                "d)) / c"),
-      map("pbeta", 4, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dbeta(a, b, c), y, d); ~size; ~size"),
-      map("pt", 3, OF_KNOWN(cdf::student(a, b, Tail::decode(c))))
-          .with("cdf_slope(dt(a, b), y, c); ~size"),
-      map("pf", 4, OF_KNOWN(cdf::fisher(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(df(a, b, c), y, d); ~size; ~size"),
-      map("pweibull", 4, OF_KNOWN(cdf::weibull(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dweibull(a, b, c), y, d); weigh(weigh(a, cdf_slope(dweibull(a, b, c), "
-                "y, d)), log(a / c) / b); -weigh(a, cdf_slope(dweibull(a, b, c), y, d)) / c"),
-      map("pbinom", 4, OF_KNOWN(cdf::binomial(a, b, c, Tail::decode(d))))
-          .with("0; 0; -weigh(b, cdf_slope(dbinom(floor(a), b - 1, c), y, d))"),
-      map("ppois", 3, OF_KNOWN(cdf::poisson(a, b, Tail::decode(c))))
-          .with("0; -cdf_slope(dpois(floor(a), b), y, c)"),
-      map("pgeom", 3, OF_KNOWN(cdf::geometric(a, b, Tail::decode(c))))
-          .with("0; (floor(a) + 1) / b * cdf_slope(dgeom(floor(a), b), y, c)"),
-      map("pnbinom", 4, OF_KNOWN(cdf::negative_binomial(a, b, c, Tail::decode(d))))
-          .with("0; ~size; (floor(a) + b) / c * cdf_slope(dnbinom(floor(a), b, c), y, d)"),
-      map("pnbinom_mu", 4, OF_KNOWN(cdf::negative_binomial_mean(a, b, c, Tail::decode(d))))
-          .with(
-              "0; ~size; -(floor(a) + b) / (b + c) * cdf_slope(dnbinom_mu(floor(a), b, c), y, d)"),
+          .with("log_normal_cdf_slope(a, y)"),
+      tail("plnorm", 4, 0, kInf, OF_KNOWN(cdf::lognormal(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dlnorm(a, b, c), y, d, (log(a) - b) / c / c / a): s; -weigh(s, a); "
+                "-weigh(s, a * (log(a) - b) / c)"),
+      tail("pcauchy", 4, -kInf, kInf, OF_KNOWN(cdf::cauchy(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dcauchy(a, b, c), y, d, 0): s; -s; -weigh(s, a - b) | c"),
+      tail("plogis", 4, -kInf, kInf, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dlogis(a, b, c), y, d, 1 / c): s; -s; -weigh(s, a - b) | c"),
+      tail("punif", 4, -kInf, kInf, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dunif(a, b, c), y, d, 0): s; weigh(s, (a - c) / (c - b)); weigh(s, (b - "
+                "a) / (c - b))"),
+      // This one takes a rate, whose slope is finite at 0.
+      tail("pexp", 3, 0, kInf, OF_KNOWN(cdf::exponential(a, 1 / b, Tail::decode(c))))
+          .with("weigh(<(0, a), hazard_slope(a * b, c)): weigh(s, b); weigh(s, a)"),
+      tail("pgamma", 4, 0, kInf, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dgamma(a, b, c), y, d, b / a - 1 / c): s; ~b / (1 + sqrt(b)) + "
+                "pmin(abs(a / c - b), b) / 100; -weigh(finite_part(a), s) | c"),
+      tail("pbeta", 4, 0, 1, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(dbeta(a, b, c), y, d, b / a - c / (1 - a)); ~b / (1 + sqrt(pmin(b, c))) "
+                "+ pmin(abs(c * a / (1 - a) - b), b) / 100; ~c / (1 + sqrt(pmin(b, c))) + "
+                "pmin(abs(b * (1 - a) / a - c), c) / 100"),
+      tail("pt", 3, -kInf, kInf, OF_KNOWN(cdf::student(a, b, Tail::decode(c))))
+          .with("cdf_slope(dt(a, b), y, c, 1 / (1 / a + a / b)); ~b"),
+      tail("pf", 4, 0, kInf, OF_KNOWN(cdf::fisher(a, b, c, Tail::decode(d))))
+          .with("cdf_slope(df(a, b, c), y, d, (1 / a - 1) / (1 / b + a / c) / 2); ~b; ~c"),
+      tail("pweibull", 4, 0, kInf, OF_KNOWN(cdf::weibull(a, b, c, Tail::decode(d))))
+          .with("pow(pmax(a, 0) / c, b): weigh(hazard_slope(s, d), s) * b | a; "
+                "weigh(weigh(hazard_slope(s, d), s), log(a / c)); -weigh(hazard_slope(s, d), s) * "
+                "b | c"),
+      tail("pbinom", 4, -1, kInf, OF_KNOWN(cdf::binomial(a, b, c, Tail::decode(d))))
+          .with("count(a): 0; 0; -weigh(b, cdf_slope(dbinom(s, b - 1, c), y, d, ((s + 1) / c - (b "
+                "- s) / (1 - c)) / b))"),
+      tail("ppois", 3, -1, kInf, OF_KNOWN(cdf::poisson(a, b, Tail::decode(c))))
+          .with("count(a): 0; -cdf_slope(dpois(s, b), y, c, (s + 1) / b - 1)"),
+      tail("pgeom", 3, -1, kInf, OF_KNOWN(cdf::geometric(a, b, Tail::decode(c))))
+          .with("count(a): 0; weigh(cdf_slope(dgeom(s, b), y, c, b / (1 - b)), s + 1) | b"),
+      tail("pnbinom", 4, -1, kInf, OF_KNOWN(cdf::negative_binomial(a, b, c, Tail::decode(d))))
+          .with("count(a): 0; ~b / (1 + sqrt(pmin(b, abs(s)))) + pmin(abs(s * c / (1 - c) - b), b) "
+                "/ 100; weigh(cdf_slope(dnbinom(s, b, c), y, d, (b - (s + 1) * c / (1 - c)) / (s + "
+                "b)), s + b) | c"),
+      tail("pnbinom_mu", 4, -1, kInf,
+           OF_KNOWN(cdf::negative_binomial_mean(a, b, c, Tail::decode(d))))
+          .with("count(a): 0; ~b; -weigh(cdf_slope(dnbinom_mu(s, b, c), y, d, ((s + 1) / c - 1) / "
+                "(1 + s / b)), (1 + s / b) / (1 + c / b))"),
       map("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dnorm(y, b, c), a, d); 1; (y - b) / c"),
+          .with("1 / cdf_slope(dnorm(y, b, c), a, d, (y - b) / c / c); 1; qnorm(a, 0, 1, d)"),
       map("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dcauchy(y, b, c), a, d); 1; (y - b) / c"),
+          .with("1 / cdf_slope(dcauchy(y, b, c), a, d, 0); 1; qcauchy(a, 0, 1, d)"),
       map("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dlogis(y, b, c), a, d); 1; (y - b) / c"),
+          .with("1 / cdf_slope(dlogis(y, b, c), a, d, 1 / c); 1; qlogis(a, 0, 1, d)"),
       map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dunif(y, b, c), a, d); (c - y) / (c - b); (y - b) / (c - b)"),
+          .with("(c - b) / cdf_slope(0, a, d, 0); -qunif(a, -1, 0, d); qunif(a, 0, 1, d)"),
       map("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c))))
-          .with("1 / cdf_slope(dexp(y, b), a, c); y / b"),
+          .with("1 / cdf_slope(dexp(y, b), a, c, 1 / b); y | b"),
       map("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dweibull(y, b, c), a, d); -y * log(y / c) / b; y / c"),
+          .with("1 / cdf_slope(dweibull(y, b, c), a, d, a * b / y); -weigh(y, log(y / c)) | b; y | "
+                "c"),
 
-      // For derivatives: of a cdf from the log density, its own value and the tail.
-      map("cdf_slope", 3,
-          OF((Tail::decode(c).lower ? 1 : -1) * std::exp(Tail::decode(c).log ? a - b : a))),
+      // For derivatives.
+      map("cdf_slope", 4, OF(slope::cdf(a, b, Tail::decode(c), d))),
+      map("hazard_slope", 2, OF(slope::hazard(a, Tail::decode(b)))),
+      map("log_normal_cdf_slope", 2, OF(slope::log_normal_cdf(a, b)), &K::log_normal_cdf_slope,
+          kVectorMath),
+      map("digamma_step", 4, OF(slope::digamma_step(a, b, c, d)), &K::digamma_step),
+      map("power_slope", 3, OF(slope::power(a, b, c))),
+      map("choose_slope", 3, OF(slope::choose(a, b, c))),
+      map("lchoose_slope", 2, OF(slope::log_choose(a, b))),
+      map("count", 1, OF(cdf::whole_part(a))),
+      map("hypot", 2, OF(std::hypot(a, b))),
       map("finite_part", 1, OF(std::isfinite(a) ? a : 0), &K::finite_part),
 
       whole("categorical", Shape::kLookup, 2, array::categorical, 2),

@@ -54,6 +54,7 @@ enum class Op : std::int32_t {
   kLookup,
   kScatter,
   kWeigh,
+  kWeighOver,
   kPush,
   kPull,
   kLost,
@@ -104,6 +105,10 @@ struct Operation {
   // For a map, its derivative in each argument, as passes/formula.cpp reads them. The other shapes
   // have theirs in passes/adjoints.cpp.
   std::string_view derivatives{};
+  // For a cdf, whose last argument is a Tail: it is flat at and beyond these, whatever the rest.
+  double bottom = 0, top = 0;
+
+  bool is_cdf() const { return bottom < top; }
 
   Operation with(std::string_view text) const {
     Operation row = *this;

@@ -7,10 +7,11 @@ namespace carlo::cdf {
 namespace {
 
 double step_at(double q, double at, Tail tail) { return q < at ? tail.at_bottom() : tail.at_top(); }
-double whole_part(double q) { return std::floor(q + 1e-7); }
 double scaled(double p, Tail tail) { return tail.log ? std::log(p) : p; }
 
 }  // namespace
+
+double whole_part(double q) { return q < 0 ? -1 : std::floor(q + 1e-7); }
 
 double normal(double q, double mean, double sd, Tail tail) {
   if (sd < 0 || (std::isinf(q) && q == mean)) return kNaN;

@@ -6,6 +6,9 @@
 
 namespace carlo::cdf {
 
+// The count that a discrete law takes q for.
+double whole_part(double q);
+
 double normal(double q, double mean, double sd, Tail tail);
 double lognormal(double q, double meanlog, double sdlog, Tail tail);
 double cauchy(double q, double location, double scale, Tail tail);

@@ -16,6 +16,14 @@ double log1p_square(double x, double scale) {
   return z > 1e100 ? 2 * (std::log(std::fabs(x)) - std::log(scale)) : std::log1p(z * z);
 }
 
+// log(size / (size + x)). R also rounds that share where it needs its complement, which costs a
+// large size up to ten digits, and a program has to agree with it.
+double log_size_share(double x, double size) {
+  const double exact = -log_add(0, std::log(x) - std::log(size)), total = size + x;
+  if (size < 1e4 * x || x < 1e-10 * size) return exact;
+  return exact + 0.5 * std::log(x / total / (1 - size / total));
+}
+
 // log of the sum over j of Poisson(j; mean) exp(log_term(j)), outward from the largest term.
 template <typename LogTerm>
 double poisson_mixture(double mean, double peak, LogTerm log_term) {
@@ -154,7 +162,7 @@ double negative_binomial(double x, double size, double prob) {
   x = std::nearbyint(x);
   size = std::min(size, std::numeric_limits<double>::max());
   if (size == 0) return x == 0 ? 0 : -kInf;
-  return log_binomial_term(size, x, prob, 1 - prob) - log_add(0, std::log(x) - std::log(size));
+  return log_binomial_term(size, x, prob, 1 - prob) + log_size_share(x, size);
 }
 
 double negative_binomial_mean(double x, double size, double mean) {
@@ -163,8 +171,8 @@ double negative_binomial_mean(double x, double size, double mean) {
   x = std::nearbyint(x);
   if (size == 0) return x == 0 ? 0 : mean == 0 ? kNaN : -kInf;
   if (size == kInf) return log_poisson_term(x, mean);
-  return log_binomial_term(size, x, size / (size + mean), mean / (size + mean)) -
-         log_add(0, std::log(x) - std::log(size));
+  return log_binomial_term(size, x, size / (size + mean), mean / (size + mean)) +
+         log_size_share(x, size);
 }
 
 double hypergeometric(double x, double white, double black, double drawn) {

@@ -1,7 +1,7 @@
 // Shared headers come first: their inline functions must not be built for this instruction set.
 #include "math/kernels.h"
 #include "math/scalar.h"
-#include "math/special.h"
+#include "math/slopes.h"
 
 #ifdef CARLO_WIDE_VECTORS
 #include <immintrin.h>

@@ -1,6 +1,6 @@
 #include "math/kernels.h"
 #include "math/scalar.h"
-#include "math/special.h"
+#include "math/slopes.h"
 
 #ifdef __SSE2__
 #include <emmintrin.h>

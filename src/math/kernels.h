@@ -32,7 +32,8 @@ struct Kernels {
   MapKernel exp, log, log1p, logistic, log1p_exp, sin, cos;
   MapKernel log_gamma, digamma, normal_cdf, log_normal_cdf;
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
-  MapKernel log_normal, log_bernoulli, weigh, finite_part, lost;
+  MapKernel log_normal, log_bernoulli, weigh, weigh_over, finite_part, lost;
+  MapKernel modest_count, disputed_count, log_rising, digamma_step, log_normal_cdf_slope;
   // Alone among the kernels, this touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
   ReduceKernel sum, smallest, largest;

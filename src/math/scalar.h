@@ -51,9 +51,12 @@ inline double minimum(double a, double b) { return b < a || std::isnan(b) ? b : 
 inline double maximum(double a, double b) { return b > a || std::isnan(b) ? b : a; }
 inline double sign(double x) { return std::isnan(x) ? x : (x > 0) - (x < 0); }
 
-// R accepts a count that is within 1e-7 of a whole number.
-inline bool is_fractional(double x) {
-  return std::fabs(x - std::nearbyint(x)) > 1e-7 * std::fmax(1, std::fabs(x));
+// R accepts a count that is within 1e-7 of a whole number, or from version 4.4 within 1e-9.
+inline bool is_fractional(double x, double tolerance = 1e-7) {
+  return std::fabs(x - std::nearbyint(x)) > tolerance * maximum(1, std::fabs(x));
+}
+inline bool is_disputed_count(double x) {
+  return x != std::floor(x) && is_fractional(x, 1e-9) && !is_fractional(x);
 }
 
 inline double log_add(double a, double b) {

@@ -96,7 +96,9 @@ double log_choose(double n, double k) {
     if (n < k) return -kInf;
     if (n - k < 2) return log_choose(n, n - k);
   } else if (n < k - 1) {
-    return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
+    // R's form, until its terms are so large that they cancel.
+    if (k < 1e5) return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
+    return log_beta(n + 1, k - n) + std::log(std::fabs(sin_pi(n)) / kPi);
   }
   return -std::log(n + 1) - log_beta(n - k + 1, k + 1);
 }
@@ -105,6 +107,7 @@ double choose(double n, double k) {
   if (std::isunordered(n, k)) return n + k;
   k = std::nearbyint(k);
   const bool whole = !is_fractional(n);
+  if (whole && k >= 30) n = std::nearbyint(n);
   if (whole && n >= 0 && n - k < k) k = std::nearbyint(n - k);
   if (k < 0) return 0;
   double value = 1;
@@ -155,7 +158,7 @@ double log_binomial_term(double successes, double failures, double p, double q) 
 
 double standard_normal_cdf(double z, Tail tail) {
   if (!tail.lower) z = -z;
-  if (!tail.log) return z < -37.5193 ? 0 : 0.5 * std::erfc(-z / kRoot2);
+  if (!tail.log) return 0.5 * std::erfc(-z / kRoot2);
   if (z > 0) return std::log1p(-0.5 * std::erfc(z / kRoot2));
   return z < -36 ? log_far_normal_tail(z) : std::log(0.5 * std::erfc(-z / kRoot2));
 }

@@ -91,6 +91,7 @@ CARLO_INLINE Vector vector_divide(Vector a, Vector b) { return a / b; }
 CARLO_INLINE Vector vector_minimum(Vector a, Vector b) { return b != b ? b : b < a ? b : a; }
 CARLO_INLINE Vector vector_maximum(Vector a, Vector b) { return b != b ? b : b > a ? b : a; }
 CARLO_INLINE Vector vector_weigh(Vector a, Vector b) { return a == 0.0 ? Vector{} : a * b; }
+CARLO_INLINE Vector vector_weigh_over(Vector a, Vector b) { return a == 0.0 ? Vector{} : a / b; }
 CARLO_INLINE Vector vector_finite_part(Vector x) { return vector_abs(x) < kInf ? x : Vector{}; }
 CARLO_INLINE Vector vector_logistic(Vector x) { return 1 / (1 + vector_exp(-x)); }
 
@@ -141,6 +142,16 @@ CARLO_INLINE Vector vector_lost(Vector live, Vector x) {
 }
 
 CARLO_INLINE Vector vector_is_missing(Vector x) { return x == x ? Vector{} : splat(1); }
+
+CARLO_INLINE Vector vector_modest_count(Vector x, Vector limit) {
+  return x < limit ? (x == vector_floor(vector_abs(x)) ? Vector{} : splat(kNaN)) : splat(kNaN);
+}
+
+CARLO_INLINE Vector vector_disputed_count(Vector x) {
+  const Vector size = vector_abs(x), unit = size < 1.0 ? splat(1) : size;
+  const Vector gap = size < 0x1p52 ? vector_abs(size - ((size + 0x1p52) - 0x1p52)) : Vector{};
+  return gap > 1e-9 * unit ? (gap > 1e-7 * unit ? Vector{} : splat(1)) : Vector{};
+}
 
 CARLO_INLINE Vector vector_log_normal(Vector x, Vector mean, Vector inverse_sd, Vector constant) {
   const Vector z = (x - mean) * inverse_sd;

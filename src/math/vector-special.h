@@ -65,6 +65,17 @@ CARLO_INLINE Vector vector_digamma(Vector x) {
   return with_odd_lanes(x, x < 9.0 ? y - top / bottom : y, digamma);
 }
 
+CARLO_INLINE Vector vector_log_rising(Vector a, Vector b, Vector less) {
+  return vector_log_gamma(a + b) - less;
+}
+
+CARLO_INLINE Vector vector_digamma_step(Vector a, Vector b, Vector at_sum, Vector at_a) {
+  if (!any_above(a, slope::kLargeStep)) return at_sum - at_a;
+  const Vector u = 1 / a, v = 1 / (a + b);
+  const Vector series = vector_log1p(b * u) + b * v * u * (0.5 + (u + v) / 12);
+  return a > slope::kLargeStep ? series : at_sum - at_a;
+}
+
 // P(Z > z) exp(z^2 / 2), for finite z >= 0.
 CARLO_INLINE Vector scaled_normal_tail(Vector z) {
   static constexpr double kTail[] = {
@@ -87,10 +98,10 @@ CARLO_INLINE Vector half_square_exp(Vector z) {
   return vector_exp(-0.5 * high * high) * (1 - rest * (1 - rest * (0.5 - rest * (1.0 / 6))));
 }
 
-CARLO_INLINE Vector vector_normal_cdf(Vector x) {
+CARLO_INLINE Vector vector_normal_cdf(Vector x, Vector least) {
   const Vector z = vector_abs(x) > 40.0 ? splat(40) : vector_abs(x);
   const Vector tail = scaled_normal_tail(z) * half_square_exp(z);
-  return x == 0.0 ? splat(0.5) : x < 0.0 ? tail : 1 - tail;
+  return x < least ? Vector{} : x == 0.0 ? splat(0.5) : x < 0.0 ? tail : 1 - tail;
 }
 
 CARLO_INLINE Vector vector_log_normal_cdf(Vector x) {
@@ -100,6 +111,13 @@ CARLO_INLINE Vector vector_log_normal_cdf(Vector x) {
   const Vector logs = log_of_normal(x < 0.0 ? scaled : share);
   // On the right, the second term is what the subtraction from 1 rounded away.
   return logs + (x < 0.0 ? -0.5 * z * z : ((1 - share) - tail) * (1 + tail));
+}
+
+CARLO_INLINE Vector vector_log_normal_cdf_slope(Vector x, Vector y) {
+  const Vector near = vector_exp(-0.5 * x * x - kLogRoot2Pi - y);
+  if (!any_above(-x, 36)) return near;
+  const Vector w = 1 / (x * x);
+  return x < -36.0 ? -x / (1 - w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w))))) : near;
 }
 
 }  // namespace

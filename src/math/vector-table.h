@@ -30,7 +30,7 @@ constexpr Kernels make_kernels(const char* name) {
   k.cos = map1<vector_sin_or_cos<false>>;
   k.log_gamma = map1<vector_log_gamma>;
   k.digamma = map1<vector_digamma>;
-  k.normal_cdf = map1<vector_normal_cdf>;
+  k.normal_cdf = map2<vector_normal_cdf>;
   k.log_normal_cdf = map1<vector_log_normal_cdf>;
   k.less = map2<vector_less>;
   k.less_equal = map2<vector_less_equal>;
@@ -44,6 +44,12 @@ constexpr Kernels make_kernels(const char* name) {
   k.log_normal = map4<vector_log_normal>;
   k.log_bernoulli = map2<vector_log_bernoulli>;
   k.weigh = map2<vector_weigh>;
+  k.weigh_over = map2<vector_weigh_over>;
+  k.modest_count = map2<vector_modest_count>;
+  k.disputed_count = map1<vector_disputed_count>;
+  k.log_rising = map3<vector_log_rising>;
+  k.digamma_step = map4<vector_digamma_step>;
+  k.log_normal_cdf_slope = map2<vector_log_normal_cdf_slope>;
   k.finite_part = map1<vector_finite_part>;
   k.lost = map2<vector_lost>;
   k.copy = copy_kernel;

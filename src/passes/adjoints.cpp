@@ -44,7 +44,8 @@ class Rules {
         x_(node.operands),
         y_(node.result),
         g_(node.adjoint),
-        n_(node.form.n) {}
+        n_(node.form.n),
+        power_of_positive_(node.power_of_positive) {}
 
   Refs adjoint(std::size_t j) {
     const Operation& row = operation(form_.op);
@@ -113,11 +114,16 @@ class Rules {
   }
 
   Refs through_map(std::size_t j) {
-    const Scaled partial = partial_derivative(builder_, form_.op, j, x_, y_);
+    const Partial partial =
+        power_of_positive_ && j == 0
+            ? written_derivative(builder_, form_.op == Op::kSqrt ? "y / 2 | a" : "b * y | a", x_,
+                                 y_)
+            : partial_derivative(builder_, form_.op, j, x_, y_);
     if (partial.values.empty()) return {};
-    if (RefSpan(g_).uniform()) return weigh(weigh(g_, partial.factor), fitted(partial.values, j));
-    const Refs terms = fitted(weigh(g_, partial.values), j);
-    return spread(weigh(terms, partial.factor), terms.size());
+    const Refs terms = RefSpan(g_).uniform()
+                           ? weigh(weigh(g_, partial.factor), fitted(partial.values, j))
+                           : weigh(fitted(weigh(g_, partial.values), j), partial.factor);
+    return partial.divisor.empty() ? terms : map(Op::kWeighOver, {terms, partial.divisor});
   }
 
   // The adjoints of the states of a recurrence, which follow the same one backward.
@@ -204,6 +210,7 @@ class Rules {
   const std::array<Refs, kMaxArguments>& x_;
   Refs y_, g_;
   const std::size_t n_;
+  const bool power_of_positive_;
 };
 
 }  // namespace

@@ -13,6 +13,8 @@ struct NodeValues {
   Form form;
   std::array<Refs, kMaxArguments> operands;
   Refs result, adjoint;
+  // See Pinned::is_power_of_positive().
+  bool power_of_positive = false;
 };
 
 // One term for each element of the operand; their sum if it is broadcast; none if all are zero.

@@ -12,13 +12,15 @@ Refs map_of(Builder& builder, Op op, const Operands& operands) {
   return builder.apply({op, static_cast<std::int32_t>(n)}, operands);
 }
 
-// Sums, products, signs, whole numbers, parentheses, calls of operations, the arguments a to d and
-// the result y.
+// Sums, products, signs, whole numbers, parentheses, calls of operations, the arguments a to d, the
+// result y, and s for the formula `shared`.
 class Formula {
  public:
   Formula(Builder& builder, std::string_view text, const std::array<Refs, kMaxArguments>& operands,
-          const Refs& result)
-      : builder_(builder), text_(text), operands_(operands), result_(result) {}
+          const Refs& result, std::string_view shared = {})
+      : builder_(builder), text_(text), shared_(shared), operands_(operands), result_(result) {}
+
+  Refs value() { return whole(sum()); }
 
   Scaled sum() {
     Scaled total = product();
@@ -69,23 +71,33 @@ class Formula {
     if (std::isdigit(static_cast<unsigned char>(word.at(0))))
       return {{1}, static_cast<double>(std::stoi(word))};
     if (word == "pi") return {{1}, kPi};
+    if (word == "s") return term(Formula(builder_, shared_, operands_, result_).value());
     if (!take("(")) return term(word == "y" ? result_ : operands_.at(word[0] - 'a'));
     std::array<Refs, kMaxArguments> arguments;
-    for (std::size_t j = 0; j == 0 || take(",)") == ','; ++j) arguments.at(j) = whole(sum());
+    for (std::size_t j = 0; j == 0 || take(",)") == ','; ++j) arguments.at(j) = value();
     const Op op = word == "pow" ? Op::kPower : operation_named(word);
     return term(map_of(builder_, op, {arguments[0], arguments[1], arguments[2], arguments[3]}));
   }
 
   Builder& builder_;
-  std::string_view text_;
+  std::string_view text_, shared_;
   const std::array<Refs, kMaxArguments>& operands_;
   const Refs& result_;
 };
 
 // A central difference of the fourth order, good to about ten digits.
 Refs difference(Builder& builder, Op op, std::size_t argument,
-                std::array<Refs, kMaxArguments> operands, const Refs& step) {
+                std::array<Refs, kMaxArguments> operands, const Refs& result, const Refs& step) {
   const Refs at = operands[argument];
+  // The log of a cdf keeps its digits in both tails, and changes gently there.
+  const bool is_cdf = operation(op).is_cdf();
+  Refs& tail = operands[operation(op).arity - 1];
+  Refs plain;
+  if (is_cdf) {
+    plain = apply_map(builder, Op::kLess, {tail, 2.0});
+    tail =
+        apply_map(builder, Op::kIfElse, {plain, apply_map(builder, Op::kAdd, {tail, 2.0}), tail});
+  }
   Refs total{0};
   for (const auto& [shift, weight] :
        {std::pair{-2.0, 1.0}, {-1.0, -8.0}, {1.0, 8.0}, {2.0, -1.0}}) {
@@ -95,7 +107,18 @@ Refs difference(Builder& builder, Op op, std::size_t argument,
     total = apply_map(builder, Op::kAdd,
                       {total, apply_map(builder, Op::kMultiply, {weight / 12, value})});
   }
-  return apply_map(builder, Op::kDivide, {total, step});
+  total = apply_map(builder, Op::kDivide, {total, step});
+  if (!is_cdf) return total;
+  return apply_map(builder, Op::kWeigh,
+                   {apply_map(builder, Op::kIfElse, {plain, result, 1.0}), total});
+}
+
+// Takes what comes before `mark` from the text, and the mark too.
+std::string_view take_until(std::string_view& text, char mark) {
+  std::string_view head = text.substr(0, text.find(mark));
+  text.remove_prefix(std::min(text.size(), head.size() + 1));
+  while (!head.empty() && head[0] == ' ') head.remove_prefix(1);
+  return head;
 }
 
 }  // namespace
@@ -106,24 +129,27 @@ Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> given) {
   return map_of(builder, op, operands);
 }
 
-Scaled partial_derivative(Builder& builder, Op op, std::size_t argument,
-                          const std::array<Refs, kMaxArguments>& operands, const Refs& result) {
-  std::string_view text = operation(op).derivatives;
-  for (std::size_t j = 0; j < argument; ++j)
-    text.remove_prefix(
-        std::min(text.size(), text.find(';') == text.npos ? text.size() : text.find(';') + 1));
-  text = text.substr(0, text.find(';'));
-  while (!text.empty() && text[0] == ' ') text.remove_prefix(1);
+Partial written_derivative(Builder& builder, std::string_view text,
+                           const std::array<Refs, kMaxArguments>& operands, const Refs& result,
+                           std::string_view shared) {
+  Partial partial{Formula(builder, take_until(text, '|'), operands, result, shared).sum()};
+  if (!text.empty()) partial.divisor = Formula(builder, text, operands, result, shared).value();
+  return partial;
+}
+
+Partial partial_derivative(Builder& builder, Op op, std::size_t argument,
+                           const std::array<Refs, kMaxArguments>& operands, const Refs& result) {
+  std::string_view all = operation(op).derivatives, text;
+  const std::string_view shared = all.find(':') == all.npos ? "" : take_until(all, ':');
+  for (std::size_t j = 0; j <= argument; ++j) text = take_until(all, ';');
   if (text.empty() || text == "0") return {};
-  if (text[0] != '~') return Formula(builder, text, operands, result).sum();
-  // The step follows the scale on which a function of this argument changes.
-  std::array<Refs, kMaxArguments> own{operands[argument]};
-  const char* rule = text == "~share"  ? "pmin(a, 1 - a) / 2000"
-                     : text == "~real" ? "1 / 2000"
-                                       : "a / (1 + sqrt(abs(a))) / 1000";
-  const Scaled step = Formula(builder, rule, own, result).sum();
-  return {difference(builder, op, argument, operands,
-                     apply_map(builder, Op::kMultiply, {step.factor, step.values}))};
+  if (text[0] != '~') return written_derivative(builder, text, operands, result, shared);
+  const Refs scale =
+      text == "~size"
+          ? Formula(builder, "a / (1 + sqrt(abs(a)))", {operands[argument]}, result).value()
+          : Formula(builder, text.substr(1), operands, result, shared).value();
+  return {{difference(builder, op, argument, operands, result,
+                      apply_map(builder, Op::kDivide, {scale, 1000.0}))}};
 }
 
 }  // namespace carlo

@@ -15,8 +15,18 @@ struct Scaled {
 // An elementwise operation, done once if every operand is a single value.
 Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> operands);
 
-// The derivative of a map in one argument. No values when it is zero.
-Scaled partial_derivative(Builder& builder, Op op, std::size_t argument,
-                          const std::array<Refs, kMaxArguments>& operands, const Refs& result);
+// A derivative, which is still to be divided by `divisor` if there is one. No values when it is
+// zero.
+struct Partial : Scaled {
+  Refs divisor{};
+};
+
+// One derivative in the table's notation, with the formula that it calls s.
+Partial written_derivative(Builder& builder, std::string_view text,
+                           const std::array<Refs, kMaxArguments>& operands, const Refs& result,
+                           std::string_view shared = {});
+// The derivative of a map in one argument.
+Partial partial_derivative(Builder& builder, Op op, std::size_t argument,
+                           const std::array<Refs, kMaxArguments>& operands, const Refs& result);
 
 }  // namespace carlo

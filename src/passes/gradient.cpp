@@ -6,6 +6,7 @@
 
 #include "passes/adjoints.h"
 #include "passes/passes.h"
+#include "passes/pinned.h"
 
 namespace carlo {
 namespace {
@@ -15,6 +16,7 @@ class Differentiator {
   explicit Differentiator(const Graph& graph)
       : from_(graph),
         usage_(graph),
+        pinned_(graph),
         builder_(graph.inputs()),
         values_(graph.slots(), kAlways),
         adjoints_(graph.slots()),
@@ -124,6 +126,7 @@ class Differentiator {
       }
       NodeValues values{node.form, {}, {}, take_adjoint(node)};
       if (is_zero(values.adjoint)) continue;
+      values.power_of_positive = pinned_.is_power_of_positive(node);
       values.result = values_of(node.results());
       for (std::size_t j = 0; j < node.arity; ++j)
         values.operands[j] = values_of(from_.operand(node, j));
@@ -131,10 +134,18 @@ class Differentiator {
         const RefSpan operand = from_.operand(node, j);
         if (std::any_of(operand.begin(), operand.end(),
                         [this](Ref ref) { return is_continuous(ref); })) {
-          accumulate(operand, operand_adjoint(builder_, values, j));
+          accumulate(operand, masked_adjoint(values, j, pinned_.mask(node, j)));
         }
       }
     }
+  }
+
+  Refs masked_adjoint(const NodeValues& values, std::size_t j, const Refs& mask) {
+    if (mask.empty()) return operand_adjoint(builder_, values, j);
+    if (is_zero(mask)) return {};
+    NodeValues masked = values;
+    masked.adjoint = apply_map(builder_, Op::kWeigh, {mask, values.adjoint});
+    return operand_adjoint(builder_, masked, j);
   }
 
   // The slots from before a loop that its body reads.
@@ -213,6 +224,7 @@ class Differentiator {
 
   const Graph& from_;
   const Usage usage_;
+  const Pinned pinned_;
   Builder builder_;
   // By slot of the old graph.
   Refs values_, adjoints_;

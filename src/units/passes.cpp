@@ -5,5 +5,6 @@
 #include "passes/formula.cpp"
 #include "passes/gradient.cpp"
 #include "passes/hoisting.cpp"
+#include "passes/pinned.cpp"
 #include "passes/squares.cpp"
 #include "passes/sums.cpp"

@@ -7,6 +7,8 @@ expect_like_r <- function(.name, ..., flags = list(), tolerance = 1e-10, floor =
   logged <- isTRUE(flags[["log"]]) || isTRUE(flags[["log.p"]])
   expect_compiles(
     fun, unname(grid[1, ]), unname(grid),
+    # The point masses of a beta law are left to R.
+    deferred = if (.name == "pbeta") 0.2 else 0,
     tolerance = tolerance, floor = if (logged) 1 else floor
   )
 }
@@ -74,8 +76,6 @@ test_that("distribution functions agree with R in both tails and on both scales"
         grid <- c(
           families[[i]][1], lapply(families[[i]][-1], function(x) x[is.na(x) | abs(x) < 1e6])
         )
-        # R's pbeta(1, a, 0) depends on its version.
-        grid$shape2 <- grid$shape2[grid$shape2 != 0]
         do.call(expect_like_r, c(paste0("p", names(families)[i]), grid, list(flags = flags)))
       }
     }

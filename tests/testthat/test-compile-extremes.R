@@ -1,4 +1,4 @@
-sizes <- c(1e-20, 1e-3, 0.3, 2.5, 17, 300, 1e4, 3e4, 1e6, 1e9, 1e12, 1e15)
+sizes <- c(1e-20, 1e-3, 0.3, 2.5, 17, 300, 1e4, 3e4, 9e5, 3e6, 1e9, 1e12, 1e15)
 scores <- c(-30, -6, -1, 0, 0.3, 2, 9, 30)
 
 # `call` has the columns of `points` as x[1], x[2] and so on. R's answer is taken to be as uncertain
@@ -61,7 +61,11 @@ test_that("beta tails agree with R for any pair of shapes", {
   expect_tails(
     quote(pf(x[[1]], x[[2]], x[[3]])), with(grid, data.frame(1 + z * sqrt(2 / a + 2 / b), a, b))
   )
-  expect_tails(quote(pt(x[[1]], x[[2]])), expand.grid(c(scores, 1e8, 1e300), c(sizes, 1e20, 1e40)))
+  remote <- c(1e-300, 1e-100, 1e-15, 1e-9, 0.5)
+  expect_tails(quote(pbeta(x[[1]], x[[2]], x[[3]])), expand.grid(remote, remote, remote))
+  expect_tails(
+    quote(pt(x[[1]], x[[2]])), expand.grid(c(scores, 1e-8, 1e8, 1e300), c(1, sizes, 1e20, 1e40))
+  )
   grid <- expand.grid(z = scores, n = sizes[-(1:4)], p = c(1e-12, 1e-4, 0.3, 0.5, 0.999))
   expect_tails(
     quote(pbinom(x[[1]], x[[2]], x[[3]])),
@@ -76,4 +80,19 @@ test_that("beta tails that underflow are the sums of their masses", {
     log_sum_exp(lchoose(x[2], 0:x[1]) + 0:x[1] * log(x[3]) + (x[2] - 0:x[1]) * log1p(-x[3]))
   })
   expect_same_numbers(evaluate_function(f, points), expected, 1e-12)
+})
+
+test_that("a negative binomial near its Poisson limit agrees with R", {
+  points <- expand.grid(c(0, 1, 5, 40), 1.37 * 10^(3:16), c(0.5, 5))
+  expect_extremes(quote(dnbinom(x[[1]], x[[2]], mu = x[[3]], log = TRUE)), points, floor = 1)
+})
+
+test_that("special functions agree with R over the whole range of doubles", {
+  wide <- 10^c(-150, -20, -6, -0.5, 0.4, 1.3, 2.2, 4, 9, 15, 20, 100, 300)
+  for (name in words("gamma lgamma digamma trigamma expm1 asinh sinpi")) {
+    expect_extremes(call(name, quote(x[[1]])), c(wide, -wide[1:7]))
+  }
+  expect_extremes(quote(lbeta(x[[1]], x[[2]])), expand.grid(wide, wide), floor = 1)
+  expect_extremes(quote(lchoose(x[[1]], x[[2]])), expand.grid(c(wide, -wide), c(0:2, 30, 1e4)))
+  expect_extremes(quote(dt(x[[1]], x[[2]], log = TRUE)), expand.grid(wide, wide), floor = 1)
 })

@@ -1,5 +1,6 @@
 expect_shared <- function(code, name) {
-  expect_warning(unconverged(code), sprintf("`%s` is taken", name), class = "carlo_warning_argument")
+  text <- sprintf("`%s` is taken", name)
+  expect_warning(unconverged(code), text, class = "carlo_warning_argument")
 }
 
 normal <- mc_dist("norm")

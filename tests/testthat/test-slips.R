@@ -58,6 +58,12 @@ test_that("a density that is logged later, or is only an ingredient, is no slip"
 
 test_that("continuous steps on a mass function are reported, and a narrow target is not", {
   count <- function(k) dpois(k, 3, log = TRUE)
+  # From 4.4, R itself warns of the counts that are left to it.
+  seeded <- function(code) {
+    withCallingHandlers(withr::with_seed(1, code), carlo_warning = function(w) {
+      if (grepl("non-integer x", conditionMessage(w))) invokeRestart("muffleWarning")
+    })
+  }
   expect_warning(fit <- seeded(mc_metropolis(count, 3)), class = "carlo_warning_lattice")
   expect_match(fit$concerns, "lattice", all = FALSE)
   expect_warning(
