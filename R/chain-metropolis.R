@@ -22,7 +22,8 @@
 #'   a matrix with a row for each chain. It may be left out unless `target` is a plain function.
 #' @param n A whole number: the draws to keep from each chain.
 #' @param ... With a plain function, its data and the further arguments of [mc_target()], such as
-#'   `lower` and `upper`.
+#'   `lower` and `upper`. A name that carlo takes, such as `n`, never reaches the function, and gets
+#'   a warning if the function has it too.
 #' @param proposal [mc_walk()], [mc_proposal()], or a distribution for an independence chain. If
 #'   `target` is a discrete distribution, the default is discrete too.
 #' @param chains A whole number: how many chains. With a matrix `init` it defaults to its rows.

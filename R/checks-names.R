@@ -81,7 +81,8 @@ check_call <- function(user_function, options = target_options, skip = 1) {
     }
   }
   if (!missing(user_function)) {
-    warn_of_shared_names(argument_names(user_function, skip), options, sys.parent(), parent.frame(2))
+    theirs <- argument_names(user_function, skip)
+    warn_of_shared_names(theirs, options, sys.parent(), parent.frame(2))
   }
 }
 

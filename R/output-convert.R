@@ -26,7 +26,7 @@ as_draws.mc_draws <- function(x, ...) {
   draws <- posterior::as_draws_array(as.array(check_format(x, "x")))
   if (has_unequal_weights(x)) {
     inform_carlo(
-      "weights", "posterior keeps the weights, but its summaries and bayesplot's plots ignore them.",
+      "weights", "posterior keeps the weights, but its summaries and bayesplot ignore them.",
       "Those would describe the proposal. Convert `mc_resample(x)`, or use `summary(x)`."
     )
   }

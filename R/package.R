@@ -13,6 +13,10 @@
 #'
 #' If a worker dies, the other chains run to their end. The error's `$fit` then has them.
 #'
+#' @section Random numbers:
+#' A function that runs in R draws from a Mersenne Twister of its chain's or block's own, in the
+#' normal and sample kinds that [RNGkind()] has set.
+#'
 #' @section Limits:
 #' A result stores up to 2^31 - 1 numbers. A target has up to 100,000 parameters, and a run up to
 #' 10,000 chains. A function falls back to R if its calls nest more than 1,200 deep, or if it

@@ -29,6 +29,12 @@ if the workers have its build and instruction set (see \code{\link[=mc_info]{mc_
 If a worker dies, the other chains run to their end. The error's \verb{$fit} then has them.
 }
 
+\section{Random numbers}{
+
+A function that runs in R draws from a Mersenne Twister of its chain's or block's own, in the
+normal and sample kinds that \code{\link[=RNGkind]{RNGkind()}} has set.
+}
+
 \section{Limits}{
 
 A result stores up to 2^31 - 1 numbers. A target has up to 100,000 parameters, and a run up to

@@ -35,7 +35,8 @@ mc_weighted(
 \item{n}{A whole number: how many draws.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}.}
+\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
+a warning if the function has it too.}
 
 \item{normalized}{\code{TRUE} if the target integrates to 1. A distribution always does.}
 

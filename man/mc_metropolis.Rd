@@ -27,7 +27,8 @@ a matrix with a row for each chain. It may be left out unless \code{target} is a
 \item{n}{A whole number: the draws to keep from each chain.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}.}
+\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
+a warning if the function has it too.}
 
 \item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence chain. If
 \code{target} is a discrete distribution, the default is discrete too.}

@@ -23,7 +23,8 @@ mc_reject(
 \item{n}{A whole number: how many draws to accept.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}.}
+\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
+a warning if the function has it too.}
 
 \item{log_bound}{\code{NULL}, or a number: \eqn{\log M}.}
 

@@ -21,7 +21,8 @@ gives the variables their names.}
 \item{n}{A whole number, at least 20: how many particles.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}.}
+\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
+a warning if the function has it too.}
 
 \item{threads}{A whole number: the most threads to use.}
 }
