@@ -93,6 +93,7 @@ test_that("special functions agree with R over the whole range of doubles", {
     expect_extremes(call(name, quote(x[[1]])), c(wide, -wide[1:7]))
   }
   expect_extremes(quote(lbeta(x[[1]], x[[2]])), expand.grid(wide, wide), floor = 1)
-  expect_extremes(quote(lchoose(x[[1]], x[[2]])), expand.grid(c(wide, -wide), c(0:2, 30, 1e4)))
+  # Versions of R differ on whether 29 + 1e-6, which stands in for -1e-6, is a whole number.
+  expect_extremes(quote(lchoose(x[[1]], x[[2]])), expand.grid(c(wide, -wide[-3]), c(0:2, 30, 1e4)))
   expect_extremes(quote(dt(x[[1]], x[[2]], log = TRUE)), expand.grid(wide, wide), floor = 1)
 })
