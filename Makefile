@@ -1,11 +1,11 @@
 # Every target first installs what it lacks. R packages that are not on the machine, and carlo
 # itself, go into .rlib.
 export R_LIBS := $(CURDIR)/.rlib$(if $(R_LIBS),:$(R_LIBS))
-JOBS ?= 2
+export JOBS ?= 2
 # Reference models for the tests and benchmarks, which skip them when there are none.
 export CARLO_POSTERIORS ?= $(firstword $(wildcard $(abspath ..)/*/posteriors))
 
-.PHONY: example test bench growth coverage portable sanitize
+.PHONY: example test current bench bench-current growth coverage portable sanitize
 .PHONY: install document format lint stale check clean
 
 example: install
@@ -14,6 +14,12 @@ example: install
 test: install
 	@sh tools/setup.sh test
 	Rscript tools/test.R $(if $(ONLY),'$(ONLY)')
+
+current:
+	sh tools/current.sh make $(if $(ONLY),test ONLY='$(ONLY)',example test check FULL=true)
+
+bench-current:
+	sh tools/current.sh make bench ONLY='$(ONLY)'
 
 bench: install
 	@sh tools/setup.sh bench

@@ -30,7 +30,8 @@ if (length(lacking()) > 0) {
     writeLines("CXX = $(CXX17) $(CXX17STD)", makevars <- tempfile())
     Sys.setenv(R_MAKEVARS_USER = makevars)
   }
-  install.packages(lacking(), lib = ".rlib", Ncpus = 2)
+  jobs <- as.integer(Sys.getenv("JOBS", "2"))
+  install.packages(lacking(), lib = Sys.getenv("CARLO_NEEDS", ".rlib"), Ncpus = jobs)
 }
 if (length(lacking()) > 0) {
   message("Cannot install these R packages: ", toString(lacking()), ". The reason is above.")
