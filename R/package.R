@@ -2,6 +2,7 @@
 #' * `carlo.threads`: the default number of threads. Without it, `mc.cores` or 2.
 #' * `carlo.compile`: `FALSE` turns the compiler off.
 #' * `carlo.progress`: `FALSE` hides the bar that appears after two seconds. knitr never shows it.
+#' * `carlo.progress_seconds`: another wait for that bar.
 #' * `carlo.checkpoint_seconds`: the time between checkpoints: see [mc_continue()].
 #'
 #' @section Clusters:

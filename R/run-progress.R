@@ -4,9 +4,14 @@ shows_progress <- function() {
   !isFALSE(getOption("carlo.progress")) && !isTRUE(getOption("knitr.in.progress"))
 }
 
+progress_delay <- function() {
+  seconds <- getOption("carlo.progress_seconds")
+  if (is.numeric(seconds)) max(seconds[1], 0, na.rm = TRUE) else 2
+}
+
 # Gives a function that takes the share of the work that is done, or NULL when it is over. cli is
 # not loaded until there is something to show.
-new_progress <- function(delay = 2) {
+new_progress <- function(delay = progress_delay()) {
   started <- clock()
   owner <- environment()
   bar <- NULL
@@ -31,7 +36,7 @@ new_progress <- function(delay = 2) {
   }
 }
 
-# C++ calls this once its work has lasted two seconds. The bar belongs to the outermost call of a
+# C++ calls this once its work has lasted long enough. The bar belongs to the outermost call of a
 # binding, and ends with it, however that ends.
 show_progress <- function(share) {
   is_binding <- function(fun) {

@@ -14,6 +14,7 @@ Monte Carlo methods for teaching and for applied work: random variables, integra
 \item \code{carlo.threads}: the default number of threads. Without it, \code{mc.cores} or 2.
 \item \code{carlo.compile}: \code{FALSE} turns the compiler off.
 \item \code{carlo.progress}: \code{FALSE} hides the bar that appears after two seconds. knitr never shows it.
+\item \code{carlo.progress_seconds}: another wait for that bar.
 \item \code{carlo.checkpoint_seconds}: the time between checkpoints: see \code{\link[=mc_continue]{mc_continue()}}.
 }
 }

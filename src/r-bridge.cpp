@@ -136,6 +136,11 @@ void select_instruction_set() {
                                         : InstructionSet::kAvx512);
 }
 
+double progress_delay() {
+  SEXP seconds = Rf_GetOption1(Rf_install("carlo.progress_seconds"));
+  return Rf_isReal(seconds) || Rf_isInteger(seconds) ? Rf_asReal(seconds) : 2;
+}
+
 Rcpp::Function package_function(const char* name) {
   return {name, Rcpp::Environment::namespace_env("carlo")};
 }

@@ -47,6 +47,8 @@ Rcpp::NumericVector allocate_matrix(std::size_t rows, std::size_t columns, SEXP 
 Rcpp::Function package_function(const char* name);
 // Applies CARLO_SIMD, so that a change takes effect at the next call.
 void select_instruction_set();
+// The seconds of work after which a progress bar appears.
+double progress_delay();
 // Rethrows the exception being handled as an R error of carlo's, unless it is R's own.
 [[noreturn]] void raise_in_r();
 

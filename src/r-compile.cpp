@@ -19,7 +19,7 @@ void cpp_initialize() {
       R_CheckUserInterrupt();
       return R_NilValue;
     });
-    if (const auto share = Progress::due()) package_function("show_progress")(*share);
+    if (const auto share = Progress::due(progress_delay)) package_function("show_progress")(*share);
   });
 }
 

@@ -12,7 +12,8 @@ std::atomic<bool> progress_claimed{false};
 std::atomic<double> share_done{0};
 // These belong to the main thread.
 double unit_share = 0, unit_part = 0;
-std::chrono::steady_clock::time_point next_showing;
+std::chrono::steady_clock::time_point work_began;
+std::optional<double> next_showing;
 
 }  // namespace
 
@@ -22,7 +23,8 @@ Progress::Progress(std::uint64_t units)
   if (!outermost_) return;
   share_done = unit_part = 0;
   unit_share = units > 0 ? 1 / units_ : 0;
-  next_showing = std::chrono::steady_clock::now() + std::chrono::seconds(2);
+  work_began = std::chrono::steady_clock::now();
+  next_showing.reset();
 }
 
 Progress::~Progress() {
@@ -41,11 +43,12 @@ void Progress::within_unit(double part) {
   if (is_main_thread()) unit_part = part;
 }
 
-std::optional<double> Progress::due() {
+std::optional<double> Progress::due(double (*delay)()) {
   if (!progress_claimed) return {};
-  const auto now = std::chrono::steady_clock::now();
-  if (now < next_showing) return {};
-  next_showing = now + std::chrono::milliseconds(200);
+  if (!next_showing) next_showing = delay();
+  const std::chrono::duration<double> lasted = std::chrono::steady_clock::now() - work_began;
+  if (lasted.count() < *next_showing) return {};
+  next_showing = lasted.count() + 0.2;
   return std::min(share_done + unit_part * unit_share, 1.0);
 }
 

@@ -21,8 +21,8 @@ class Progress {
 
   // For slow work on the main thread: the part of one unit that is done.
   static void within_unit(double part);
-  // The share that is done, if the work has lasted two seconds and it is time to show it again.
-  static std::optional<double> due();
+  // The share that is done, if the work has lasted delay() seconds and it is time to show it again.
+  static std::optional<double> due(double (*delay)());
 
  private:
   const bool outermost_;

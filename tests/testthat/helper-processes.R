@@ -12,30 +12,48 @@ local_workers <- function(frame = parent.frame()) {
   withr::defer(suppressWarnings(future::plan(future::sequential)), frame)
 }
 
-wait_until <- function(condition, seconds = 60) {
-  deadline <- Sys.time() + seconds
+# Tests wait for a signal. This limit only turns a hang into a failure.
+patience <- 600
+
+wait_until <- function(condition) {
+  deadline <- Sys.time() + patience
   while (!condition() && Sys.time() < deadline) Sys.sleep(0.02)
   testthat::expect_true(condition())
 }
 
 new_session <- function(frame = parent.frame()) {
   needs_processes("callr")
-  session <- callr::r_session$new(wait_timeout = 60000)
+  session <- callr::r_session$new(wait_timeout = 1000 * patience)
   withr::defer(session$kill_tree(), frame)
   session$run(function() NULL == library(carlo))
   session
 }
 
-# Sends Ctrl-C to `code` once it is under way. Gives its value, or "interrupted".
-interrupt_during <- function(session, code, after = 0.4) {
-  session$call(function(code) {
+# Runs `code`, and presses Ctrl-C when one piece of its work has made `reports` reports of progress
+# at which `ready` held. Gives its value, or "interrupted".
+interrupt_during <- function(session, code, reports = 3, ready = TRUE) {
+  session$call(function(code, reports, ready) {
+    options(carlo.progress_seconds = 0)
+    pressed <- FALSE
+    pressing_bar <- function(...) {
+      left <- reports
+      function(share) {
+        if (is.null(share) || pressed || !eval(ready, globalenv())) {
+          return()
+        }
+        left <<- left - 1
+        pressed <<- left == 0
+        if (pressed) tools::pskill(Sys.getpid(), tools::SIGINT)
+      }
+    }
+    utils::assignInNamespace("new_progress", pressing_bar, "carlo")
     tryCatch(suppressWarnings(eval(code, globalenv())), interrupt = function(e) "interrupted")
-  }, list(code))
-  Sys.sleep(after)
-  session$interrupt()
-  # The promise is one second. The rest allows for a busy machine.
-  if (session$poll_process(5000) != "ready") stop("no answer to Ctrl-C in ", deparse(code)[1])
-  session$read()$result
+  }, list(code, reports, ready))
+  answered <- session$poll_process(1000 * patience) == "ready"
+  if (!answered) stop("no answer to Ctrl-C in ", deparse(code)[1])
+  reply <- session$read()
+  if (!is.null(reply$error)) stop(reply$error)
+  reply$result
 }
 
 drifting <- mc_proposal(function(from) from + rnorm(2))

@@ -89,40 +89,53 @@ test_that("Ctrl-C stops every kind of long call, endless loops too", {
         while (x > 4) x <- x + 1
         -x^2 / 50
       }
+      pressing <- function(x) {
+        if ((left <<- left - 1) == 0) tools::pskill(Sys.getpid(), tools::SIGINT)
+        x
+      }
+      left <- 100
+      slow <- mc_metropolis(bowl, 0, 100, thin = 1e3)
+      quick <- mc_metropolis(bowl, 0)
       NULL
     })
   })
-  calls <- expression(
+  # Work that never ends reports again and again, by which time it is on its threads.
+  unending <- expression(
     est_naive(1e12), mc_expect(bowl, mc_dist("norm"), 1e13),
     mc_expect(endless, mc_dist("norm"), 1e9), mc_simulate(function() sum(rnorm(1e5)), 1e7),
-    mc_reject(bowl, mc_dist("cauchy"), 10, log_bound = 40, max_trials = 1e14),
+    mc_reject(bowl, mc_dist("cauchy"), 10, log_bound = 40, max_trials = 1e14)
+  )
+  for (call in unending) expect_identical(interrupt_during(session, call), "interrupted")
+  finite <- expression(
     mc_smc(bowl, mc_dist("norm", rep(9, 100)), 1e5), mc_transport(bowl, rep(1, 150))
   )
-  for (call in calls) expect_identical(interrupt_during(session, call), "interrupted")
+  for (call in finite) expect_identical(interrupt_during(session, call, 1), "interrupted")
   chains <- expression(
     mc_metropolis(bowl, 0, 1e4, thin = 1e7), mc_metropolis(endless, 0),
     mc_nuts(bowl, 1:5, thin = 1e7), mc_ising(300, 0.44, 1e6),
-    mc_gibbs(list(a = function() rnorm(1)), list(a = 0), thin = 1e8),
-    mc_until(mc_metropolis(bowl, 0, 100, thin = 1e3), 1e-9),
-    mc_until(mc_metropolis(bowl, 0), 1, function(x) length(Sys.sleep(1e-3)) + x)
+    mc_gibbs(list(a = function() rnorm(1)), list(a = 0), thin = 1e8)
   )
-  # These must have got as far as sampling.
-  for (call in chains) expect_true(interrupt_during(session, call, 1.5)$interrupted)
+  for (call in chains) expect_true(interrupt_during(session, call)$interrupted)
+  expect_true(interrupt_during(session, quote(mc_until(slow, 1e-9)))$interrupted)
+  expect_true(interrupt_during(session, quote(mc_until(quick, 1, pressing)), Inf)$interrupted)
   skip_if_not_installed("future")
   session$run(function() is.null(future::plan(future::multisession, workers = 2)))
-  stopped <- interrupt_during(session, quote(mc_metropolis(bowl, 0, 1e5, thin = 1e5)), 6)
+  # A checkpoint shows that a round has come back from the workers.
+  path <- withr::local_tempfile()
+  call <- bquote(mc_metropolis(bowl, 0, 1e5, thin = 1e7, checkpoint = .(path)))
+  stopped <- interrupt_during(session, call, 1, bquote(file.exists(.(path))))
   expect_true(stopped$interrupted && stopped$steps > 0)
 })
 
-test_that("progress shows after two seconds, unless knitr runs or it is switched off", {
-  skip_on_cran()
+test_that("progress shows after its delay, unless knitr runs or it is switched off", {
   shown <- function(seconds, ...) {
-    withr::local_options(carlo.progress = TRUE, ...)
-    run <- function() length(Sys.sleep(seconds / 40)) + runif(1)
-    grep("%", capture_messages(mc_simulate(run, 40, compile = FALSE)), value = TRUE)
+    withr::local_options(carlo.progress = TRUE, carlo.progress_seconds = seconds)
+    withr::local_options(list(...))
+    grep("%", capture_messages(est_naive(2e6)), value = TRUE)
   }
-  expect_gt(length(shown(2.6)), 0)
-  expect_length(shown(0.1), 0)
-  expect_length(shown(2.6, knitr.in.progress = TRUE), 0)
-  withr::with_options(list(carlo.progress = FALSE), expect_silent(new_progress(0)(0.5)))
+  expect_identical(progress_delay(), 2)
+  expect_gt(length(shown(0)), 0)
+  expect_length(shown(Inf), 0)
+  expect_length(shown(0, knitr.in.progress = TRUE), 0)
+  expect_length(shown(0, carlo.progress = FALSE), 0)
 })
