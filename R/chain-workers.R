@@ -20,19 +20,15 @@ advance_on_workers <- function(fit, until, threads, watch) {
       before <- pieces
       began <- clock()
       pieces <- run_round(errand, pieces, round, show)
-      stopped <- Find(function(piece) !is.null(piece$failure), pieces)
-      if (!is.null(stopped)) {
-        return(with_failure(so_far(), stopped$failure, pieces))
-      }
-      alive <- !vapply(pieces, function(piece) is_lost(piece$lost), NA)
-      steps <- steps_of(pieces)
-      if (all(alive) && all(steps == steps[1])) {
+      if (are_level(pieces)) {
         level <- pieces
         watch(so_far)
       }
-      if (all(steps[alive] == until)) {
-        return(if (all(alive)) so_far() else after_loss(pieces, alive, so_far))
+      result <- final_result(pieces, until, so_far)
+      if (!is.null(result)) {
+        return(result)
       }
+      alive <- are_alive(pieces)
       round <- next_round(before[alive], pieces[alive], until, began, started)
     },
     interrupt = function(condition) so_far(interrupted = TRUE)
@@ -40,6 +36,25 @@ advance_on_workers <- function(fit, until, threads, watch) {
 }
 
 steps_of <- function(pieces) vapply(pieces, function(piece) piece$fit$steps, 0)
+
+are_alive <- function(pieces) !vapply(pieces, function(piece) is_lost(piece$lost), NA)
+
+first_failure <- function(pieces) Find(Negate(is.null), lapply(pieces, `[[`, "failure"))
+
+are_level <- function(pieces) {
+  is.null(first_failure(pieces)) && all(are_alive(pieces)) && length(unique(steps_of(pieces))) == 1
+}
+
+# NULL while there are rounds to run.
+final_result <- function(pieces, until, so_far) {
+  failure <- first_failure(pieces)
+  alive <- are_alive(pieces)
+  if (!is.null(failure)) {
+    with_failure(so_far(), failure, pieces)
+  } else if (all(steps_of(pieces)[alive] == until)) {
+    if (all(alive)) so_far() else after_loss(pieces, alive, so_far)
+  }
+}
 
 # The second round only levels the chains. Then rounds grow to five seconds, or to ten times what
 # it costs to reach the workers.
