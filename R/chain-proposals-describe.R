@@ -1,0 +1,94 @@
+# Proposals as C++ takes them, checked against the starting points.
+
+# What C++ takes. `starts` has the starting point of each chain.
+describe_proposal <- function(proposal, starts) {
+  size <- ncol(starts)
+  described <- if (inherits(proposal, "mc_dist")) {
+    describe_independence(proposal, starts)
+  } else if (proposal$kind == "custom") {
+    describe_custom(proposal, setNames(starts[1, ], colnames(starts)))
+  } else {
+    list(
+      kind = "walk", step = proposal$step, df = proposal$df,
+      scale = walk_factor(proposal$scale, size, colnames(starts))
+    )
+  }
+  c(described, label = proposal_label(proposal))
+}
+
+walk_factor <- function(scale, size, labels) {
+  if (is.null(scale)) {
+    return(NULL)
+  }
+  if (NROW(scale) != size && (is.matrix(scale) || length(scale) != 1)) {
+    abort_argument("scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
+  }
+  order <- rownames(scale) %||% names(scale)
+  order <- in_order_of(setNames(seq_len(size), order), labels)
+  if (is.matrix(scale)) c(t(chol(scale[order, order]))) else rep_len(scale, size)[order]
+}
+
+describe_independence <- function(dist, starts) {
+  check_dimension(dist, setNames(starts[1, ], colnames(starts)))
+  target <- dist_as_target(dist)
+  chain <- which(!(suppressWarnings(target_values(target, starts)) > -Inf) %in% TRUE)[1]
+  if (!is.na(chain)) {
+    abort_carlo(
+      "start",
+      sprintf(
+        "Chain %d starts at %s, where the proposal has no density.", chain,
+        format_point(starts[chain, ])
+      ),
+      "It could never leave. Start inside the proposal's support."
+    )
+  }
+  list(kind = "independence", sampler = sampler_of(dist), log_density = target$f)
+}
+
+describe_custom <- function(proposal, start) {
+  where <- paste("at the start,", format_point(start))
+  sample <- new_function(
+    proposal$sample, list(start),
+    role = "The proposal's `sample`", outputs = length(start)
+  )
+  moved <- replace(start, TRUE, check_result(sample, try_function(sample, where)))
+  if (length(start) > 1) warn_of_shared_step(sample, start)
+  sample <- compile_function(sample, NA, t(start), may_draw = TRUE)
+  described <- list(kind = "custom", sample = sample)
+  if (!is.null(proposal$log_density)) {
+    pair <- list(to = start, from = start)
+    names(pair)[!names(pair) %in% names(formals(proposal$log_density))] <- ""
+    density <- new_function(proposal$log_density, pair, role = "The proposal's `log_density`")
+    check_result(
+      density,
+      try_function(replace(density, "inputs", list(inputs_at(density, c(moved, start)))), where)
+    )
+    described$log_density <- compile_function(density, NA, rbind(c(moved, start), c(start, moved)))
+    check_move_density(sample, described$log_density, start)
+  }
+  described
+}
+
+# As from `x + rnorm(1)`.
+warn_of_shared_step <- function(sample, start) {
+  is_shared <- function(turn) {
+    step <- (r_values(sample, start) %||% NA) - start
+    isTRUE(diff(range(step)) < 1e-9 * abs(step[1]))
+  }
+  if (is.na(pilot_seeded(Position(Negate(is_shared), 1:30)))) {
+    warn_carlo(
+      "proposal", "The proposal's `sample` moves every variable by the same amount.",
+      sprintf("The chain cannot leave one line. Draw %d numbers for a step.", length(start))
+    )
+  }
+}
+
+check_move_density <- function(sample, density, start) {
+  concern <- unlogged_concern(density)
+  warn_of_concern(concern)
+  if (is.null(concern) && length(start) == 1) {
+    draws <- pilot_seeded(probed_anywhere(sample, matrix(start, 1000)))
+    at <- function(to) probed_anywhere(density, cbind(to, start))
+    warn_of_other_density(draws, at, "the proposal", normalized = FALSE)
+  }
+}
