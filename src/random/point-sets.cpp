@@ -1,7 +1,7 @@
 #include "random/point-sets.h"
 
 #include <algorithm>
-#include <boost/random/sobol.hpp>
+#include <boost/random/detail/sobol_table.hpp>
 
 #include "math/scalar.h"
 #include "parallel/workers.h"
@@ -14,7 +14,7 @@ namespace {
 class Sobol final : public PointSet {
  public:
   explicit Sobol(std::size_t size) : directions_(size) {
-    using Table = boost::random::default_sobol_table;
+    using Table = boost::random::detail::qrng_tables::sobol;
     if (size > Table::max_dimension) throw std::invalid_argument("too many dimensions");
     for (std::size_t j = 0; j < size; ++j) {
       const unsigned polynomial = j == 0 ? 0 : Table::polynomial(j - 1);
