@@ -16,16 +16,16 @@ for compiler in aarch64-linux-gnu-g++ x86_64-w64-mingw32-g++-posix; do
   echo "Building with $compiler"
   mkdir "$work/$compiler"
   cd "$work/$compiler"
-  ls "$root"/src/math/*.cpp "$root"/src/units/*.cpp "$root/tools/core-check.cpp" |
-    grep -v -e /bindings.cpp -e /translate.cpp |
+  ls "$root"/src/math/kernels-*.cpp "$root"/src/units/*.cpp "$root/tools/core-check.cpp" |
+    grep -v /bindings.cpp |
     xargs -P 2 -n 1 "$compiler" -std=c++17 -O2 -Wall -Wextra -Werror -Wno-psabi -c \
-      -I"$root/src" -isystem "$work/include" -isystem "$eigen"
+      -DEIGEN_DONT_VECTORIZE -I"$root/src" -isystem "$work/include" -isystem "$eigen"
   "$compiler" -static -pthread ./*.o -o core-check
 done
 qemu-aarch64 "$work/aarch64-linux-gnu-g++/core-check"
 
 cd "$work"
-R CMD build --no-build-vignettes "$root"
+sh "$root/tools/build.sh" --no-build-vignettes
 printf 'CXX17 = clang++\nCXX17FLAGS = -O2 -Wall\n' >Makevars
 R_MAKEVARS_USER=$work/Makevars MAKEFLAGS="-s -j2" R CMD INSTALL --library=clang carlo_*.tar.gz
 cd "$root"

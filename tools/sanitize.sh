@@ -4,7 +4,7 @@ set -eu
 root=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-(cd "$work" && R CMD build --no-build-vignettes "$root")
+(cd "$work" && sh "$root/tools/build.sh" --no-build-vignettes)
 compiler=$(R CMD config CXX17)
 
 export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 TSAN_OPTIONS=halt_on_error=1
