@@ -55,7 +55,10 @@ write_makevars <- function(root) {
     shared, "PKG_LIBS = -pthread @COMPRESS@", "",
     "# R's own rule, with the level of debugging information that `configure` chose.",
     "COMPILE = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS) @DEBUG_LEVEL@", "all: $(SHLIB)",
-    sprintf("%1$s: %2$s\n\t$(COMPILE) -c %2$s -o $@", objects, sources)
+    sprintf(
+      "%1$s: %2$s\n\t$(COMPILE) %3$s-c %2$s -o $@", objects, sources,
+      ifelse(sources == "units/bindings.cpp", "@INLINING@ ", "")
+    )
   ), file.path(root, "src/Makevars.in"))
 }
 
