@@ -19,7 +19,7 @@ enter() {
     mount --rbind /sys "$0/sys"
     exec chroot "$0" env -u R_LIBS -u MAKEFLAGS -u MAKELEVEL -u TMPDIR HOME=/root LC_ALL=C.UTF-8 \
       PATH=/usr/sbin:/usr/bin OPENBLAS_NUM_THREADS=1 CARLO_NEEDS=/usr/local/lib/R/site-library \
-      "$@"' "$root" "$@"
+      CARLO_STAN_CACHE=/var/cache/carlo-stan "$@"' "$root" "$@"
 }
 
 debian_source() {

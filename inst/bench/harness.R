@@ -3,18 +3,31 @@
 library(carlo)
 options(carlo.threads = 1, carlo.progress = FALSE)
 rows <- list()
+# One turn is enough to see that a topic runs.
+turns <- as.integer(Sys.getenv("CARLO_TURNS", "5"))
+
+# R's JIT passes over small functions unless they were typed at the prompt. This compiles every
+# function that a file defines, however it is nested, and gives the file's last value.
+source_compiled <- function(file, env = globalenv()) {
+  withr::local_dir(dirname(file))
+  for (code in parse(basename(file), keep.source = FALSE)) {
+    value <- eval(compiler::compile(code, env, list(suppressAll = TRUE)), env)
+  }
+  invisible(value)
+}
+
+is_byte_code <- function(f) any(startsWith(utils::capture.output(print(f)), "<bytecode"))
 
 # Seconds for one call, from as many calls as fill a tenth of a second. A job may report its own.
 time_once <- function(job) {
   gc(FALSE)
   calls <- 0
-  own_clock <- attr(job(), "seconds")
-  if (!is.null(own_clock)) {
-    return(own_clock)
-  }
   started <- Sys.time()
   repeat {
-    for (i in seq_len(max(calls, 1))) job()
+    for (i in seq_len(max(calls, 1))) own_clock <- attr(job(), "seconds")
+    if (!is.null(own_clock)) {
+      return(own_clock)
+    }
     calls <- calls + max(calls, 1)
     seconds <- as.numeric(Sys.time() - started, units = "secs")
     if (seconds > 0.1) break
@@ -35,33 +48,36 @@ add_row <- function(job, peer, ours, theirs, goal) {
   )
 }
 
-# The geometric mean of the rows so far whose job matches `pattern`.
-add_mean <- function(job, pattern, goal) {
+# The geometric mean of the rows so far whose job matches `pattern`, each with its fastest peer.
+add_mean <- function(job, pattern, goal, peer) {
   table <- do.call(rbind, rows)
   table <- table[grepl(pattern, table$job, perl = TRUE), ]
   if (NROW(table) > 0) {
+    table <- table[table$ratio == ave(table$ratio, table$job, FUN = min), ]
     means <- exp(colMeans(log(table[c("carlo", "theirs")])))
-    add_row(paste0(job, ", geometric mean"), table$peer[1], means[[1]], means[[2]], goal)
+    add_row(paste0(job, ", geometric mean"), peer, means[[1]], means[[2]], goal)
   }
 }
 
-# The median of five turns each, taken in alternation. `work` is how much of the job each side
+# The median of the turns, taken in alternation. `work` is how much of the job each side
 # does, where that differs.
 compare <- function(job, ours, peer, theirs, goal = NA, work = c(1, 1)) {
+  stopifnot(is_byte_code(theirs))
   quietly <- function(f) function() suppressMessages(suppressWarnings(f()))
   sides <- if (isTRUE(attr(ours, "brief"))) {
     list(ours, theirs)
   } else {
     lapply(list(ours, theirs), quietly)
   }
-  times <- replicate(5, vapply(sides, time_once, 0))
+  times <- replicate(turns, vapply(sides, time_once, 0))
   medians <- apply(times, 1, median) / work * work[1]
   add_row(job, peer, medians[1], medians[2], goal)
 }
 
-# The time for 1,000 effective draws of the slowest variable, as the median of five runs. Each side
+# The time for 1,000 effective draws of the slowest variable, as the median of the turns. Each side
 # returns its draws, and may report its own seconds.
 compare_ess <- function(job, ours, peer, theirs, goal = NA) {
+  stopifnot(is_byte_code(theirs))
   cost <- function(side) {
     gc(FALSE)
     started <- Sys.time()
@@ -70,7 +86,7 @@ compare_ess <- function(job, ours, peer, theirs, goal = NA) {
     if (!is.null(attr(draws, "seconds"))) seconds <- attr(draws, "seconds")
     1000 * seconds / min(mc_ess(draws))
   }
-  costs <- apply(replicate(5, c(cost(ours), cost(theirs))), 1, median)
+  costs <- apply(replicate(turns, c(cost(ours), cost(theirs))), 1, median)
   add_row(paste0(job, ", ESS 1,000"), peer, costs[1], costs[2], goal)
 }
 
@@ -80,10 +96,10 @@ brief <- function(f) structure(f, brief = TRUE)
 reference_models <- function() {
   files <- list.files(Sys.getenv("CARLO_POSTERIORS"), "\\.R$", full.names = TRUE)
   if (length(files) == 0) message("Skipping the reference posteriors: CARLO_POSTERIORS names none.")
-  models <- lapply(files, function(file) source(file, local = new.env(), chdir = TRUE)$value)
+  models <- lapply(files, function(file) source_compiled(file, new.env(parent = globalenv())))
   setNames(models, sub("-.*|\\.R$", "", basename(files)))
 }
 
 set.seed(1)
-source(commandArgs(TRUE)[1], local = new.env(), chdir = TRUE)
+source_compiled(commandArgs(TRUE)[1])
 saveRDS(do.call(rbind, rows), commandArgs(TRUE)[2])

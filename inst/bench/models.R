@@ -17,7 +17,30 @@ logistic_by_dbinom <- function(beta) {
 pima_model <- list(log_density = logistic, init = rep(0, 8), lower = -Inf, upper = Inf)
 
 # metrop collects garbage before it starts its own clock, and that is not held against it.
-metrop <- function(...) structure(list(), seconds = mcmc::metrop(...)$time[["elapsed"]])
+metrop <- function(f, ...) {
+  stopifnot(is_byte_code(f))
+  structure(list(), seconds = mcmc::metrop(f, ...)$time[["elapsed"]])
+}
+
+# Names slow R's arithmetic several times over, and cost carlo nothing. So R's side takes
+# x[["name"]] for x["name"], and a point without names where the model does not use them.
+without_names <- function(f, point) {
+  rewritten <- function(code) {
+    if (!is.call(code)) {
+      return(code)
+    }
+    for (k in seq_along(code)) if (is.call(code[[k]])) code[[k]] <- rewritten(code[[k]])
+    by_name <- identical(code[[1]], quote(`[`)) && length(code) == 3 && is.character(code[[3]])
+    if (by_name) code[[1]] <- quote(`[[`)
+    code
+  }
+  value <- unname(f(point))
+  agrees <- function(x) identical(tryCatch(unname(f(x)), error = identity), value)
+  body(f) <- rewritten(body(f))
+  f <- compiler::cmpfun(f)
+  stopifnot(agrees(point))
+  list(f = f, point = if (agrees(unname(point))) unname(point) else point)
+}
 
 against_metrop <- function(job, f, init, scale, steps, goal, ..., their_f = f, share = 0.1) {
   compare(

@@ -1,4 +1,4 @@
-source("classroom-in-r.R", local = TRUE)
+source_compiled("classroom-in-r.R")
 
 compare(
   "rw.chain, 1e5", function() rw.chain(1, 1e5), "R loop", function() rw_chain_in_r(1, 1e5), 35

@@ -1,4 +1,4 @@
-source("models.R", local = TRUE)
+source_compiled("models.R")
 models <- c(reference_models(), list(pima = pima_model))
 near <- function(init, count) {
   matrix(init + 0.05 * runif(count * length(init)), count, byrow = TRUE)
@@ -7,7 +7,9 @@ near <- function(init, count) {
 against_r <- function(job, f, init, goal) {
   target <- mc_target(f, init, compile = TRUE)
   points <- near(init, 1e4)
-  point <- setNames(points[1, ], names(init))
+  plain <- without_names(f, setNames(points[1, ], names(init)))
+  f <- plain$f
+  point <- plain$point
   compare(
     job, function() mc_log_density(target, points),
     "the R function", function() for (i in 1:100) f(point), goal, c(100, 1)
@@ -17,7 +19,7 @@ for (name in names(models)) {
   model <- models[[name]]
   against_r(paste("density,", name, "at 1e4 points"), model$log_density, model$init, 10)
 }
-add_mean("density, reference posteriors", "^density, (?!pima)", 30)
+add_mean("density, reference posteriors", "^density, (?!pima)", 30, "the R function")
 
 # Special functions of each observation are the slowest case.
 counts <- rpois(532, 4)
@@ -39,7 +41,8 @@ for (name in names(regressions)) {
 
 compiler_flags <- paste0("-O3 -march=native -std=gnu++17 -I", normalizePath("../../src"))
 withr::with_makevars(
-  c(CXXFLAGS = compiler_flags), Rcpp::sourceCpp("plain-logistic.cpp", env = environment())
+  c(CXXFLAGS = compiler_flags, CXX17FLAGS = compiler_flags),
+  Rcpp::sourceCpp("plain-logistic.cpp", env = environment())
 )
 target <- mc_target(logistic, rep(0, 8))
 points <- near(rep(0, 8), 1e4)
@@ -80,11 +83,12 @@ for (name in names(models)) {
   tape <- RTMB::MakeTape(for_rtmb(model$log_density), point)
   tape$simplify()
   stopifnot(all.equal(c(tape$jacobian(point)), unname(mc_gradient(target, point))))
-  both <- function() for (i in 1:100) c(tape(point), tape$jacobian(point))
+  jacobian <- tape$jacobian
+  both <- function() for (i in 1:100) c(tape(point), jacobian(point))
   # A sampler gets the two at once, with no call to R for each point.
   compare(
     paste("value and gradient,", name, "at 1e4 points"), function() mc_gradient(target, points),
-    "RTMB", function() for (i in 1:100) tape$jacobian(point), 3, c(100, 1)
+    "RTMB", function() for (i in 1:100) jacobian(point), 3, c(100, 1)
   )
   compare(
     paste("value and gradient,", name, "in 100 calls"),

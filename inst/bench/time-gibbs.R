@@ -57,7 +57,7 @@ timed <- function(draws) {
 
 if (is_installed("rjags")) {
   code <- c("model", deparse(bugs))
-  against_bugs("JAGS", function() {
+  by_jags <- function() {
     jags <- rjags::jags.model(
       textConnection(code), list(y = y, group = group),
       n.chains = 4, quiet = TRUE
@@ -66,7 +66,10 @@ if (is_installed("rjags")) {
       update(jags, 1000, progress.bar = "none")
       rjags::coda.samples(jags, names(updates), 2e4, progress.bar = "none")
     })
-  })
+  }
+  against_bugs("JAGS", by_jags)
+  rjags::load.module("glm", quiet = TRUE)
+  against_bugs("JAGS, glm module", by_jags)
 }
 
 if (is_installed("nimble")) {

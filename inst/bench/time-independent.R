@@ -1,5 +1,5 @@
-source("models.R", local = TRUE)
-source("classroom-in-r.R", local = TRUE)
+source_compiled("models.R")
+source_compiled("classroom-in-r.R")
 normal <- mc_dist("norm")
 
 compare(
@@ -35,15 +35,23 @@ compare("importance estimate, 1e7", function() {
 
 sample <- mc_importance(normal, wide, 1e6)
 w <- weights(sample)
-for (method in c("systematic", "multinomial")) {
-  compare(
-    paste(method, "resampling, 1e6"), function() mc_resample(sample, 1e6, method),
-    "sample.int", function() sample.int(1e6, 1e6, TRUE, w), 5
-  )
-}
+# Each side gives the picked draws.
+x <- c(sample$draws)
+compare(
+  "systematic resampling, 1e6", function() mc_resample(sample, 1e6, "systematic"),
+  "findInterval", function() {
+    ends <- cumsum(w)
+    x[findInterval((seq_len(1e6) - runif(1)) * (ends[1e6] / 1e6), ends) + 1L]
+  }, 5
+)
+compare(
+  "multinomial resampling, 1e6", function() mc_resample(sample, 1e6, "multinomial"),
+  "sample.int", function() x[sample.int(1e6, 1e6, TRUE, w)], 5
+)
 if (is_installed("loo")) {
   compare(
-    "Pareto k, 1e6", function() mc_weighted(sample$draws, sample$log_weights)$pareto_k,
+    "Pareto smoothing, 1e6",
+    function() mc_weighted(sample$draws, sample$log_weights, smooth = TRUE),
     "loo::psis", function() loo::psis(sample$log_weights, r_eff = 1), 5
   )
 }

@@ -1,5 +1,5 @@
 # The headline jobs again, on each narrower instruction set that the processor has.
-source("models.R", local = TRUE)
+source_compiled("models.R")
 
 for (set in rev(setdiff(mc_info()$simd_available, mc_info()$simd))) {
   Sys.setenv(CARLO_SIMD = set)

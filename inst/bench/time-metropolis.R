@@ -1,6 +1,6 @@
 # Both sides run one chain with the same function and the same normal steps. Our time includes the
 # translation and the check for convergence.
-source("models.R", local = TRUE)
+source_compiled("models.R")
 models <- reference_models()
 
 if (is_installed("mcmc")) {
@@ -10,16 +10,17 @@ if (is_installed("mcmc")) {
   garch <- models$garch11
   if (!is.null(garch)) {
     # metrop has no bounds, and drops the names.
+    plain <- without_names(garch$log_density, garch$init)$f
+    lower <- garch$lower
+    upper <- garch$upper
+    variables <- names(garch$init)
     bounded <- function(x) {
-      if (any(x < garch$lower | x > garch$upper)) {
-        -Inf
-      } else {
-        garch$log_density(setNames(x, names(garch$init)))
-      }
+      names(x) <- variables
+      if (any(x < lower | x > upper)) -Inf else plain(x)
     }
     against_metrop(
       "garch11, 1e5 steps", garch$log_density, garch$init + c(5, 0, 0, 0), 0.1, 1e5, 50,
-      lower = garch$lower, upper = garch$upper, their_f = bounded, share = 0.01
+      lower = garch$lower, upper = garch$upper, their_f = bounded, share = 0.1
     )
   }
   against_metrop("banana in R, 1e5 steps", banana, c(0, 0), 2.5, 1e5, 1, compile = FALSE, share = 1)
@@ -39,12 +40,15 @@ if (is_installed("mcmc")) {
 
 if (is_installed("MCMCpack")) {
   hand_compiled <- function(steps) {
-    MCMCpack::MCMClogit(diabetic ~ design - 1, burnin = 1000, mcmc = steps, B0 = 0.01, tune = 0.8)
+    MCMCpack::MCMClogit(
+      diabetic ~ design - 1,
+      burnin = 1000, mcmc = steps, B0 = 0.01, tune = 0.8, seed = sample.int(1e6, 1)
+    )
   }
   learned <- function(steps) mc_metropolis(logistic, rep(0, 8), steps, chains = 1, warmup = 5000)
   compare(
     "Pima, learned walk, 2e5 steps", function() learned(195000),
-    "MCMClogit", function() hand_compiled(19000), 20, c(10, 1)
+    "MCMClogit", function() hand_compiled(199000), 20
   )
   compare_ess("Pima, walk", function() learned(2e5), "MCMClogit", function() hand_compiled(5e4), 20)
 }

@@ -1,4 +1,4 @@
-data { matrix[532, 8] x; int y[532]; }
+data { matrix[532, 8] x; array[532] int y; }
 parameters { vector[8] beta; }
 model {
   beta ~ normal(0, 10);
