@@ -4,6 +4,7 @@ export R_LIBS := $(CURDIR)/.rlib$(if $(R_LIBS),:$(R_LIBS))
 export JOBS ?= 2
 # Reference models for the tests and benchmarks, which skip them when there are none.
 export CARLO_POSTERIORS ?= $(firstword $(wildcard $(abspath ..)/*/posteriors))
+export CARLO_STAN_CACHE ?= $(CURDIR)/.rlib/.stan
 
 .PHONY: example test current bench bench-current growth coverage portable sanitize
 .PHONY: install document format lint stale check clean
@@ -16,7 +17,7 @@ test: install
 	Rscript tools/test.R $(if $(ONLY),'$(ONLY)')
 
 current:
-	sh tools/current.sh make $(if $(ONLY),test ONLY='$(ONLY)',example test check FULL=true)
+	sh tools/current.sh make -k $(if $(ONLY),test ONLY='$(ONLY)',example test check)
 
 bench-current:
 	sh tools/current.sh make bench ONLY='$(ONLY)'
@@ -63,9 +64,9 @@ lint: install
 	sh tools/lint.sh
 
 check:
-	@sh tools/setup.sh test
+	@sh tools/setup.sh check
 	sh tools/check.sh
 
 clean:
 	find src \( -name '*.o' -o -name '*.d' -o -name '*.so' \) -delete
-	rm -rf .rlib/carlo
+	rm -rf .rlib/carlo src/Makevars

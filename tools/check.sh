@@ -1,18 +1,24 @@
 #!/bin/sh
-# R CMD check --as-cran on a fresh tarball. `make test` runs the tests, so this leaves them out.
+# R CMD check --as-cran on a fresh tarball, and then the limits on what an install costs.
 set -eu
 root=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-# The package is compiled twice, so debugging symbols are left out to save time.
-echo 'CXX17FLAGS += -g0' >Makevars
-export R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=-j2
-R CMD build "$root"
-# The incoming checks and the clock's need the network.
-_R_CHECK_PKG_SIZES_=false _R_CHECK_CRAN_INCOMING_=false _R_CHECK_SYSTEM_CLOCK_=false \
-  R CMD check --as-cran --no-manual --no-tests carlo_*.tar.gz
-# Any finding fails, except that Debian's BH has no headers of its own: it uses the system's Boost.
-Rscript -e 'found <- tools::check_packages_in_dir_details(logs = "carlo.Rcheck/00check.log")' \
-  -e 'found <- found$Output[found$Status %in% c("NOTE", "WARNING", "ERROR", "FAILURE")]' \
-  -e 'stopifnot(grepl("^.LinkingTo. for .BH. is unused as it has no .include. directory$", found))'
+export MAKEFLAGS="-j${JOBS:-2}"
+# Both installs have R's default flags. The first, for the vignettes, counts the compiler's work.
+export R_MAKEVARS_USER="$work/Makevars" CARLO_WORK="$work/compiler-work"
+: >Makevars
+compiler=$(R CMD config CXX17)
+if $compiler -v 2>&1 | grep -q '^gcc version'; then
+  echo "CXX17 = sh $root/tools/count-work.sh $compiler" >Makevars
+fi
+sh "$root/tools/build.sh"
+: >Makevars
+# Only what needs the open network is off. The manual's usual typewriter font comes with a gigabyte
+# of others, so it does without.
+status=0
+_R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper \
+  _R_CHECK_PKG_SIZES_THRESHOLD_=8 R CMD check --as-cran carlo_*.tar.gz || status=1
+Rscript "$root/tools/judge-check.R" carlo.Rcheck "$CARLO_WORK"
+exit "$status"

@@ -3,12 +3,15 @@
 stage <- commandArgs(trailingOnly = TRUE)
 fields <- c("Imports", "LinkingTo", switch(stage,
   build = NULL,
-  test = "Suggests",
+  test = ,
+  check = "Suggests",
   bench = "Config/Needs/benchmark",
   develop = "Config/Needs/development"
 ))
 listed <- read.dcf("DESCRIPTION", fields)
 entries <- trimws(unlist(strsplit(listed[!is.na(listed)], ",")))
+# A recent R CMD check renders the help pages' mathematics with this.
+if (stage == "check" && getRversion() >= "4.3") entries <- c(entries, "V8")
 packages <- sub("\\s*\\(.*", "", entries)
 versions <- ifelse(grepl(">=", entries), gsub(".*>=\\s*|\\)", "", entries), "0.0")
 

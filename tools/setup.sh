@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what a stage needs: build, test, bench, portable or develop.
+# Installs what a stage needs: build, test, check, bench, portable or develop.
 set -eu
 stage=$1
 
@@ -13,9 +13,15 @@ need() {
 need Rscript r-base-dev
 need "$(R CMD config CXX17 | cut -d ' ' -f 1)" g++
 if [ "$stage" = develop ]; then need clang-format clang-format; fi
-if [ "$stage" = test ]; then
-  need pandoc pandoc
+if [ "$stage" = test ] || [ "$stage" = check ]; then need pandoc pandoc; fi
+if [ "$stage" = check ]; then
   need qpdf qpdf
+  need tidy tidy
+  need checkbashisms devscripts
+  need pdflatex texlive-latex-base
+  need texi2dvi texinfo
+  kpsewhich ptmr8t.tfm >/dev/null || sh tools/apt-install.sh texlive-fonts-recommended
+  kpsewhich upquote.sty >/dev/null || sh tools/apt-install.sh texlive-latex-recommended
 fi
 if [ "$stage" = portable ]; then
   need clang++ clang
