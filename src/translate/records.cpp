@@ -1,0 +1,62 @@
+// What lets a run be checked against R: a mark in each arm of a branch, and a note of each call to
+// a random generator, with its arguments and its result.
+#include "translate/translator.h"
+
+namespace carlo {
+
+// One place in the source is one branch, however often a loop or a helper comes to it.
+void Translator::mark_arm(Ref guard, bool arm) {
+  if (!is_slot(guard)) return;
+  const auto next = static_cast<std::int32_t>(branches_.size());
+  const std::int32_t branch = branches_.try_emplace(mix(context_, arm), next).first->second;
+  const Temporarily always(builder_.guard, kAlways);
+  const Temporarily place(builder_.place, mix(context_, 7 + arm));
+  builder_.apply({Op::kMark, 1, 1, 1, branch}, {guard});
+}
+
+Value Translator::apply_generator(const Known& known, ArgumentList& arguments,
+                                  const FramePtr& frame) {
+  if (!may_draw_) refuse("it draws random numbers");
+  if (drawing_) return apply_rule(known, arguments, frame);
+  // R may come later, or never, to an argument that is evaluated here ahead of its time.
+  DrawCall call{known.name, early_ != nullptr, {}};
+  Refs values{0};
+  const auto add = [&](SEXP x) {
+    const std::size_t before = values.size();
+    if (is_numbers(x)) append_leaves(x, values);
+    call.lengths.push_back(static_cast<double>(values.size() - before));
+  };
+  for (const Argument& argument : arguments) add(argument.value);
+  const Temporarily drawing(drawing_, true);
+  const Value result = apply_rule(known, arguments, frame);
+  if (!result) return result;
+  add(result);
+  const auto same_call = [&](const DrawCall& other) {
+    return call.name == other.name && call.early == other.early && call.lengths == other.lengths;
+  };
+  const auto found = std::find_if(draw_calls_.begin(), draw_calls_.end(), same_call);
+  values[0] = static_cast<double>(found - draw_calls_.begin() + 1);
+  if (found == draw_calls_.end()) draw_calls_.push_back(call);
+  Refs tags(values.size());
+  for (Ref& tag : tags) tag = static_cast<double>(notes_++);
+  builder_.place = mix(context_, 9);
+  builder_.apply({Op::kNote, static_cast<std::int32_t>(values.size())},
+                 {values, builder_.guard, tags});
+  return result;
+}
+
+std::vector<std::string> Translator::names_read() const {
+  std::vector<std::string> names;
+  for (const auto& cache : outside_) {
+    for (const auto& [key, value] : cache) {
+      const bool plain = value && Rf_isPrimitive(value) && *name_of(key.second) != ':';
+      if (value && !plain && package_of(key.first) != "carlo" && holds_code(value))
+        names.emplace_back(name_of(key.second));
+    }
+  }
+  std::sort(names.begin(), names.end());
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  return names;
+}
+
+}  // namespace carlo
