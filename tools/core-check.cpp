@@ -35,7 +35,8 @@ Target normal_target(bool with_gradient) {
   builder.graph.outputs = {
       builder.scalar(Op::kMultiply, -0.5, builder.scalar(Op::kMultiply, ref_to(0), ref_to(0))), 0};
   auto program = std::make_shared<const Program>(lower(optimize(builder.graph, with_gradient)));
-  return {std::make_unique<CompiledFunction>(program, nullptr), {{-kInf}, {kInf}}};
+  return {std::make_unique<CompiledFunction>(program, nullptr, std::make_shared<Watch>(), 1),
+          {{-kInf}, {kInf}}};
 }
 
 double mean_square(bool by_nuts) {

@@ -59,12 +59,12 @@ Refs Builder::apply(const Form& form, const Operands& given) {
   }
   const std::uint64_t key = mix(mix(++place, static_cast<std::uint64_t>(form.op)), form.detail);
   if (sizes.result == 0) return {};
-  const bool random = operation(form.op).random != nullptr;
-  if (constant && !random) return fold(form, operands, sizes);
+  const bool unique = operation(form.op).random != nullptr || is_record(form.op);
+  if (constant && !unique) return fold(form, operands, sizes);
 
   Site& site =
       sites_.try_emplace(key, Site{static_cast<std::uint32_t>(sites_.size())}).first->second;
-  if (random) return graph.add(form, operands, guard, site.id).results();
+  if (unique) return graph.add(form, operands, guard, site.id).results();
   Refs result;
   // Whatever a simplification adds, later nodes keep their places.
   const std::uint64_t resume = place;

@@ -55,7 +55,17 @@ Usage::Usage(const Graph& graph) : live(graph.nodes.size()), reads(graph.slots()
     }
   };
   read(graph.outputs);
+  // A loop that draws must run, since R will. Marks alone do not keep one.
   std::vector<bool> open_loops;
+  for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
+    const Node& node = graph.nodes[i];
+    if (node.is(Op::kLoopStart)) open_loops.push_back(false);
+    if (node.is(Op::kNote)) open_loops.assign(open_loops.size(), live[i] = true);
+    if (node.is(Op::kLoopEnd)) {
+      if (open_loops.back()) live[i] = true;
+      open_loops.pop_back();
+    }
+  }
   for (std::size_t i = graph.nodes.size(); i-- > 0;) {
     const Node& node = graph.nodes[i];
     if (node.is(Op::kLoopEnd)) open_loops.push_back(live[i]);
@@ -63,6 +73,8 @@ Usage::Usage(const Graph& graph) : live(graph.nodes.size()), reads(graph.slots()
       live[i] = open_loops.back();
       open_loops.pop_back();
     }
+    if (node.is(Op::kMark) && node.form.detail != Graph::kCompared)
+      live[i] = open_loops.empty() || open_loops.back();
     if (live[i]) read(graph.all_operands(node));
   }
 }

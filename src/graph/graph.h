@@ -39,6 +39,8 @@ struct Node {
 class Graph {
  public:
   static constexpr std::uint32_t kInput = UINT32_MAX;
+  // The `detail` of a mark that is no longer needed.
+  static constexpr std::int32_t kCompared = -1;
 
   explicit Graph(std::size_t inputs) : inputs_(inputs), producers_(inputs, kInput) {}
 
@@ -74,7 +76,8 @@ class Graph {
   Refs pool_;
 };
 
-// Which nodes the outputs depend on, and how often those nodes and the outputs read each slot.
+// Which nodes the outputs and the records depend on, and how often those nodes and the outputs read
+// each slot.
 struct Usage {
   explicit Usage(const Graph& graph);
   std::vector<bool> live;

@@ -106,6 +106,8 @@ std::vector<Operation> make_table() {
       whole("pull", Shape::kTape, 1, nullptr),
       test("lost", 2, OF(a != 0 && !std::isfinite(b)), &K::lost),
       map("rescue", 3, OF(if_else(a, b, c)), &K::if_else).with("0; 0; 1"),
+      whole("mark", Shape::kMap, 1, nullptr),
+      whole("note", Shape::kMap, 3, nullptr, 0),
 
       whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
       whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),

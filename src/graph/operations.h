@@ -59,6 +59,8 @@ enum class Op : std::int32_t {
   kPull,
   kLost,
   kRescue,
+  kMark,
+  kNote,
   kNamedOnly
 };
 
@@ -119,6 +121,9 @@ struct Operation {
 
 const std::vector<Operation>& operations();
 inline const Operation& operation(Op op) { return operations()[static_cast<std::size_t>(op)]; }
+// kMark(guard) says that the branch `detail` was taken. kNote(value, guard, tag) tells a value to
+// the check of a run. Nothing reads their results.
+inline bool is_record(Op op) { return op == Op::kMark || op == Op::kNote; }
 // Throws std::invalid_argument for an unknown name.
 Op operation_named(std::string_view name);
 

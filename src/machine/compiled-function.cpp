@@ -8,18 +8,23 @@
 namespace carlo {
 
 CompiledFunction::CompiledFunction(std::shared_ptr<const Program> program,
-                                   std::shared_ptr<Function> original)
+                                   std::shared_ptr<Function> original, std::shared_ptr<Watch> watch,
+                                   std::size_t watched)
     : Function(program->inputs, program->outputs.size()),
       program_(std::move(program)),
       original_(std::move(original)),
-      best_lanes_(best_lanes(*program_)) {
+      best_lanes_(best_lanes(*program_)),
+      watched_(watched),
+      lookout_(std::move(watch), inputs(), watched,
+               best_lanes_ ? program_->cost(best_lanes_) / static_cast<double>(best_lanes_)
+                           : program_->cost()) {
   draws_ = program_->draws();
   loops_ = std::any_of(program_->code.begin(), program_->code.end(),
                        [](const Instruction& step) { return step.form.op == Op::kRepeat; });
 }
 
 std::unique_ptr<Function> CompiledFunction::clone() const {
-  return std::make_unique<CompiledFunction>(program_, original_);
+  return std::make_unique<CompiledFunction>(program_, original_, lookout_.watch(), watched_);
 }
 
 Stream* CompiledFunction::stream() const {
@@ -34,13 +39,75 @@ LaneMachine& CompiledFunction::lane_machine(std::size_t lanes) {
   return *lane_machine_;
 }
 
-bool CompiledFunction::attempt(const double* x, double* y) {
+PointMachine& CompiledFunction::point_machine() {
   if (!point_machine_) point_machine_ = std::make_unique<PointMachine>(*program_);
-  return point_machine_->run(x, y, stream());
+  return *point_machine_;
+}
+
+// Warm-up tries wild points, which no result depends on, so they are not watched.
+bool CompiledFunction::attempt(const double* x, double* y) {
+  return point_machine().run(x, y, stream());
+}
+
+// run(stream, notebooks) is a run of either machine, and deferred(row) tells what it left to R.
+template <typename Run, typename Deferred>
+[[gnu::noinline]] bool CompiledFunction::run_watched(bool due, Marks& marks, ConstColumns x,
+                                                     std::size_t count, Columns y, Run run,
+                                                     Deferred deferred) {
+  if (draws_) earlier_ = *stream();
+  const bool done = run(stream(), nullptr);
+  if ((!due && marks.met.empty()) || (draws_ && !done)) return done;
+
+  std::vector<Lookout::Sighting> sightings;
+  if (due) sightings = lookout_.look(x, y, count);
+  if (!done) {
+    const auto is_deferred = [&](const Lookout::Sighting& seen) { return deferred(seen.row); };
+    sightings.erase(std::remove_if(sightings.begin(), sightings.end(), is_deferred),
+                    sightings.end());
+  }
+  for (const auto& [branch, row] : marks.met) {
+    if ((done || !deferred(row)) && std::exchange(marks.wanted[branch], false))
+      sightings.push_back({row, {Watch::kBranch, branch}, 0});
+  }
+  if (std::none_of(marks.wanted.begin(), marks.wanted.end(), [](char wanted) { return wanted; }))
+    marks.wanted.clear();
+  if (sightings.empty()) return done;
+  LaneMachine::Notebooks notebooks;
+  for (const Lookout::Sighting& seen : sightings) notebooks[seen.row];
+  if (draws_) run(&*earlier_, &notebooks);
+  for (const auto& [row, notebook] : notebooks) {
+    const auto witness = std::make_shared<const Witness>(
+        Witness{x.row(row, inputs()), y.row(row, watched_), notebook.values()});
+    for (const Lookout::Sighting& seen : sightings) {
+      if (seen.row == row) lookout_.report(seen, witness);
+    }
+  }
+  return done;
+}
+
+bool CompiledFunction::run_lanes(LaneMachine& machine, ConstColumns x, std::size_t count,
+                                 Columns y) {
+  const bool due = lookout_.is_due(count);
+  if (!due && machine.marks.wanted.empty()) return machine.run(x, count, y, stream());
+  return run_watched(
+      due, machine.marks, x, count, y,
+      [&](Stream* from, LaneMachine::Notebooks* notebooks) {
+        return machine.run(x, count, y, from, notebooks);
+      },
+      [&](std::size_t lane) { return machine.deferred(lane); });
 }
 
 void CompiledFunction::evaluate(const double* x, double* y) {
-  if (attempt(x, y)) return;
+  const auto run = [&](Stream* from, LaneMachine::Notebooks* notebooks) {
+    return point_machine_->run(x, y, from, notebooks ? &notebooks->at(0) : nullptr);
+  };
+  Marks& marks = point_machine().marks;
+  const bool due = lookout_.is_due(1);
+  if (due || !marks.wanted.empty()
+          ? run_watched(due, marks, {x, 1}, 1, {y, 1}, run, [](std::size_t) { return true; })
+          : run(stream(), nullptr)) {
+    return;
+  }
   if (draws_) throw NeedsR();
   on_main_thread([&] { original_->evaluate(x, y); });
 }
@@ -50,7 +117,7 @@ void CompiledFunction::evaluate_many(ConstColumns x, std::size_t count, Columns 
   LaneMachine& machine = lane_machine(std::min(best_lanes_, count));
   for (std::size_t start = 0; start < count; start += machine.lanes()) {
     const std::size_t size = std::min(machine.lanes(), count - start);
-    if (machine.run(x.from_row(start), size, y.from_row(start), stream())) continue;
+    if (run_lanes(machine, x.from_row(start), size, y.from_row(start))) continue;
     if (draws_) throw NeedsR();
     for (std::size_t lane = 0; lane < size; ++lane) {
       if (machine.deferred(lane)) evaluate_row(x, start + lane, y);
@@ -68,7 +135,7 @@ double CompiledFunction::preview_cost(std::size_t count) const {
 void CompiledFunction::preview(ConstColumns x, std::size_t count, Columns y) {
   if (loops_ || draws_ || best_lanes_ == 0) return Function::preview(x, count, y);
   LaneMachine& machine = lane_machine(count);
-  if (machine.run(x, count, y)) return;
+  if (run_lanes(machine, x, count, y)) return;
   for (std::size_t lane = 0; lane < count; ++lane) {
     if (machine.deferred(lane)) Function::preview(x, 1, y.from_row(lane));
   }

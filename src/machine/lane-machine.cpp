@@ -7,7 +7,8 @@
 namespace carlo {
 
 LaneMachine::LaneMachine(const Program& program, std::size_t lanes)
-    : program_(program),
+    : marks{program.marked_branches(), {}},
+      program_(program),
       lanes_(padded(lanes)),
       workspace_(program.workspace * lanes_),
       product_(lanes_),
@@ -55,7 +56,29 @@ void LaneMachine::combine(MapKernel kernel, double* out, const Source& a, std::s
   kernel(out, args, a.shared | b.shared << 1, count_);
 }
 
-bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y, Stream* stream) {
+void LaneMachine::mark(const Step& step) {
+  const Source& guards = step.sources[0];
+  for (std::int32_t i = 0; marks.wants(step.form.detail) && i < step.form.n; ++i) {
+    if (!any_set({guards.element(i), 0, guards.shared})) continue;
+    for (std::size_t lane = 0; lane < count_; ++lane) {
+      if (at(guards, i, lane) != 0) marks.met.emplace(step.form.detail, lane);
+    }
+  }
+}
+
+void LaneMachine::note(const Step& step, Notebooks& notebooks) const {
+  for (auto& [lane, notebook] : notebooks) {
+    const Address* triple = &program_.gathers[step.form.detail];
+    const auto value = [&, row = lane](int j) { return at(resolve(triple[j]), 0, row); };
+    for (std::int32_t i = 0; i < step.form.k; ++i, triple += 3) {
+      if (value(1) != 0) notebook.add(value(2), value(0));
+    }
+  }
+}
+
+bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y, Stream* stream,
+                      Notebooks* notebooks) {
+  marks.met.clear();
   count_ = count;
   stream_ = stream;
   gave_up_ = false;
@@ -70,10 +93,15 @@ bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y, Stream* stre
       step.kernel(step.out, step.args, step.shared, count);
     } else if (step.form.op == Op::kSkip) {
       if (!any_set(step.sources[0])) next = first + step.form.detail;
+    } else if (step.form.op == Op::kNote) {
+      if (notebooks) note(step, *notebooks);
     } else if (step.form.op != Op::kRepeat) {
       run_step(step);
     } else if (any_set(step.sources[0])) {
       next = first + step.form.detail;
+      if (notebooks) {
+        for (auto& entry : *notebooks) entry.second.next_turn();
+      }
       if (++turns % 256 == 0) check_stop();
       if ((gave_up_ = step.form.k == 1 && turns > kSpeculativeTurns)) return false;
     }
@@ -100,6 +128,8 @@ void LaneMachine::run_step(const Step& step) {
         copy(step.out + i * lanes_, resolve(program_.gathers[form.detail + i]), 0);
       }
       return;
+    case Op::kMark:
+      return mark(step);
     case Op::kSum:
     case Op::kDot:
       return run_reduction(step, k.add);

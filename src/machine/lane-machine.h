@@ -2,20 +2,25 @@
 // becomes a row of `lanes` numbers, one for each point.
 #pragma once
 
-#include "function/function.h"
-#include "machine/program.h"
+#include "machine/watch.h"
 
 namespace carlo {
 
 class LaneMachine {
  public:
+  // By lane.
+  using Notebooks = std::map<std::size_t, Notebook>;
+
   LaneMachine(const Program& program, std::size_t lanes);
   LaneMachine(const LaneMachine&) = delete;
 
   std::size_t lanes() const { return lanes_; }
   // Evaluates up to lanes() points. False when any of them must be left to R.
-  bool run(ConstColumns x, std::size_t count, Columns y, Stream* stream = nullptr);
+  bool run(ConstColumns x, std::size_t count, Columns y, Stream* stream = nullptr,
+           Notebooks* notebooks = nullptr);
   bool deferred(std::size_t lane) const { return gave_up_ || at(deferred_, 0, lane) != 0; }
+
+  Marks marks;
 
  private:
   // Where the elements of an operand are. A constant is one number for all lanes.
@@ -46,6 +51,8 @@ class LaneMachine {
   void combine(MapKernel kernel, double* out, const Source& a, std::size_t i, const Source& b,
                std::size_t j) const;
 
+  void mark(const Step& step);
+  void note(const Step& step, Notebooks& notebooks) const;
   void run_step(const Step& step);
   void run_map(const Step& step);
   void run_reduction(const Step& step, MapKernel kernel);

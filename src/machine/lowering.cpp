@@ -106,6 +106,7 @@ class Lowering {
 
   void lower_node(std::uint32_t index) {
     const Node& node = graph_.nodes[index];
+    if (node.is(Op::kNote)) return lower_note(node);
     const Address result = address_[index] = allocate(footprint(node.form));
     if (node.is(Op::kLoopStart)) {
       assemble(graph_.operand(node, 0), result);
@@ -143,6 +144,16 @@ class Lowering {
     }
     program_.code.push_back(instruction);
     for (const auto& [address, size] : borrowed) release(address, size);
+  }
+
+  // A note reads its values where they lie, and only when a run is replayed.
+  void lower_note(const Node& node) {
+    const auto start = static_cast<std::int32_t>(program_.gathers.size());
+    for (std::size_t i = 0; i < node.size; ++i) {
+      for (std::size_t j = 0; j < node.arity; ++j)
+        program_.gathers.push_back(locate(graph_.operand(node, j)[i]));
+    }
+    emit({Op::kNote, 1, node.form.n, 1, start}, 0, 0);
   }
 
   // How many elements from `start` one copy can move: constants, neighbors or repeats.
@@ -217,6 +228,7 @@ class Lowering {
   }
 
   Address allocate(std::size_t size) {
+    if (size == 0) return 0;
     std::vector<Address>& spare = spare_[size];
     if (spare.empty()) {
       const std::size_t block = padded(size);
@@ -231,7 +243,9 @@ class Lowering {
     return address;
   }
 
-  void release(Address address, std::size_t size) { spare_[size].push_back(address); }
+  void release(Address address, std::size_t size) {
+    if (size > 0) spare_[size].push_back(address);
+  }
 
   const Graph& graph_;
   const Usage usage_;

@@ -8,7 +8,10 @@
 namespace carlo {
 
 PointMachine::PointMachine(const Program& program)
-    : program_(program), workspace_(program.workspace), deferred_(resolve(program.deferred)) {
+    : marks{program.marked_branches(), {}},
+      program_(program),
+      workspace_(program.workspace),
+      deferred_(resolve(program.deferred)) {
   for (const Address address : program.gathers) gathers_.push_back(resolve(address));
   for (const Address address : program.outputs) outputs_.push_back(resolve(address));
   for (const Instruction& instruction : program.code) steps_.push_back(link(instruction));
@@ -26,6 +29,8 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   if (form.op == Op::kGather) step.action = Action::kGather;
   if (form.op == Op::kSkip) step.action = Action::kSkip;
   if (form.op == Op::kRepeat) step.action = Action::kRepeat;
+  if (form.op == Op::kMark) step.action = Action::kMark;
+  if (form.op == Op::kNote) step.action = Action::kNote;
   if (row.shape == Shape::kTape) step.action = Action::kTape;
   if (form.op == Op::kCopy) {
     step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
@@ -66,7 +71,22 @@ bool PointMachine::use_tape(const Step& step) {
   return true;
 }
 
-bool PointMachine::run(const double* x, double* y, Stream* stream) {
+void PointMachine::mark(const Step& step) {
+  const double* guards = step.args[0];
+  const bool single = step.broadcast || step.form.n == 1;
+  if ((single ? *guards : kernels().sum(guards, step.form.n)) != 0)
+    marks.met.emplace(step.form.detail, 0);
+}
+
+void PointMachine::note(const Step& step, Notebook& notebook) const {
+  const double* const* triple = &gathers_[step.form.detail];
+  for (std::int32_t i = 0; i < step.form.k; ++i, triple += 3) {
+    if (*triple[1] != 0) notebook.add(*triple[2], *triple[0]);
+  }
+}
+
+bool PointMachine::run(const double* x, double* y, Stream* stream, Notebook* notebook) {
+  if (!marks.met.empty()) marks.met.clear();
   for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
   std::uint64_t turns = 0;
   const Step *const first = steps_.data(), *const last = first + steps_.size();
@@ -115,8 +135,15 @@ bool PointMachine::run(const double* x, double* y, Stream* stream) {
       case Action::kRepeat:
         if (*in[0] == 0) break;
         next = first + step.form.detail;
+        if (notebook) notebook->next_turn();
         if (++turns % 256 == 0) check_stop();
         if (step.form.k == 1 && turns > kSpeculativeTurns) return false;
+        break;
+      case Action::kMark:
+        if (marks.wants(step.form.detail)) mark(step);
+        break;
+      case Action::kNote:
+        if (notebook) note(step, *notebook);
         break;
       case Action::kTape:
         if (!use_tape(step)) return false;

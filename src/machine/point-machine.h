@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "machine/program.h"
+#include "machine/watch.h"
 
 namespace carlo {
 
@@ -13,7 +13,9 @@ class PointMachine {
   PointMachine(const PointMachine&) = delete;
 
   // False when the point must be left to R. A random program needs the stream.
-  bool run(const double* x, double* y, Stream* stream = nullptr);
+  bool run(const double* x, double* y, Stream* stream = nullptr, Notebook* notebook = nullptr);
+
+  Marks marks;
 
  private:
   // The commonest scalar operations are done in line.
@@ -33,6 +35,8 @@ class PointMachine {
     kSkip,
     kRepeat,
     kTape,
+    kMark,
+    kNote,
     kGeneral
   };
 
@@ -52,6 +56,8 @@ class PointMachine {
 
   const double* resolve(Address address) const;
   bool use_tape(const Step& step);
+  void mark(const Step& step);
+  void note(const Step& step, Notebook& notebook) const;
   Step link(const Instruction& instruction);
 
   const Program& program_;

@@ -33,7 +33,7 @@ double usual_cost(const std::vector<Instruction>& code, Cost cost) {
   double total = 0;
   for (std::size_t i = 0; i < code.size();) {
     const Form& form = code[i].form;
-    total += cost(form);
+    if (form.op != Op::kNote) total += cost(form);
     i = form.op == Op::kSkip && form.k == kRarely ? form.detail : i + 1;
   }
   return total;
@@ -42,6 +42,7 @@ double usual_cost(const std::vector<Instruction>& code, Cost cost) {
 }  // namespace
 
 std::size_t footprint(const Form& form) {
+  if (is_record(form.op)) return 0;
   const std::size_t size = extents(form).result;
   if (form.op == Op::kCopy || form.op == Op::kGather) return size;
   if (form.op == Op::kMatrixProduct && form.n > 1) return padded(size + kPadding);
@@ -62,7 +63,7 @@ std::size_t best_lanes(const Program& program) {
 
 std::string program_layout() {
   // Raise this when an instruction changes its meaning while the table keeps its names.
-  constexpr std::uint32_t kRevision = 1;
+  constexpr std::uint32_t kRevision = 2;
   std::uint32_t hash = 0;
   for (const Operation& row : operations()) {
     for (const char letter : row.name) hash = hash * 31 + static_cast<std::uint32_t>(letter);
@@ -91,6 +92,9 @@ bool Program::is_sound() const {
     }
     const std::size_t detail = form.detail;
     if (form.op == Op::kGather && detail + form.n > gathers.size()) return false;
+    if (form.op == Op::kNote && detail + 3 * static_cast<std::size_t>(form.k) > gathers.size())
+      return false;
+    if (form.op == Op::kMark && form.detail > kMostBranches) return false;
     const std::size_t position = &instruction - code.data();
     if (form.op == Op::kSkip && (detail <= position || detail > code.size())) return false;
     if (form.op == Op::kRepeat && detail > position) return false;
@@ -106,8 +110,18 @@ bool Program::is_sound() const {
 
 bool Program::draws() const {
   return std::any_of(code.begin(), code.end(), [](const Instruction& instruction) {
-    return operation(instruction.form.op).random != nullptr;
+    return operation(instruction.form.op).random != nullptr || instruction.form.op == Op::kNote;
   });
+}
+
+std::vector<char> Program::marked_branches() const {
+  std::vector<char> marked;
+  for (const Instruction& instruction : code) {
+    if (instruction.form.op != Op::kMark) continue;
+    marked.resize(std::max<std::size_t>(marked.size(), instruction.form.detail + 1));
+    marked[instruction.form.detail] = true;
+  }
+  return marked;
 }
 
 double Program::cost() const {

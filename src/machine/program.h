@@ -1,6 +1,7 @@
 // A function in the form that the machines run. It holds only numbers, so R can save it.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -13,9 +14,10 @@ namespace carlo {
 using Address = std::int32_t;
 inline bool is_constant(Address address) { return address < 0; }
 
-// A kGather reads the addresses from `detail` on in Program::gathers. A kSkip jumps forward to
-// `detail` unless its argument is set, and a kRepeat jumps back there if it is. A kRepeat whose k
-// is 1 may be in a loop that R would not have entered, so it gives up after kSpeculativeTurns.
+// A kGather reads the addresses from `detail` on in Program::gathers, and a kNote k triples of
+// them. A kSkip jumps forward to `detail` unless its argument is set, and a kRepeat jumps back
+// there if it is. A kRepeat whose k is 1 may be in a loop that R would not have entered, so it
+// gives up after kSpeculativeTurns.
 struct Instruction {
   Form form;
   Address result = 0;
@@ -25,6 +27,7 @@ struct Instruction {
 
 // The k of a kSkip that nearly always jumps.
 inline constexpr std::int32_t kRarely = 2;
+inline constexpr std::int32_t kMostBranches = 1 << 25;
 inline constexpr std::uint64_t kSpeculativeTurns = 1 << 20;
 
 struct Program {
@@ -39,9 +42,20 @@ struct Program {
   // Whether every access stays within its buffer. A program read from a file may be damaged.
   bool is_sound() const;
   bool draws() const;
+  // For each branch, whether it has a kMark.
+  std::vector<char> marked_branches() const;
   // Rough nanoseconds for one point by itself, and for `lanes` points side by side.
   double cost() const;
   double cost(std::size_t lanes) const;
+};
+
+// The marks that a machine is to look for, and those that it met in its last run, by lane.
+struct Marks {
+  bool wants(std::int32_t branch) const { return !wanted.empty() && wanted[branch]; }
+
+  // Empty once no branch is left.
+  std::vector<char> wanted;
+  std::set<std::pair<std::int32_t, std::size_t>> met;
 };
 
 // The workspace that an instruction may write to, padding included.

@@ -13,8 +13,9 @@ namespace {
 
 class Differentiator {
  public:
-  explicit Differentiator(const Graph& graph)
+  Differentiator(const Graph& graph, std::vector<std::size_t>* trail)
       : from_(graph),
+        trail_(trail),
         usage_(graph),
         pinned_(graph),
         builder_(graph.inputs()),
@@ -39,6 +40,7 @@ class Differentiator {
     backward(0, from_.nodes.size());
     Refs& result = builder_.graph.outputs = {outputs[0]};
     result.insert(result.end(), adjoints_.begin(), adjoints_.begin() + from_.inputs());
+    if (trail_) result = passed_back_;
     result.push_back(outputs[1]);
     return std::move(builder_.graph);
   }
@@ -134,10 +136,21 @@ class Differentiator {
         const RefSpan operand = from_.operand(node, j);
         if (std::any_of(operand.begin(), operand.end(),
                         [this](Ref ref) { return is_continuous(ref); })) {
-          accumulate(operand, masked_adjoint(values, j, pinned_.mask(node, j)));
+          const Refs terms = masked_adjoint(values, j, pinned_.mask(node, j));
+          accumulate(operand, terms);
+          if (trail_) follow(i, operand, terms);
         }
       }
     }
+  }
+
+  void follow(std::size_t node, RefSpan operand, const Refs& terms) {
+    Refs passed;
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      if (is_continuous(operand[i])) passed.push_back(terms[i]);
+    }
+    trail_->push_back(node);
+    passed_back_.push_back(builder_.sum(passed));
   }
 
   Refs masked_adjoint(const NodeValues& values, std::size_t j, const Refs& mask) {
@@ -223,6 +236,8 @@ class Differentiator {
   }
 
   const Graph& from_;
+  std::vector<std::size_t>* const trail_;
+  Refs passed_back_;
   const Usage usage_;
   const Pinned pinned_;
   Builder builder_;
@@ -235,10 +250,10 @@ class Differentiator {
 
 }  // namespace
 
-Graph differentiate(const Graph& graph) {
+Graph differentiate(const Graph& graph, std::vector<std::size_t>* trail) {
   if (graph.outputs.size() != 2)
     throw std::invalid_argument("only one number can be differentiated");
-  return Differentiator(graph).run();
+  return Differentiator(graph, trail).run();
 }
 
 }  // namespace carlo

@@ -13,8 +13,9 @@ Graph batch_loops(const Graph& graph);
 Graph hoist_sums(Graph graph, bool with_gradient);
 // Sums a map's results without storing them, where a kernel can.
 Graph fuse_sums(const Graph& graph);
-// Adds the derivative of the one output in each input, as further outputs.
-Graph differentiate(const Graph& graph);
+// Adds the derivative of the one output in each input, as further outputs. Given a `trail`, it
+// lists there the nodes that pass a derivative back, in turn, and their totals are the outputs.
+Graph differentiate(const Graph& graph, std::vector<std::size_t>* trail = nullptr);
 
 inline Graph optimize(Graph graph, bool with_gradient) {
   graph = gather_sums(graph);
