@@ -6,11 +6,6 @@ namespace {
 
 Op op_of(const Argument& name) { return operation_named(CHAR(STRING_ELT(name.value, 0))); }
 
-bool any_symbolic(const ArgumentList& arguments) {
-  return std::any_of(arguments.begin(), arguments.end(),
-                     [](const Argument& argument) { return is_symbolic(argument.value); });
-}
-
 R_xlen_t recycled_length(const ArgumentList& arguments) {
   R_xlen_t longest = 0;
   for (const Argument& argument : arguments) {
@@ -28,7 +23,8 @@ void recycle(Refs& refs, std::size_t n) {
 }
 
 bool is_plain_double(SEXP x) {
-  return TYPEOF(x) == REALSXP && XLENGTH(x) == 1 && !has_attributes(x);
+  return TYPEOF(x) == REALSXP && XLENGTH(x) == 1 && !has_attributes(x) &&
+         types_of(x) == kDoubleType;
 }
 
 }  // namespace
@@ -55,18 +51,27 @@ Value Translator::apply_operator(SEXP function, const Known& known, ArgumentList
         builder_.scalar(op, ref_at(arguments[0].value, 0), ref_at(arguments[1].value, 0));
     return Rf_ScalarReal(result);
   }
-  if (!any_symbolic(arguments)) return {};
-  const bool ragged = is_ragged(arguments[0].value) || is_ragged(arguments.back().value);
+  const auto uncertain = [this](SEXP x) {
+    return is_symbolic(x) || (unknown_.exist() && is_numbers(x) && holds_unknown_attributes(x));
+  };
+  if (!any_value(arguments, uncertain)) return {};
+  if (arguments.size() == 1 && arguments[0].name != R_NilValue &&
+      arguments[0].name != Rf_install("x")) {
+    refuse("it is given an argument that it does not take");
+  }
+  std::vector<Types> given;
+  for (const Argument& argument : arguments) given.push_back(types_within(argument.value));
+  const Types types = operation(op).logical ? kLogicalType : result_types(function, given);
   const bool swapped = known.name[0] == '>';
   const auto formula = [&](ArgumentList& operands, SEXP like) {
     if (swapped) std::swap(operands[0], operands[1]);
-    return map({op}, operands, like);
+    return map({op}, operands, like, types);
   };
-  if (arguments.size() == 1 || ragged) {
+  if (is_ragged(arguments[0].value) || is_ragged(arguments.back().value)) {
     return elementwise(arguments, 0,
                        [&](ArgumentList& operands) { return formula(operands, R_NilValue); });
   }
-  if (!has_attributes(arguments[0].value) && !has_attributes(arguments[1].value)) {
+  if (!has_attributes(arguments[0].value) && !has_attributes(arguments.back().value)) {
     return formula(arguments, R_NilValue);
   }
   // R's own operator settles names, dimensions and time series, and finds what does not conform.
@@ -79,15 +84,16 @@ Value Translator::apply_operator(SEXP function, const Known& known, ArgumentList
   return formula(arguments, like);
 }
 
-Value Translator::map(const Form& given, const ArgumentList& arguments, SEXP like) {
+Value Translator::map(const Form& given, const ArgumentList& arguments, SEXP like, Types types) {
   const R_xlen_t n = recycled_length(arguments);
   std::array<Refs, kMaxArguments> refs;
   for (std::size_t j = 0; j < arguments.size(); ++j)
     recycle(refs.at(j) = numbers(arguments[j].value), n);
   Form form = given;
   form.n = static_cast<std::int32_t>(n);
-  const Refs result = builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]});
-  return make_numbers(result, operation(form.op).logical, like);
+  Refs result = builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]});
+  if (types & kIntegerType) result = as_in_integers(form.op, refs[0], refs[1], std::move(result));
+  return make_numbers(result, operation(form.op).logical ? kLogicalType : types, like);
 }
 
 // Gives `formula` the arguments from `first` on as bare vectors of one length, or single numbers.
@@ -96,9 +102,8 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
                               const std::function<Value(ArgumentList&)>& formula) {
   ArgumentList operands(std::make_move_iterator(arguments.begin() + first),
                         std::make_move_iterator(arguments.end()));
-  if (std::any_of(operands.begin(), operands.end(),
-                  [](const Argument& x) { return is_ragged(x.value); })) {
-    // The rule lines the selections up. Its result has the shape of ours, and their values.
+  if (any_value(operands, is_ragged)) {
+    // The rule lines the selections up, and gives the parts of one whose values are all of theirs.
     const Value selection =
         usable(apply_closure(field(registry_, "align_selections"), operands, nullptr, true));
     SEXP values = field(selection, "values");
@@ -106,7 +111,7 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
     for (R_xlen_t j = 0; j < XLENGTH(values); ++j) operands.push_back({VECTOR_ELT(values, j)});
     const Value result = Rf_shallow_duplicate(selection);
     SET_VECTOR_ELT(result, 0, elementwise(operands, 0, formula));
-    return result;
+    return sealed(result);
   }
   const R_xlen_t n = recycled_length(operands);
   Value like;
@@ -114,19 +119,19 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
     operand.name = R_NilValue;
     const R_xlen_t length = Rf_xlength(operand.value);
     if (!like && length == n) like = operand.value;
-    if (TYPEOF(operand.value) == REALSXP && !has_attributes(operand.value) &&
+    if (types_of(operand.value) == kDoubleType && !has_attributes(operand.value) &&
         (length == 1 || length == n))
       continue;
     Refs refs = numbers(operand.value);
     recycle(refs, n);
-    operand.value = make_numbers(refs, false);
+    operand.value = make_numbers(refs, kDoubleType);
   }
   builder_.place = mix(context_, 1);
   Value result = formula(operands);
   if (Rf_xlength(result) == n && !has_attributes(like)) return result;
   Refs refs = numbers(result);
   if (refs.size() == 1) refs.assign(n, refs[0]);
-  return make_numbers(refs, is_logical(result), like);
+  return make_numbers(refs, types_of(result), like);
 }
 
 Value Translator::op_map(ArgumentList& arguments) {
@@ -163,8 +168,7 @@ Value Translator::op_array(ArgumentList& arguments) {
   std::array<Refs, kMaxArguments> refs;
   for (std::size_t j = 2; j < arguments.size(); ++j) refs.at(j - 2) = numbers(arguments[j].value);
   const Form form{op_of(arguments[0]), size[0], size[1], size[2], size[3]};
-  if (operation(form.op).random && !may_draw_) refuse("it draws random numbers");
-  return make_numbers(builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]}), false);
+  return make_numbers(builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]}), kDoubleType);
 }
 
 Value Translator::op_native(ArgumentList& arguments) {
@@ -173,20 +177,21 @@ Value Translator::op_native(ArgumentList& arguments) {
   return settle_type(call_r(function, arguments));
 }
 
-Value Translator::op_retype(ArgumentList& arguments) {
-  const bool logical = Rf_asLogical(arguments[1].value);
-  arguments.pop_back();
-  return elementwise(arguments, 0,
-                     [&](ArgumentList& x) { return make_numbers(numbers(x[0].value), logical); });
-}
-
 Value Translator::op_is_known(ArgumentList& arguments) {
-  return Rf_ScalarLogical(!any_symbolic(arguments));
+  return Rf_ScalarLogical(!any_value(arguments, is_symbolic));
 }
 
-Value Translator::op_is_logical(ArgumentList& arguments) {
-  SEXP x = arguments[0].value;
-  return Rf_ScalarLogical(is_logical(is_ragged(x) ? field(x, "values") : x));
+Value Translator::op_unknown_names(ArgumentList& arguments) {
+  if (arguments[0].value == R_NilValue) return R_NilValue;
+  return unknown_.names(arguments[0].value, Rf_asInteger(arguments[1].value));
+}
+
+Value Translator::op_seal(ArgumentList& arguments) {
+  return sealed(call_r(base_function("list"), arguments));
+}
+
+Value Translator::op_open(ArgumentList& arguments) {
+  return is_ragged(arguments[0].value) ? parts_of(arguments[0].value) : R_NilValue;
 }
 
 Value Translator::op_defer_if(ArgumentList& arguments) {

@@ -33,7 +33,8 @@ std::optional<std::vector<R_xlen_t>> plain_positions(SEXP x, const ArgumentList&
     const R_xlen_t extent = count == 1 ? XLENGTH(x) : INTEGER(dim)[j];
     const bool all = index == R_MissingArg;
     if (indices[j].name != R_NilValue) return {};
-    if (!all && (!is_numbers(index) || is_logical(index) || Rf_isArray(index))) return {};
+    if (!all && (!is_numbers(index) || (types_of(index) & kLogicalType) || Rf_isArray(index)))
+      return {};
     std::vector<R_xlen_t> longer;
     for (R_xlen_t i = 0; i < (all ? extent : XLENGTH(index)); ++i) {
       const double position = all ? static_cast<double>(i + 1) : ref_at(index, i);
@@ -59,7 +60,6 @@ Value Translator::do_super_assign(SEXP arguments, const FramePtr& frame) {
 
 Value Translator::do_dollar(SEXP arguments, const FramePtr& frame) {
   ArgumentList list{{operand(CAR(arguments), frame)}, {as_string(CADR(arguments))}};
-  if (is_ragged(list[0].value)) return field(list[0].value, CHAR(STRING_ELT(list[1].value, 0)));
   SEXP dollar = read_outside(R_DollarSymbol, R_BaseEnv, true);
   return apply_known(dollar, known_.at(dollar), list, frame);
 }
@@ -137,11 +137,15 @@ bool Translator::assign_in_place(SEXP target, ArgumentList& indices, SEXP value,
   const auto positions = Rf_isVector(whole) ? plain_positions(whole, indices) : std::nullopt;
   if (!positions || (single && positions->size() != 1)) return false;
   const bool list = TYPEOF(whole) == VECSXP && single && value != R_NilValue && !is_ragged(value);
+  const Types types = types_of(whole);
   if (!list) {
     if (TYPEOF(whole) != REALSXP || !is_numbers(value) || Rf_isObject(value)) return false;
     if (XLENGTH(value) != 1 && static_cast<std::size_t>(XLENGTH(value)) != positions->size())
       return false;
-    if (is_logical(value) || is_logical(whole)) return false;
+    if (promoted(types, types_of(value)) & ~types) return false;
+    for (R_xlen_t i = 0; i < XLENGTH(value); ++i) {
+      if (!can_hold(types, ref_at(value, i))) return false;
+    }
   }
   // Within a branch of an unrolled loop, each element chooses for itself between old and new.
   const bool chooses = !list && unrolled_since_ > 0 && dynamic_since_ == 0 &&
@@ -153,10 +157,15 @@ bool Translator::assign_in_place(SEXP target, ArgumentList& indices, SEXP value,
   Binding& binding = before_write(home, name, chooses ? unrolled_since_ : UINT64_MAX);
   if (MAYBE_SHARED(whole) || ALTREP(whole)) {
     spend(XLENGTH(whole) / 16);
+    const Value original = whole;
     binding.value =
-        list ? Value(Rf_shallow_duplicate(whole)) : make_numbers(refs_of(whole), false, whole);
+        list ? Value(Rf_shallow_duplicate(whole)) : Value(Rf_allocVector(REALSXP, XLENGTH(whole)));
+    if (!list) {
+      std::copy_n(REAL_RO(original), XLENGTH(original), REAL(binding.value));
+      SHALLOW_DUPLICATE_ATTRIB(binding.value, original);
+    }
   }
-  binding.defaulted = false;
+  binding.source = Binding::kGiven;
   if (list) {
     SET_VECTOR_ELT(binding.value, positions->front(), value);
     return true;
@@ -164,10 +173,12 @@ bool Translator::assign_in_place(SEXP target, ArgumentList& indices, SEXP value,
   const Ref guard = builder_.guard;
   const Temporarily always(builder_.guard, kAlways);
   for (std::size_t i = 0; i < positions->size(); ++i) {
-    double& element = REAL(binding.value)[(*positions)[i]];
+    const R_xlen_t at = (*positions)[i];
     const Ref given = ref_at(value, XLENGTH(value) == 1 ? 0 : static_cast<R_xlen_t>(i));
     builder_.place = context_;
-    element = chooses ? builder_.choose(guard, given, element) : given;
+    REAL(binding.value)
+    [at] =
+        stored(chooses ? builder_.choose(guard, given, ref_at(binding.value, at)) : given, types);
   }
   return true;
 }

@@ -3,6 +3,18 @@
 
 namespace carlo {
 
+bool has_effects(SEXP code) {
+  static SEXP const heads[] = {Rf_install("return"), Rf_install("stop"),   Rf_install("break"),
+                               Rf_install("next"),   Rf_install("<-"),     Rf_install("="),
+                               Rf_install("<<-"),    Rf_install("warning")};
+  if (TYPEOF(code) != LANGSXP || CAR(code) == Rf_install("function")) return false;
+  if (std::count(std::begin(heads), std::end(heads), CAR(code))) return true;
+  for (SEXP cell = CDR(code); cell != R_NilValue; cell = CDR(cell)) {
+    if (has_effects(CAR(cell))) return true;
+  }
+  return false;
+}
+
 Value Translator::do_block(SEXP statements, const FramePtr& frame) {
   Value last = R_NilValue;
   for (SEXP cell = statements; cell != R_NilValue && last; cell = CDR(cell)) {
@@ -12,10 +24,13 @@ Value Translator::do_block(SEXP statements, const FramePtr& frame) {
   return last;
 }
 
-// Parentheses, and the wrappers that only silence their argument.
-Value Translator::do_first(SEXP arguments, const FramePtr& frame) {
-  if (Rf_length(arguments) != 1) refuse("only its one-argument form compiles");
+Value Translator::do_parenthesis(SEXP arguments, const FramePtr& frame) {
+  if (Rf_length(arguments) != 1) refuse("it takes one argument");
   return evaluate(CAR(arguments), frame);
+}
+
+Value Translator::do_quietly(SEXP arguments, const FramePtr& frame) {
+  return evaluate(matched("suppressWarnings", arguments, frame, {"expr"})[0]);
 }
 
 Value Translator::do_if(SEXP arguments, const FramePtr& frame) {
@@ -23,6 +38,31 @@ Value Translator::do_if(SEXP arguments, const FramePtr& frame) {
       condition_of(operand(CAR(arguments), frame)),
       [&] { return evaluate(CADR(arguments), frame); },
       [&] { return evaluate(CADDR(arguments), frame); });
+}
+
+// R evaluates an arm only if the test needs it. That shows only when the arm has effects.
+Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
+  ArgumentList list = matched("ifelse", arguments, frame, {"test", "yes", "no"});
+  const auto acts = [](const Argument& arm) {
+    return arm.promise && has_effects(arm.promise->expression);
+  };
+  force(list[0]);
+  if (acts(list[1]) || acts(list[2])) {
+    list[1] = list[2] = {usable(branch(
+        condition_of(list[0].value), [&] { return evaluate(list[1]); },
+        [&] { return evaluate(list[2]); }))};
+  }
+  const std::uint64_t start = clock_, written = std::exchange(oldest_written_, UINT64_MAX);
+  const std::size_t entry_jumps = open_jumps_;
+  follow([&] {
+    force(list[1]);
+    return force(list[2]);
+  });
+  if (oldest_written_ <= start || open_jumps_ != entry_jumps || !alive())
+    refuse("an arm that it may not need has effects");
+  oldest_written_ = std::min(oldest_written_, written);
+  SEXP function = base_function("ifelse");
+  return apply_known(function, known_.at(function), list, frame);
 }
 
 Value Translator::do_and(SEXP arguments, const FramePtr& frame) {
@@ -53,10 +93,12 @@ Value Translator::short_circuit(SEXP arguments, const FramePtr& frame, Op op) {
       });
   if (!reached) return {};
   builder_.place = mix(context_, 1);
-  return make_numbers(builder_.scalar(op, left, right), true);
+  return make_numbers(builder_.scalar(op, left, right), kLogicalType);
 }
 
 Value Translator::do_switch(SEXP arguments, const FramePtr& frame) {
+  if (TAG(arguments) != R_NilValue && TAG(arguments) != Rf_install("EXPR"))
+    refuse("its expression must come first");
   const Value key = operand(CAR(arguments), frame);
   for (SEXP cell = arguments; cell != R_NilValue; cell = CDR(cell)) {
     if (CAR(cell) == R_DotsSymbol) refuse("its cases come from `...`");
@@ -119,17 +161,15 @@ Value Translator::do_stop(SEXP, const FramePtr&) {
 
 // A point that raises an error is left to R, handler and all, so only the expression is needed.
 Value Translator::do_try(SEXP arguments, const FramePtr& frame) {
-  if (TAG(arguments) != R_NilValue && TAG(arguments) != Rf_install("expr")) {
-    refuse("its expression must come first");
-  }
-  return evaluate(CAR(arguments), frame);
+  return evaluate(matched("try", arguments, frame, {"expr", "silent", "outFile"})[0]);
 }
 
 Value Translator::do_try_catch(SEXP arguments, const FramePtr& frame) {
-  for (SEXP cell = CDR(arguments); cell != R_NilValue; cell = CDR(cell)) {
-    if (TAG(cell) != Rf_install("error")) refuse("only a handler for errors compiles");
+  const ArgumentList list = matched("tryCatch", arguments, frame, {"expr"});
+  for (std::size_t i = 1; i < list.size(); ++i) {
+    if (list[i].name != Rf_install("error")) refuse("only a handler for errors compiles");
   }
-  return do_try(arguments, frame);
+  return evaluate(list[0]);
 }
 
 }  // namespace carlo

@@ -25,10 +25,12 @@ Refs leaves_of(const Binding& binding) {
   return leaves;
 }
 
-bool same_types(SEXP a, SEXP b) {
-  if (TYPEOF(a) != VECSXP || TYPEOF(b) != VECSXP) return is_logical(a) == is_logical(b);
-  for (R_xlen_t i = 0; i < std::min(XLENGTH(a), XLENGTH(b)); ++i) {
-    if (!same_types(VECTOR_ELT(a, i), VECTOR_ELT(b, i))) return false;
+bool same_form(SEXP a, SEXP b) {
+  if (is_ragged(a) && is_ragged(b)) return same_form(parts_of(a), parts_of(b));
+  if (!Rf_isVector(a) || !Rf_isVector(b)) return true;
+  if (types_of(a) != types_of(b) || !same_attributes(a, b)) return false;
+  for (R_xlen_t i = 0; TYPEOF(a) == VECSXP && i < std::min(XLENGTH(a), XLENGTH(b)); ++i) {
+    if (!same_form(VECTOR_ELT(a, i), VECTOR_ELT(b, i))) return false;
   }
   return true;
 }
@@ -75,6 +77,7 @@ bool Translator::trace_loop(const FramePtr& frame, const std::function<Ref()>& t
     resume(before);
     builder_.guard = entry_guard;
     builder_.roll_back(entry_nodes);
+    intervals_.clear();
     deferrals_ = entry_deferrals;
     open_jumps_ = entry_jumps;
     for (const PromisePtr& promise : forced) promise->value = {};
@@ -181,7 +184,7 @@ bool Translator::widen(LoopState& state, const Path& before) {
                    std::vector<bool>(leaves.size())};
       widened = true;
     }
-    if (!same_types(variable->shape, now.value)) {
+    if (!same_form(variable->shape, now.value)) {
       variable->shape = now.value;
       widened = true;
     }

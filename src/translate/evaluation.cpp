@@ -8,13 +8,6 @@ namespace {
 constexpr std::size_t kMaxDepth = 1200, kMaxSteps = 120'000'000, kStepsPerCheck = 1 << 16;
 constexpr std::size_t kHurriedSteps = 500'000;
 
-bool is_library(SEXP environment) {
-  if (environment == R_BaseNamespace || environment == R_BaseEnv) return true;
-  if (!R_IsNamespaceEnv(environment)) return false;
-  const std::string name = CHAR(STRING_ELT(R_NamespaceEnvSpec(environment), 0));
-  return name == "stats" || name == "utils" || name == "methods" || name == "carlo";
-}
-
 }  // namespace
 
 Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried)
@@ -75,7 +68,13 @@ void Translator::spend(std::size_t steps) {
 Value Translator::evaluate(SEXP expression, const FramePtr& frame) {
   spend(1);
   if (TYPEOF(expression) == SYMSXP) return read(expression, frame);
-  return TYPEOF(expression) == LANGSXP ? evaluate_call(expression, frame) : Value(expression);
+  if (TYPEOF(expression) != LANGSXP) return expression;
+  if (frame->library) return evaluate_call(expression, frame);
+  calls_.resize(builder_.graph.nodes.size(), blamed_);
+  const Temporarily blame(blamed_, expression);
+  Value result = evaluate_call(expression, frame);
+  calls_.resize(builder_.graph.nodes.size(), expression);
+  return result;
 }
 
 Value Translator::operand(SEXP expression, const FramePtr& frame) {
@@ -92,7 +91,6 @@ Value Translator::usable(Value value) const {
 
 Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
   const Temporarily depth(depth_, depth_ + 1);
-  const Temporarily blame(blamed_, frame->library ? blamed_ : call);
   if (depth_ > kMaxDepth) refuse("its calls nest too deeply");
   SEXP head = CAR(call);
   const Value function = TYPEOF(head) == SYMSXP ? read(head, frame, true) : operand(head, frame);
@@ -106,33 +104,14 @@ Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
   return apply(function, arguments, frame);
 }
 
-ArgumentList Translator::collect(SEXP arguments, const FramePtr& frame, bool lazily) {
-  ArgumentList list;
-  list.reserve(Rf_length(arguments));
-  for (SEXP cell = arguments; cell != R_NilValue; cell = CDR(cell)) {
-    SEXP expression = CAR(cell);
-    if (expression == R_DotsSymbol) {
-      const ArgumentList& passed = dots(frame);
-      list.insert(list.end(), passed.begin(), passed.end());
-    } else if (expression == R_MissingArg ||
-               (TYPEOF(expression) != SYMSXP && TYPEOF(expression) != LANGSXP)) {
-      list.push_back({expression, TAG(cell)});
-    } else if (lazily) {
-      list.push_back({{}, TAG(cell), new_promise(expression, frame)});
-    } else {
-      list.push_back({operand(expression, frame), TAG(cell)});
-    }
-  }
-  return list;
-}
-
 Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& frame) {
   const auto found = known_.find(function);
   if (found == known_.end()) {
     if (TYPEOF(function) != CLOSXP) refuse("it has effects, or the compiler does not know it");
     return apply_closure(function, arguments, frame, false);
   }
-  if (!found->second.special) return apply_known(function, found->second, arguments, frame);
+  if (!found->second.special || found->second.rule != R_NilValue)
+    return apply_known(function, found->second, arguments, frame);
   Value cells = R_NilValue;
   for (auto argument = arguments.rbegin(); argument != arguments.rend(); ++argument) {
     if (Rf_isLanguage(force(*argument)) && argument->value != R_NilValue) refuse("it passes code");
@@ -143,66 +122,32 @@ Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& 
 }
 
 Value Translator::apply_closure(SEXP closure, ArgumentList& arguments, const FramePtr& caller,
-                                bool library) {
+                                bool rule) {
+  const FramePtr frame = enter(closure, arguments, caller, rule);
+  const Value result = run_body(closure_body(closure), frame);
+  if (result && frame->library) check_names_known(result, caller);
+  return result;
+}
+
+FramePtr Translator::enter(SEXP closure, ArgumentList& arguments, const FramePtr& caller,
+                           bool rule) {
   SEXP environment = closure_environment(closure);
   const auto maker = frames_by_token_.find(environment);
   const FramePtr frame = maker == frames_by_token_.end() ? new_frame(nullptr, environment)
                                                          : new_frame(maker->second, nullptr);
-  frame->library = library || (frame->parent ? frame->parent->library : is_library(environment));
+  if (!frame->parent) {
+    const std::string_view package = package_of(environment);
+    frame->rule = package == "carlo";
+    frame->library = frame->rule || package == "base" || package == "stats" || package == "utils" ||
+                     package == "methods";
+  }
+  frame->rule = frame->rule || rule;
+  frame->library = frame->library || rule;
   frame->function = closure;
   frame->caller = caller;
   match_arguments(closure_formals(closure), arguments, frame);
-  return run_body(closure_body(closure), frame);
-}
-
-// R's three passes: exact names, partial names before `...`, then positions.
-void Translator::match_arguments(SEXP formals, ArgumentList& arguments, const FramePtr& frame) {
-  auto& variables = frame->variables;
-  variables.reserve(Rf_length(formals) + 4);
-  std::size_t before_dots = SIZE_MAX;
-  for (SEXP cell = formals; cell != R_NilValue; cell = CDR(cell)) {
-    if (TAG(cell) == R_DotsSymbol) {
-      before_dots = variables.size();
-    } else {
-      variables.emplace_back(TAG(cell), Binding());
-    }
-  }
-  frame->has_dots = before_dots != SIZE_MAX;
-  before_dots = std::min(before_dots, variables.size());
-  const auto bind = [](Binding& binding, Argument& argument) {
-    if (binding.exists()) return false;
-    binding = {std::move(argument.value), std::move(argument.promise)};
-    argument.name = nullptr;
-    return true;
-  };
-  for (Argument& argument : arguments) {
-    if (argument.promise && argument.promise->owner.expired()) argument.promise->owner = frame;
-    Binding* exact = frame->find(argument.name);
-    if (exact && !bind(*exact, argument)) refuse("an argument is given twice");
-  }
-  for (Argument& argument : arguments) {
-    for (std::size_t i = 0; i < before_dots && argument.name && argument.name != R_NilValue; ++i) {
-      const std::string_view given = name_of(argument.name), formal = name_of(variables[i].first);
-      if (formal.substr(0, given.size()) == given) bind(variables[i].second, argument);
-    }
-  }
-  std::size_t next = 0;
-  for (Argument& argument : arguments) {
-    while (argument.name == R_NilValue && next < before_dots)
-      bind(variables[next++].second, argument);
-    if (!argument.name) continue;
-    if (!frame->has_dots) refuse("it is given an argument that it does not take");
-    frame->dots.push_back(std::move(argument));
-  }
-  for (SEXP cell = formals; cell != R_NilValue; cell = CDR(cell)) {
-    Binding* binding = frame->find(TAG(cell));
-    if (!binding || (binding->exists() && binding->value != R_MissingArg)) continue;
-    const bool constant =
-        CAR(cell) == R_MissingArg || !(Rf_isSymbol(CAR(cell)) || TYPEOF(CAR(cell)) == LANGSXP);
-    *binding = constant ? Binding{CAR(cell)} : Binding{{}, new_promise(CAR(cell), frame)};
-    if (binding->promise) binding->promise->owner = frame;
-    binding->defaulted = true;
-  }
+  fill_defaults(closure_formals(closure), frame);
+  return frame;
 }
 
 Value Translator::run_body(SEXP body, const FramePtr& frame) {

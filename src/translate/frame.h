@@ -32,15 +32,26 @@ struct Argument {
   Value value{};
   SEXP name = R_NilValue;
   PromisePtr promise{};
+  // What the caller wrote. Null where a rule stands in for the code of R's that wrote it.
+  SEXP text = nullptr;
 };
 using ArgumentList = std::vector<Argument>;
 
+template <typename Test>
+bool any_value(const ArgumentList& arguments, Test test) {
+  return std::any_of(arguments.begin(), arguments.end(),
+                     [&](const Argument& argument) { return test(argument.value); });
+}
+
 struct Binding {
+  // What missing() asks. kEither is an argument's default on some paths only.
+  enum Source : std::uint8_t { kGiven, kDefault, kEither };
+
   Value value{};
   PromisePtr promise{};
   // 0 on the paths that have not assigned the variable.
   Ref defined = 1;
-  bool defaulted = false;
+  Source source = kGiven;
 
   bool exists() const { return value || promise; }
 };
@@ -66,6 +77,7 @@ struct Frame {
   Value token;
   // Code of R's or ours, which a refusal does not blame.
   bool library = false;
+  bool rule = false;
   bool closed = false;
   Exit* on_return = nullptr;
   Loop* loop = nullptr;

@@ -1,6 +1,4 @@
-// Calls to the functions that the registry knows.
-#include <map>
-
+// Calls to the functions that the registry knows. Whatever it does not declare safe steps aside.
 #include "translate/translator.h"
 
 namespace carlo {
@@ -8,106 +6,55 @@ namespace {
 
 using Moves = Known::Moves;
 
-// The argument that a function such as rep() or matrix() takes its elements from.
-std::size_t subject_of(const ArgumentList& arguments) {
-  static SEXP const names[] = {Rf_install("x"), Rf_install("data"), Rf_install("object"),
-                               R_NilValue};
-  for (SEXP name : names) {
-    for (std::size_t i = 0; i < arguments.size(); ++i) {
-      if (arguments[i].name == name) return i;
-    }
-  }
-  return 0;
-}
-
-bool may_hold_slots(Moves moves, const ArgumentList& arguments, std::size_t i) {
-  if (moves == Moves::kFirst) return i == subject_of(arguments);
-  if (moves == Moves::kReplaced) return i == 0 || i + 1 == arguments.size();
-  return moves != Moves::kNone;
-}
-
 // x[i] on plain numbers, the commonest call in a loop, without a round trip to R.
 Value plain_element(const ArgumentList& arguments) {
   SEXP x = arguments[0].value;
   if (arguments.size() != 2 || TYPEOF(x) != REALSXP || has_attributes(x)) return {};
   SEXP index = arguments[1].value;
-  if (!is_numbers(index) || has_attributes(index) || XLENGTH(index) != 1 || is_logical(index))
+  if (!is_numbers(index) || has_attributes(index) || XLENGTH(index) != 1 ||
+      (types_of(index) & kLogicalType) || arguments[1].name != R_NilValue) {
     return {};
+  }
   const double position = ref_at(index, 0);
   if (!(position >= 1 && position <= static_cast<double>(XLENGTH(x)))) return {};
-  return settle_type(Rf_ScalarReal(REAL_ELT(x, static_cast<R_xlen_t>(position) - 1)));
+  const double element = REAL_ELT(x, static_cast<R_xlen_t>(position) - 1);
+  return is_na(element) ? make_numbers(element, types_of(x)) : settle_type(Rf_ScalarReal(element));
+}
+
+// R's subscripts go by position, whatever their names. An empty one picks what TRUE does.
+void tidy_subscripts(ArgumentList& arguments) {
+  static SEXP const kept[] = {R_DropSymbol, Rf_install("exact")};
+  for (Argument& argument : arguments) {
+    if (argument.value == R_MissingArg) argument.value = Rf_ScalarLogical(TRUE);
+    if (!std::count(std::begin(kept), std::end(kept), argument.name)) argument.name = R_NilValue;
+  }
+}
+
+bool is_flag(SEXP x) {
+  return TYPEOF(x) == LGLSXP && XLENGTH(x) == 1 && LOGICAL_ELT(x, 0) != NA_LOGICAL;
+}
+
+// R's distribution functions read any number as a flag. Elsewhere its functions differ on that.
+bool takes_any_number(SEXP name) {
+  static SEXP const names[] = {Rf_install("log"), Rf_install("log.p"), Rf_install("lower.tail"),
+                               Rf_install("replace")};
+  return std::count(std::begin(names), std::end(names), name);
+}
+
+bool is_listed(SEXP name, SEXP strings) {
+  for (R_xlen_t i = 0; i < Rf_xlength(strings); ++i) {
+    if (STRING_ELT(strings, i) == PRINTNAME(name)) return true;
+  }
+  return false;
+}
+
+bool equals_default(SEXP value, SEXP fallback) {
+  if (is_numbers(value) && is_numbers(fallback) && is_logical(value) == is_logical(fallback))
+    return !has_attributes(value) && RefSpan(refs_of(value)) == refs_of(fallback);
+  return R_compute_identical(value, fallback, 16);
 }
 
 }  // namespace
-
-void Translator::read_registry(SEXP registry) {
-  using T = Translator;
-  static const std::map<std::string, Special> specials = {{"{", &T::do_block},
-                                                          {"(", &T::do_first},
-                                                          {"suppressWarnings", &T::do_first},
-                                                          {"suppressMessages", &T::do_first},
-                                                          {"if", &T::do_if},
-                                                          {"&&", &T::do_and},
-                                                          {"||", &T::do_or},
-                                                          {"switch", &T::do_switch},
-                                                          {"return", &T::do_return},
-                                                          {"stop", &T::do_stop},
-                                                          {"warning", &T::do_stop},
-                                                          {"try", &T::do_try},
-                                                          {"tryCatch", &T::do_try_catch},
-                                                          {"function", &T::do_function},
-                                                          {"quote", &T::do_quote},
-                                                          {"missing", &T::do_missing},
-                                                          {"match.arg", &T::do_match_arg},
-                                                          {"with", &T::do_with},
-                                                          {"local", &T::do_local},
-                                                          {"Recall", &T::do_recall},
-                                                          {"::", &T::do_exported},
-                                                          {":::", &T::do_internal},
-                                                          {"get", &T::do_get},
-                                                          {"match.fun", &T::do_match_fun},
-                                                          {"lapply", &T::do_lapply},
-                                                          {"replicate", &T::do_replicate},
-                                                          {"do.call", &T::do_call},
-                                                          {"for", &T::do_for},
-                                                          {"while", &T::do_while},
-                                                          {"repeat", &T::do_repeat},
-                                                          {"break", &T::do_break},
-                                                          {"next", &T::do_next},
-                                                          {"<-", &T::do_assign},
-                                                          {"=", &T::do_assign},
-                                                          {"<<-", &T::do_super_assign},
-                                                          {"$", &T::do_dollar}};
-  static const std::map<std::string, Intrinsic> intrinsics = {
-      {"op_map", &T::op_map},           {"op_formula", &T::op_formula},
-      {"op_density", &T::op_density},   {"op_array", &T::op_array},
-      {"op_native", &T::op_native},     {"op_retype", &T::op_retype},
-      {"op_is_known", &T::op_is_known}, {"op_is_logical", &T::op_is_logical},
-      {"op_defer_if", &T::op_defer_if}, {"op_refuse", &T::op_refuse}};
-  static const std::map<std::string, Moves> moves = {{"", Moves::kNone},
-                                                     {"first", Moves::kFirst},
-                                                     {"joined", Moves::kJoined},
-                                                     {"replaced", Moves::kReplaced},
-                                                     {"held", Moves::kHeld}};
-
-  SEXP table = field(registry, "functions");
-  SEXP functions = field(table, "fun"), names = field(table, "name"), kinds = field(table, "moves");
-  SEXP ops = field(table, "op"), rules = field(table, "rule"), always = field(table, "always_rule");
-  SEXP any_class = field(table, "any_class");
-  for (R_xlen_t i = 0; i < XLENGTH(functions); ++i) {
-    Known& known = known_[VECTOR_ELT(functions, i)];
-    known.name = CHAR(STRING_ELT(names, i));
-    if (const auto found = specials.find(known.name); found != specials.end())
-      known.special = found->second;
-    if (const auto found = intrinsics.find(known.name); found != intrinsics.end())
-      known.intrinsic = found->second;
-    known.moves = moves.at(CHAR(STRING_ELT(kinds, i)));
-    if (const char* op = CHAR(STRING_ELT(ops, i)); *op) known.op = operation_named(op);
-    known.rule = VECTOR_ELT(rules, i);
-    known.always_rule = LOGICAL_ELT(always, i);
-    known.any_class = LOGICAL_ELT(any_class, i);
-  }
-}
 
 Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& arguments,
                               const FramePtr& frame) {
@@ -117,36 +64,95 @@ Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& a
   if (known.name == "[" && !arguments.empty()) {
     if (Value element = plain_element(arguments)) return element;
   }
+  const bool ragged = any_value(arguments, is_ragged);
+  if (ragged && !known.op && !known.has(Known::kTakesRagged))
+    refuse("the length of its argument depends on the point");
   check_classes(known, arguments, frame);
+  if (unknown_.exist()) check_attributes_known(known, arguments, frame);
   if (known.op) {
     if (Value result = apply_operator(function, known, arguments)) return result;
   }
-  if (!known.always_rule && can_move(known, arguments))
-    return call_mover(function, known, arguments);
-  if (known.rule == R_NilValue) {
-    const bool code = std::any_of(arguments.begin(), arguments.end(), [](const Argument& argument) {
-      return holds_code(argument.value);
-    });
-    refuse(code ? "the compiler cannot follow the function that it is given"
-                : "it compiles only where it does not depend on the point");
+  if (!ragged && !known.has(Known::kAlwaysRule) && can_move(known, arguments)) {
+    Value result = call_mover(function, known, arguments);
+    if (known.has(Known::kReadsShape)) check_names_known(result, frame);
+    return result;
   }
-  for (Argument& argument : arguments) {
-    // A rule cannot hold an empty index, and TRUE picks the same elements.
-    if (argument.value == R_MissingArg && known.name[0] == '[')
-      argument.value = Rf_ScalarLogical(TRUE);
+  // R's operators go by position, whatever the names of their arguments.
+  if (known.name == "%*%" || known.name == ":") {
+    for (Argument& argument : arguments) argument.name = R_NilValue;
   }
-  return apply_closure(known.rule, arguments, frame, true);
+  if (known.has(Known::kDraws)) return apply_generator(known, arguments, frame);
+  if (known.rule != R_NilValue) return apply_rule(known, arguments, frame);
+  refuse(any_value(arguments, holds_code)
+             ? "the compiler cannot follow the function that it is given"
+             : "it compiles only where it does not depend on the point");
 }
 
-// Whether R's own function gives the right result on these arguments.
-bool Translator::can_move(const Known& known, const ArgumentList& arguments) const {
-  for (std::size_t i = 0; i < arguments.size(); ++i) {
-    SEXP value = arguments[i].value;
-    if (is_ragged(value)) return false;
-    if (may_hold_slots(known.moves, arguments, i)) continue;
-    if (is_symbolic(value) || holds_code(value)) return false;
+Value Translator::apply_rule(const Known& known, ArgumentList& arguments, const FramePtr& caller) {
+  if (known.has(Known::kSubscripts)) {
+    if (known.name[1] == '[' && any_value(arguments, [](SEXP x) { return x == R_MissingArg; }))
+      refuse("its index is missing");
+    tidy_subscripts(arguments);
+    if (known.moves == Moves::kReplaced) arguments.back().name = Rf_install("value");
   }
-  return true;
+  const FramePtr frame = enter(known.rule, arguments, caller, true);
+  for (SEXP cell = closure_formals(known.rule); cell != R_NilValue; cell = CDR(cell)) {
+    const Binding* given = frame->find(TAG(cell));
+    if (given ? given->source != Binding::kGiven : frame->dots.empty()) continue;
+    const auto refuse_it = [&](const char* why) {
+      refuse(std::string("its argument `") + name_of(TAG(cell)) + "` " + why);
+    };
+    if (is_listed(TAG(cell), known.unhandled) &&
+        !(given && equals_default(given->value, CAR(cell)))) {
+      refuse_it("does not compile");
+    }
+    if (!given || !is_flag(CAR(cell)) || is_flag(given->value) || TYPEOF(given->value) == STRSXP)
+      continue;
+    if (!is_numbers(given->value) || XLENGTH(given->value) != 1 ||
+        (has_attributes(given->value) && any_value(frame->dots, Rf_isObject)) ||
+        !(is_logical(given->value) || takes_any_number(TAG(cell)))) {
+      refuse_it("is not one TRUE or FALSE");
+    }
+    defer_if(builder_.scalar(Op::kIsMissing, ref_at(given->value, 0)));
+  }
+  return run_body(closure_body(known.rule), frame);
+}
+
+// R's library and our rules may carry unknown names along. The user's code must never see one.
+void Translator::check_names_known(SEXP value, const FramePtr& receiver) const {
+  if (unknown_.exist() && receiver && !receiver->library && holds_unknown_strings(value))
+    refuse("the names that it reads depend on the point");
+}
+
+void Translator::check_attributes_known(const Known& known, const ArgumentList& arguments,
+                                        const FramePtr& frame) const {
+  if (arguments.empty()) return;
+  SEXP x = arguments[0].value;
+  if (known.has(Known::kReadsShape) && !frame->library && has_unknown_shape(x))
+    refuse("the shape of its argument depends on the point");
+  if (!known.has(Known::kSubscripts) || !Rf_isVector(x)) return;
+  std::vector<SEXP> indices;
+  for (std::size_t i = 1; i + (known.moves == Moves::kReplaced) < arguments.size(); ++i) {
+    if (arguments[i].name != R_DropSymbol && arguments[i].name != Rf_install("exact"))
+      indices.push_back(arguments[i].value);
+  }
+  for (std::size_t j = 0; j < indices.size(); ++j) {
+    if (TYPEOF(indices[j]) != STRSXP) continue;
+    const bool whole = indices.size() == 1, framed = Rf_inherits(x, "data.frame");
+    const Value dimnames = Rf_getAttrib(x, R_DimNamesSymbol);
+    const Value labels = whole || (framed && j == 1) ? Rf_getAttrib(x, R_NamesSymbol)
+                         : framed                    ? Rf_getAttrib(x, R_RowNamesSymbol)
+                         : j < static_cast<std::size_t>(Rf_length(dimnames))
+                             ? VECTOR_ELT(dimnames, static_cast<R_xlen_t>(j))
+                             : R_NilValue;
+    // A matrix of names, or a path into a list, reads further names.
+    const bool deep =
+        whole && (Rf_isMatrix(indices[j]) || (known.name[1] == '[' && XLENGTH(indices[j]) > 1));
+    if (holds_unknown_strings(indices[j]) || !unknown_.finds(indices[j], labels) ||
+        (deep && holds_unknown_attributes(x))) {
+      refuse("the names that it reads depend on the point");
+    }
+  }
 }
 
 // A method of the user's might do anything.
@@ -162,13 +168,13 @@ void Translator::check_classes(const Known& known, const ArgumentList& arguments
       if (has_variable(value, name) && R_BindingIsActive(name, value))
         refuse("it reads an active binding");
     }
-    if (!Rf_isObject(value) || is_ragged(value) || known.moves == Moves::kHeld) continue;
+    if (!Rf_isObject(value) || known.moves == Moves::kHeld) continue;
     SEXP classes = Rf_getAttrib(value, R_ClassSymbol), name = Rf_install(known.name.c_str());
     Value& accepted = accepted_classes_[{STRING_ELT(classes, 0), name}];
     if (accepted) continue;
-    const Value verdict =
-        call_r(field(registry_, "accepts_class"),
-               {{value}, {name}, {Rf_ScalarLogical(known.any_class)}, {frame->outside}});
+    const Value verdict = call_r(
+        field(registry_, "accepts_class"),
+        {{value}, {name}, {Rf_ScalarLogical(known.has(Known::kAnyClass))}, {frame->outside}});
     if (!Rf_asLogical(verdict))
       refuse(std::string("it is given an object of class `") + CHAR(STRING_ELT(classes, 0)) + "`");
     accepted = classes;
@@ -190,28 +196,6 @@ Value Translator::call_r(SEXP function, const ArgumentList& arguments) {
   spend(4 + (Rf_isVector(result) && !ALTREP(result) && !MAYBE_SHARED(result) ? XLENGTH(result) / 16
                                                                              : 0));
   return result;
-}
-
-Value Translator::call_mover(SEXP function, const Known& known, ArgumentList& arguments) {
-  std::vector<Value*> parts;
-  const bool joins = known.moves == Moves::kJoined ||
-                     (known.moves == Moves::kReplaced && TYPEOF(arguments[0].value) != VECSXP &&
-                      TYPEOF(arguments.back().value) != VECSXP && known.name != "$<-");
-  for (std::size_t i = 0; joins && i < arguments.size(); ++i) {
-    static SEXP const options[] = {Rf_install("use.names"), Rf_install("recursive"),
-                                   Rf_install("deparse.level"), Rf_install("higher")};
-    const bool option = std::count(std::begin(options), std::end(options), arguments[i].name);
-    if (!option && may_hold_slots(known.moves, arguments, i)) parts.push_back(&arguments[i].value);
-  }
-  agree_on_type(parts);
-  Value result = call_r(function, arguments);
-  const bool kept =
-      TYPEOF(result) == REALSXP || TYPEOF(result) == VECSXP || Rf_xlength(result) == 0;
-  if (!kept && std::any_of(parts.begin(), parts.end(),
-                           [](const Value* part) { return is_symbolic(*part); })) {
-    refuse("it turns numbers that depend on the point into another type");
-  }
-  return known.moves == Moves::kNone ? std::move(result) : settle_type(std::move(result));
 }
 
 }  // namespace carlo

@@ -18,7 +18,7 @@ Value element_of(SEXP sequence, R_xlen_t i) {
     case VECSXP:
       return settle_type(VECTOR_ELT(sequence, i));
     default:
-      return make_numbers(ref_at(sequence, i), is_logical(sequence));
+      return make_numbers(ref_at(sequence, i), types_of(sequence));
   }
 }
 
@@ -45,20 +45,21 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
   SEXP variable = CAR(arguments), body = CADDR(arguments);
   Value sequence = operand(CADR(arguments), frame);
   if (is_ragged(sequence)) {
-    if (!Rf_inherits(sequence, "carlo_range")) refuse("its sequence depends on the point");
-    const Ref from = ref_at(field(sequence, "from"), 0), by = ref_at(field(sequence, "by"), 0);
-    const Ref last = ref_at(field(sequence, "steps"), 0);
+    SEXP range = parts_of(sequence), first = field(range, "from");
+    if (first == R_NilValue) refuse("its sequence depends on the point");
+    const Ref from = ref_at(first, 0), by = ref_at(field(range, "by"), 0);
+    const Ref last = ref_at(field(range, "steps"), 0);
     builder_.place = context_;
     return branch(
         builder_.scalar(Op::kGate, 1, builder_.scalar(Op::kLessEqual, 0, last)),
         [&] {
-          count_dynamically(variable, body, frame, 0, last, [&](Ref i) {
+          count_dynamically(variable, body, frame, 0, last, types_of(first), [&](Ref i) {
             return builder_.scalar(Op::kAdd, from, builder_.scalar(Op::kMultiply, by, i));
           });
           return Value(alive() ? R_NilValue : nullptr);
         },
         [&] {
-          write(frame, variable, {Rf_ScalarReal(0), {}, 0});
+          write(frame, variable, {make_numbers(0.0, types_of(first)), {}, 0});
           return Value(R_NilValue);
         });
   }
@@ -72,7 +73,7 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
   Loop loop{{clock_ + 1}, {clock_ + 1}, frame->loop, false};
   const Temporarily current(frame->loop, &loop);
   const Temporarily since(unrolled_since_, ++clock_);
-  bool may_roll = is_numbers(sequence) && !is_logical(sequence);
+  bool may_roll = is_numbers(sequence);
   if (length == 0) write(frame, variable, {R_NilValue});
   for (R_xlen_t i = 0; i < length && alive(); ++i) {
     const bool ends_early =
@@ -87,7 +88,7 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
       try {
         const Refs table = counts ? Refs() : numbers(sequence);
         count_dynamically(variable, body, frame, static_cast<double>(i + 1),
-                          static_cast<double>(length), [&](Ref position) {
+                          static_cast<double>(length), types_of(sequence), [&](Ref position) {
                             if (counts)
                               return builder_.scalar(Op::kAdd, position, ref_at(sequence, 0) - 1);
                             return builder_.apply(
@@ -107,16 +108,16 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
 }
 
 void Translator::count_dynamically(SEXP variable, SEXP body, const FramePtr& frame, Ref first,
-                                   Ref last, const std::function<Ref(Ref)>& element) {
+                                   Ref last, Types types, const std::function<Ref(Ref)>& element) {
   const FramePtr counter = new_frame(nullptr, nullptr);
-  write(counter, variable, {make_numbers(first, false)});
+  write(counter, variable, {make_numbers(first, kDoubleType)});
   dynamic_loop(frame, [&] {
     const Ref position = ref_at(counter->find(variable)->value, 0);
     builder_.place = mix(context_, 2);
     const Ref next = builder_.scalar(Op::kAdd, position, 1);
     const Ref more = builder_.scalar(Op::kLessEqual, next, last);
-    write(frame, variable, {make_numbers(element(position), false)});
-    write(counter, variable, {make_numbers(next, false)});
+    write(frame, variable, {make_numbers(element(position), types)});
+    write(counter, variable, {make_numbers(next, kDoubleType)});
     run_turn(body, frame);
     return more;
   });

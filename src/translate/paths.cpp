@@ -3,19 +3,6 @@
 #include "translate/translator.h"
 
 namespace carlo {
-namespace {
-
-bool identical(SEXP a, SEXP b) { return R_compute_identical(a, b, 16); }
-
-bool same_shape(SEXP a, SEXP b) {
-  if (XLENGTH(a) != XLENGTH(b)) return false;
-  for (SEXP name : {R_DimSymbol, R_NamesSymbol, R_DimNamesSymbol, R_ClassSymbol, R_TspSymbol}) {
-    if (!identical(Value(Rf_getAttrib(a, name)), Value(Rf_getAttrib(b, name)))) return false;
-  }
-  return true;
-}
-
-}  // namespace
 
 Path::Path(Translator& translator, Ref guard, std::uint64_t horizon)
     : all(translator.paths_), guard(guard), horizon(horizon), time(++translator.clock_) {
@@ -67,10 +54,18 @@ Value Translator::branch(Ref condition, const Action& if_true, const Action& if_
   const std::size_t entry_jumps = open_jumps_;
   const Ref taken = entry_guard == 1 ? condition : unguarded(Op::kGate, entry_guard, condition);
   Path other(*this, unguarded(Op::kSubtract, entry_guard, taken), clock_ + 1);
+  // An arm that only stops is R's to evaluate, and needs no mark.
+  const auto follow_arm = [&](const Action& action, bool arm) {
+    const Ref guard = builder_.guard;
+    const std::size_t jumps = open_jumps_;
+    Value value = follow(action);
+    if (alive() || open_jumps_ > jumps) mark_arm(guard, arm);
+    return value;
+  };
   builder_.guard = taken;
-  const Value first = follow(if_true);
+  const Value first = follow_arm(if_true, true);
   resume(other);
-  const Value second = follow(if_false);
+  const Value second = follow_arm(if_false, false);
   builder_.place = ~context_;
   const Value result = join(other, first, second);
   // A path that stopped is left to R, so it makes no difference whether the guard includes it.
@@ -137,7 +132,12 @@ Value Translator::arrive(Exit& exit, Value value, Ref entry_guard, std::size_t e
 Value Translator::merge(Ref test, SEXP yes, SEXP no) {
   if (yes == no) return yes;
   if (yes == conflict_ || no == conflict_) return conflict_;
-  if (TYPEOF(yes) == VECSXP && TYPEOF(no) == VECSXP && same_shape(yes, no)) {
+  if (is_ragged(yes) && is_ragged(no)) {
+    const Value parts = merge(test, parts_of(yes), parts_of(no));
+    return static_cast<SEXP>(parts) == conflict_ ? conflict_ : sealed(parts);
+  }
+  if (TYPEOF(yes) == VECSXP && TYPEOF(no) == VECSXP) {
+    if (XLENGTH(yes) != XLENGTH(no) || !same_attributes(yes, no)) return conflict_;
     const Value list = Rf_shallow_duplicate(yes);
     for (R_xlen_t i = 0; i < XLENGTH(list); ++i) {
       const Value element = merge(test, VECTOR_ELT(yes, i), VECTOR_ELT(no, i));
@@ -147,13 +147,10 @@ Value Translator::merge(Ref test, SEXP yes, SEXP no) {
     return list;
   }
   if (!is_numbers(yes) || !is_numbers(no)) {
-    return !is_symbolic(yes) && identical(yes, no) ? Value(yes) : conflict_;
+    return !is_symbolic(yes) && R_compute_identical(yes, no, 16) ? Value(yes) : conflict_;
   }
-  // One number often carries a name, or is a 1 by 1 matrix, on one path only.
-  const bool alike = same_shape(yes, no);
-  if (!alike && (XLENGTH(yes) != 1 || XLENGTH(no) != 1 || Rf_isObject(yes) || Rf_isObject(no))) {
-    return conflict_;
-  }
+  const Value like = XLENGTH(yes) == XLENGTH(no) ? unknown_.of_either(yes, no) : Value();
+  if (!like) return conflict_;
   Refs merged = refs_of(yes), if_yes, if_no;
   const Refs other = refs_of(no);
   spend(merged.size() / 4);
@@ -162,7 +159,8 @@ Value Translator::merge(Ref test, SEXP yes, SEXP no) {
     if_yes.push_back(merged[i]);
     if_no.push_back(other[i]);
   }
-  if (if_yes.empty() && alike && is_logical(yes) == is_logical(no)) return yes;
+  const Types types = if_yes.empty() ? types_of(yes) | types_of(no) : either_type(yes, no);
+  if (if_yes.empty() && like == yes && types == types_of(yes)) return yes;
   const Refs chosen = if_yes.size() == 1
                           ? Refs{builder_.choose(test, if_yes[0], if_no[0])}
                           : builder_.apply({Op::kIfElse, static_cast<std::int32_t>(if_yes.size())},
@@ -170,7 +168,7 @@ Value Translator::merge(Ref test, SEXP yes, SEXP no) {
   for (std::size_t i = 0, next = 0; i < merged.size(); ++i) {
     if (!same(merged[i], other[i])) merged[i] = chosen[next++];
   }
-  return make_numbers(merged, is_logical(yes) && is_logical(no), alike ? yes : R_NilValue);
+  return make_numbers(merged, types, like);
 }
 
 Binding Translator::merge(Ref test, const Binding& yes, const Binding& no) {
@@ -181,7 +179,12 @@ Binding Translator::merge(Ref test, const Binding& yes, const Binding& no) {
   };
   const Value if_yes = value_of(yes), if_no = value_of(no);
   const Ref defined = builder_.choose(test, if_yes ? yes.defined : 0, if_no ? no.defined : 0);
-  return {!if_yes ? if_no : !if_no ? if_yes : merge(test, if_yes, if_no), {}, defined};
+  return {!if_yes  ? if_no
+          : !if_no ? if_yes
+                   : merge(test, if_yes, if_no),
+          {},
+          defined,
+          yes.source == no.source ? yes.source : Binding::kEither};
 }
 
 }  // namespace carlo

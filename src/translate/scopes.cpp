@@ -6,27 +6,19 @@ namespace {
 
 bool is_string(SEXP x) { return TYPEOF(x) == STRSXP && XLENGTH(x) == 1 && *CHAR(STRING_ELT(x, 0)); }
 
-bool is_missing(SEXP name, Frame& frame) {
-  const Binding* binding = frame.find(name);
-  if (!binding) return false;
-  if (binding->defaulted) return true;
-  const PromisePtr& promise = binding->promise;
-  return promise && Rf_isSymbol(promise->expression) &&
-         is_missing(promise->expression, *promise->frame);
+// An argument that passes on another is missing only if that one has no default.
+bool passes_nothing(const Binding& binding) {
+  const PromisePtr& promise = binding.promise;
+  if (!promise || !Rf_isSymbol(promise->expression)) return binding.value == R_MissingArg;
+  const Binding* passed = promise->frame->find(promise->expression);
+  return passed && (passed->source == Binding::kGiven || !passed->promise) &&
+         passes_nothing(*passed);
 }
 
-// Takes out the argument with this name, or else the first without one.
-Argument take(ArgumentList& arguments, const char* name) {
-  for (SEXP wanted : {Rf_install(name), R_NilValue}) {
-    const auto found =
-        std::find_if(arguments.begin(), arguments.end(),
-                     [=](const Argument& argument) { return argument.name == wanted; });
-    if (found == arguments.end()) continue;
-    Argument argument{std::move(found->value), R_NilValue, std::move(found->promise)};
-    arguments.erase(found);
-    return argument;
-  }
-  return {R_NilValue};
+bool is_given(const Argument& argument) { return argument.value != R_MissingArg; }
+
+SEXP text_of(const Argument& argument) {
+  return argument.promise ? argument.promise->expression : static_cast<SEXP>(argument.value);
 }
 
 }  // namespace
@@ -44,40 +36,47 @@ Value Translator::do_quote(SEXP arguments, const FramePtr&) { return CAR(argumen
 
 Value Translator::do_missing(SEXP arguments, const FramePtr& frame) {
   if (CAR(arguments) == R_DotsSymbol) return Rf_ScalarLogical(dots(frame).empty());
-  if (!frame->find(CAR(arguments))) refuse("it needs the name of an argument");
-  return Rf_ScalarLogical(is_missing(CAR(arguments), *frame));
+  const Binding* binding = frame->find(CAR(arguments));
+  if (!binding) refuse("it needs the name of an argument");
+  if (binding->source == Binding::kEither) refuse("its answer depends on the point");
+  return Rf_ScalarLogical(binding->source == Binding::kDefault || passes_nothing(*binding));
 }
 
 Value Translator::do_match_arg(SEXP arguments, const FramePtr& frame) {
-  ArgumentList list = collect(arguments, frame, false);
-  if (list.size() == 1 && frame->function) {
+  ArgumentList list = matched("match.arg", arguments, frame, {"arg", "choices", "several.ok"});
+  if (!is_given(list[1]) && frame->function) {
     for (SEXP cell = closure_formals(frame->function); cell != R_NilValue; cell = CDR(cell)) {
-      if (TAG(cell) == CAR(arguments)) list.push_back({operand(CAR(cell), frame)});
+      if (TAG(cell) == text_of(list[0])) list[1] = {operand(CAR(cell), frame)};
     }
   }
-  if (list.size() < 2) refuse("it needs the name of an argument");
-  return call_r(read_outside(Rf_install("match.arg"), R_BaseEnv, true), list);
+  if (!is_given(list[1])) refuse("it needs the name of an argument");
+  for (Argument& argument : list) {
+    if (is_symbolic(force(argument))) refuse("its argument depends on the point");
+  }
+  return call_r(base_function("match.arg"), list);
 }
 
 Value Translator::do_with(SEXP arguments, const FramePtr& frame) {
-  ArgumentList list = collect(arguments, frame, true);
-  Argument data = take(list, "data"), expression = take(list, "expr");
-  if (TYPEOF(force(data)) != VECSXP || is_ragged(data.value))
-    refuse("it needs a list or a data frame");
-  if (!expression.promise) return expression.value;
+  ArgumentList list = matched("with", arguments, frame, {"data", "expr"});
+  ArgumentList given{{force(list[0])}};
+  const Value data = is_ragged(list[0].value)
+                         ? usable(apply_closure(field(registry_, "columns_of"), given, frame, true))
+                         : list[0].value;
+  if (TYPEOF(data) != VECSXP) refuse("it needs a list or a data frame");
   const FramePtr inner = new_frame(frame, nullptr);
-  SEXP names = Rf_getAttrib(data.value, R_NamesSymbol);
+  SEXP names = Rf_getAttrib(data, R_NamesSymbol);
+  if (holds_unknown_strings(names)) refuse("the names that it reads depend on the point");
   for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
     if (!*CHAR(STRING_ELT(names, i))) continue;
     inner->variables.emplace_back(Rf_installTrChar(STRING_ELT(names, i)),
-                                  Binding{settle_type(VECTOR_ELT(data.value, i))});
+                                  Binding{settle_type(VECTOR_ELT(data, i))});
   }
-  return run_body(expression.promise->expression, inner);
+  return run_body(text_of(list[1]), inner);
 }
 
 Value Translator::do_local(SEXP arguments, const FramePtr& frame) {
-  if (Rf_length(arguments) != 1) refuse("only its one-argument form compiles");
-  return run_body(CAR(arguments), new_frame(frame, nullptr));
+  return run_body(text_of(matched("local", arguments, frame, {"expr"})[0]),
+                  new_frame(frame, nullptr));
 }
 
 Value Translator::do_recall(SEXP arguments, const FramePtr& frame) {
@@ -95,14 +94,14 @@ Value Translator::do_internal(SEXP arguments, const FramePtr&) {
 }
 
 Value Translator::do_get(SEXP arguments, const FramePtr& frame) {
-  const Value name = operand(CAR(arguments), frame);
-  if (Rf_length(arguments) != 1 || !is_string(name)) refuse("only its one-argument form compiles");
+  const Value name = force(matched("get", arguments, frame, {"x"})[0]);
+  if (!is_string(name)) refuse("it needs a name");
   return read(Rf_installTrChar(STRING_ELT(name, 0)), frame);
 }
 
 // R looks for a function's name from the caller's caller.
 Value Translator::do_match_fun(SEXP arguments, const FramePtr& frame) {
-  return function_named(operand(CAR(arguments), frame),
+  return function_named(force(matched("match.fun", arguments, frame, {"FUN"})[0]),
                         frame->caller.expired() ? frame : frame->caller.lock());
 }
 
@@ -113,19 +112,17 @@ Value Translator::function_named(Value function, FramePtr frame) {
 }
 
 Value Translator::do_lapply(SEXP arguments, const FramePtr& frame) {
-  ArgumentList extra = collect(arguments, frame, true);
-  Argument given = take(extra, "X"), named = take(extra, "FUN");
-  const Value function = function_named(force(named), frame);
-  ArgumentList one{{force(given)}};
-  const Value elements =
-      usable(apply(read_outside(Rf_install("as.list"), R_BaseEnv, true), one, frame));
+  ArgumentList given = matched("lapply", arguments, frame, {"X", "FUN"});
+  const Value function = function_named(force(given[1]), frame);
+  ArgumentList one{{force(given[0])}};
+  const Value elements = usable(apply(base_function("as.list"), one, frame));
   if (TYPEOF(elements) != VECSXP) refuse("it needs a vector or a list");
   const Value results = Rf_allocVector(VECSXP, XLENGTH(elements));
   Rf_setAttrib(results, R_NamesSymbol, Rf_getAttrib(elements, R_NamesSymbol));
   const Temporarily since(unrolled_since_, ++clock_);
   for (R_xlen_t i = 0; i < XLENGTH(elements); ++i) {
     ArgumentList list{{settle_type(VECTOR_ELT(elements, i))}};
-    list.insert(list.end(), extra.begin(), extra.end());
+    list.insert(list.end(), given.begin() + 2, given.end());
     const Value result = usable(apply(function, list, frame));
     if (is_ragged(result)) refuse("the length of a value depends on the point");
     SET_VECTOR_ELT(results, i, result);
@@ -134,33 +131,40 @@ Value Translator::do_lapply(SEXP arguments, const FramePtr& frame) {
 }
 
 Value Translator::do_replicate(SEXP arguments, const FramePtr& frame) {
-  ArgumentList list = collect(arguments, frame, true);
-  Argument times = take(list, "n"), turn = take(list, "expr");
+  const ArgumentList given = matched("replicate", arguments, frame, {"n", "expr", "simplify"});
   const Value formals = Rf_cons(R_MissingArg, R_NilValue);
   SET_TAG(formals, R_DotsSymbol);
-  const Value definition =
-      Rf_list2(formals, turn.promise ? turn.promise->expression : static_cast<SEXP>(turn.value));
-  ArgumentList length{times};
-  const Value turns =
-      usable(apply(read_outside(Rf_install("integer"), R_BaseEnv, true), length, frame));
-  list.insert(list.begin(), {{turns}, {do_function(definition, frame)}});
-  if (list.size() > 2) list[2].name = Rf_install("simplify");
-  if (list.size() == 2) list.push_back({Rf_mkString("array"), Rf_install("simplify")});
-  return apply(read_outside(Rf_install("sapply"), R_BaseEnv, true), list, frame);
+  const Value definition = Rf_list2(formals, text_of(given[1]));
+  ArgumentList length{given[0]};
+  ArgumentList list{{usable(apply(base_function("integer"), length, frame))},
+                    {do_function(definition, frame)},
+                    is_given(given[2]) ? given[2] : Argument{Rf_mkString("array")}};
+  list[2].name = Rf_install("simplify");
+  return apply(base_function("sapply"), list, frame);
 }
 
 Value Translator::do_call(SEXP arguments, const FramePtr& frame) {
-  ArgumentList given = collect(arguments, frame, false), list;
-  Argument what = take(given, "what"), args = take(given, "args");
-  if (!given.empty() || TYPEOF(force(args)) != VECSXP || is_ragged(args.value)) {
-    refuse("it needs a function and a list");
-  }
-  const Value cells = Rf_VectorToPairList(args.value);
+  ArgumentList given = matched("do.call", arguments, frame, {"what", "args"}), list;
+  if (TYPEOF(force(given[1])) != VECSXP) refuse("it needs a function and a list");
+  if (holds_unknown_strings(Rf_getAttrib(given[1].value, R_NamesSymbol)))
+    refuse("the names that it reads depend on the point");
+  const Value cells = Rf_VectorToPairList(given[1].value);
   for (SEXP cell = cells; cell != R_NilValue; cell = CDR(cell)) {
     if (TYPEOF(CAR(cell)) == LANGSXP || Rf_isSymbol(CAR(cell))) refuse("it passes code");
     list.push_back({settle_type(CAR(cell)), TAG(cell)});
+    // The text of each argument is its value.
+    if (!frame->rule && !is_symbolic(list.back().value)) list.back().text = R_NilValue;
   }
-  return apply(function_named(force(what), frame), list, frame);
+  return apply(function_named(force(given[0]), frame), list, frame);
+}
+
+Value Translator::do_force_and_call(SEXP arguments, const FramePtr& frame) {
+  const Value count = operand(CAR(arguments), frame), function = operand(CADR(arguments), frame);
+  if (!is_numbers(count) || XLENGTH(count) != 1 || is_symbolic(count)) refuse("it needs a count");
+  ArgumentList list = collect(CDDR(arguments), frame, true);
+  for (std::size_t i = 0; i < list.size() && static_cast<double>(i) < ref_at(count, 0); ++i)
+    force(list[i]);
+  return apply(function_named(function, frame), list, frame);
 }
 
 }  // namespace carlo

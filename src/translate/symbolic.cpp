@@ -1,58 +1,35 @@
 #include "translate/symbolic.h"
 
+#include <climits>
+
 namespace carlo {
 namespace {
 
-// A marked constant keeps FALSE, TRUE or NA where a slot number would be.
-constexpr std::uint64_t kLogicalMark = 1, kConstantMark = 2;
-
-bool has_mark(double x, std::uint64_t mark) { return is_slot(x) && (to_bits(x) & mark); }
-
-double marked(Ref ref) {
-  if (is_slot(ref)) return from_bits(to_bits(ref) | kLogicalMark);
-  return from_bits(to_bits(ref_to(std::isnan(ref) ? 2 : ref != 0)) | kLogicalMark | kConstantMark);
-}
+// The low bits of a mark are the Types. A marked constant keeps its value, as one of R's integers,
+// where a slot number would be.
+constexpr std::uint64_t kTypeMarks = 7, kConstantMark = 8;
 
 Ref unmarked(double x) {
   if (!is_slot(x)) return x;
-  if (!has_mark(x, kConstantMark)) return ref_to(slot_of(x));
-  return slot_of(x) == 2 ? na() : slot_of(x);
+  if (!(to_bits(x) & kConstantMark)) return ref_to(slot_of(x));
+  const auto value = static_cast<std::int32_t>(slot_of(x));
+  return value == INT_MIN ? na() : value;
 }
 
-template <typename Test>
-bool any_leaf(SEXP x, Test test) {
-  if (TYPEOF(x) != VECSXP) return test(x);
-  for (R_xlen_t i = 0; i < XLENGTH(x); ++i) {
-    if (any_leaf(VECTOR_ELT(x, i), test)) return true;
-  }
-  return false;
+int as_integer(Ref constant) {
+  return std::fabs(constant) <= INT_MAX ? static_cast<int>(constant) : INT_MIN;
 }
 
-template <typename Change>
-Value change_leaves(SEXP x, Change change) {
-  if (TYPEOF(x) != VECSXP) return is_numbers(x) ? change(x) : Value(x);
-  const Value list = Rf_shallow_duplicate(x);
-  for (R_xlen_t i = 0; i < XLENGTH(x); ++i) {
-    SET_VECTOR_ELT(list, i, change_leaves(VECTOR_ELT(x, i), change));
-  }
-  return list;
+bool is_marked(SEXP x) { return TYPEOF(x) == REALSXP && types_of(x) != kDoubleType; }
+
+bool is_all_missing(SEXP x) {
+  return TYPEOF(x) == LGLSXP && std::all_of(LOGICAL_RO(x), LOGICAL_RO(x) + XLENGTH(x),
+                                            [](int value) { return value == NA_LOGICAL; });
 }
 
-bool is_marked(SEXP x) {
-  if (TYPEOF(x) != REALSXP) return false;
-  // R pads with plain NA, which says nothing of the type.
-  for (R_xlen_t i = 0; i < XLENGTH(x); ++i) {
-    if (!is_na(REAL_ELT(x, i))) return has_mark(REAL_ELT(x, i), kLogicalMark);
-  }
-  return false;
-}
-
-Value make_doubles(RefSpan refs, bool mark, SEXP like) {
-  const Value x = Rf_allocVector(REALSXP, static_cast<R_xlen_t>(refs.size()));
-  double* to = REAL(x);
-  for (const Ref ref : refs) *to++ = mark ? marked(ref) : ref;
-  if (like != R_NilValue) SHALLOW_DUPLICATE_ATTRIB(x, like);
-  return x;
+SEXP seal() {
+  static SEXP const tag = Rf_install("carlo_ragged");
+  return tag;
 }
 
 }  // namespace
@@ -61,14 +38,54 @@ bool is_numbers(SEXP x) {
   return TYPEOF(x) == REALSXP || TYPEOF(x) == LGLSXP || (TYPEOF(x) == INTSXP && !Rf_isFactor(x));
 }
 
-bool is_logical(SEXP x) { return TYPEOF(x) == LGLSXP || is_marked(x); }
-bool is_ragged(SEXP x) { return TYPEOF(x) == VECSXP && Rf_inherits(x, "carlo_ragged"); }
+Types types_of(SEXP x) {
+  if (TYPEOF(x) != REALSXP) {
+    return TYPEOF(x) == LGLSXP ? kLogicalType : is_numbers(x) ? kIntegerType : 0;
+  }
+  // R pads with plain NA, which says nothing of the type.
+  for (R_xlen_t i = 0; i < XLENGTH(x); ++i) {
+    const double element = REAL_ELT(x, i);
+    if (is_na(element)) continue;
+    const auto marks = static_cast<Types>(is_slot(element) ? to_bits(element) & kTypeMarks : 0);
+    return marks ? marks : kDoubleType;
+  }
+  return kDoubleType;
+}
+
+Types promoted(Types a, Types b) {
+  Types result = 0;
+  for (const Types one : kEachType) {
+    for (const Types other : kEachType) {
+      if ((a & one) && (b & other)) result |= std::max(one, other);
+    }
+  }
+  return result;
+}
+
+Types either_type(SEXP a, SEXP b) {
+  return is_all_missing(a) ? types_of(b) : types_of(a) | (is_all_missing(b) ? 0 : types_of(b));
+}
+
+Types nearest_type(Types types, Types level) {
+  Types nearest = 0;
+  for (const Types type : kEachType) {
+    if ((types & type) && (type <= level || nearest == 0)) nearest = type;
+  }
+  return nearest;
+}
+
+bool is_ragged(SEXP x) { return TYPEOF(x) == EXTPTRSXP && R_ExternalPtrTag(x) == seal(); }
+Value sealed(SEXP parts) { return R_MakeExternalPtr(nullptr, seal(), parts); }
+SEXP parts_of(SEXP ragged) { return R_ExternalPtrProtected(ragged); }
 
 bool is_symbolic(SEXP x) {
-  return is_ragged(x) || any_leaf(x, [](SEXP leaf) {
-           return TYPEOF(leaf) == REALSXP && !RefSpan(REAL_RO(leaf), XLENGTH(leaf)).constant();
-         });
+  return any_leaf(x, [](SEXP leaf) {
+    return TYPEOF(leaf) == REALSXP ? !RefSpan(REAL_RO(leaf), XLENGTH(leaf)).constant()
+                                   : is_ragged(leaf);
+  });
 }
+
+bool holds_marks(SEXP x) { return any_leaf(x, is_marked); }
 
 bool holds_code(SEXP x) {
   return any_leaf(x, [](SEXP leaf) { return Rf_isFunction(leaf) || Rf_isEnvironment(leaf); });
@@ -90,36 +107,43 @@ Refs refs_of(SEXP x) {
   return refs;
 }
 
-Value make_numbers(RefSpan refs, bool logical, SEXP like) {
-  if (!logical || !refs.constant()) return make_doubles(refs, logical, like);
-  const Value x = Rf_allocVector(LGLSXP, static_cast<R_xlen_t>(refs.size()));
-  int* to = LOGICAL(x);
-  for (const Ref ref : refs) *to++ = std::isnan(ref) ? NA_LOGICAL : ref != 0;
+bool can_hold(Types types, Ref ref) {
+  return types == kDoubleType || is_slot(ref) || is_na(ref) ||
+         (std::fabs(ref) <= INT_MAX && ref == std::floor(ref));
+}
+
+double stored(Ref ref, Types types) {
+  if (types == kDoubleType) return ref;
+  if (is_slot(ref)) return from_bits(to_bits(ref) | types);
+  return from_bits(to_bits(ref_to(static_cast<Slot>(as_integer(ref)))) | types | kConstantMark);
+}
+
+Value make_numbers(RefSpan refs, Types types, SEXP like) {
+  const auto size = static_cast<R_xlen_t>(refs.size());
+  const auto fits = [types](Ref ref) { return can_hold(types, ref); };
+  if (types > kDoubleType && !std::all_of(refs.begin(), refs.end(), fits)) types = kDoubleType;
+  if (size == 0) types = nearest_type(types, kDoubleType);
+  Value x;
+  if (types <= kIntegerType && refs.constant()) {
+    x = Rf_allocVector(types == kLogicalType ? LGLSXP : INTSXP, size);
+    std::transform(refs.begin(), refs.end(), types == kLogicalType ? LOGICAL(x) : INTEGER(x),
+                   as_integer);
+  } else {
+    x = Rf_allocVector(REALSXP, size);
+    std::transform(refs.begin(), refs.end(), REAL(x), [=](Ref ref) { return stored(ref, types); });
+  }
   if (like != R_NilValue) SHALLOW_DUPLICATE_ATTRIB(x, like);
   return x;
 }
 
-void agree_on_type(const std::vector<Value*>& parts) {
-  bool any_marked = false, all_logical = true;
-  for (const Value* part : parts) {
-    any_marked = any_marked || any_leaf(*part, is_marked);
-    all_logical = all_logical &&
-                  !any_leaf(*part, [](SEXP leaf) { return is_numbers(leaf) && !is_logical(leaf); });
-  }
-  if (!any_marked) return;
-  for (Value* part : parts) {
-    *part = change_leaves(*part, [all_logical](SEXP leaf) {
-      return is_logical(leaf) ? make_doubles(refs_of(leaf), all_logical, leaf) : Value(leaf);
-    });
-  }
-}
-
 Value settle_type(Value x) {
-  return is_marked(x) ? make_numbers(refs_of(x), true, x) : std::move(x);
+  if (!is_marked(x) || is_slot(ref_at(x, 0))) return x;
+  return make_numbers(refs_of(x), types_of(x), x);
 }
 
 void append_leaves(SEXP x, Refs& leaves) {
   any_leaf(x, [&](SEXP leaf) {
+    if (is_ragged(leaf)) append_leaves(parts_of(leaf), leaves);
     for (R_xlen_t i = 0; is_numbers(leaf) && i < XLENGTH(leaf); ++i)
       leaves.push_back(ref_at(leaf, i));
     return false;
@@ -127,10 +151,12 @@ void append_leaves(SEXP x, Refs& leaves) {
 }
 
 Value with_leaves(SEXP x, const Ref*& leaves) {
-  return change_leaves(x, [&](SEXP leaf) {
+  return change_leaves(x, [&](SEXP leaf) -> Value {
+    if (is_ragged(leaf)) return sealed(with_leaves(parts_of(leaf), leaves));
+    if (!is_numbers(leaf)) return leaf;
     const RefSpan refs(leaves, XLENGTH(leaf));
     leaves += refs.size();
-    return refs == refs_of(leaf) ? Value(leaf) : make_numbers(refs, is_logical(leaf), leaf);
+    return refs == refs_of(leaf) ? Value(leaf) : make_numbers(refs, types_of(leaf), leaf);
   });
 }
 

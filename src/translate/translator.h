@@ -10,12 +10,11 @@
 #include <unordered_map>
 
 #include "graph/builder.h"
-#include "translate/frame.h"
+#include "translate/attributes.h"
+#include "translate/known.h"
 #include "translate/symbolic.h"
 
 namespace carlo {
-
-class Translator;
 
 // The function cannot be translated.
 struct Refusal {
@@ -60,25 +59,20 @@ struct Loop {
   std::size_t returns = 0;
 };
 
-using Special = Value (Translator::*)(SEXP arguments, const FramePtr& frame);
-using Intrinsic = Value (Translator::*)(ArgumentList& arguments);
-
-// What the registry says of one R function.
-struct Known {
-  // Which arguments R's own function may be given when they hold slots.
-  enum class Moves { kNone, kFirst, kJoined, kReplaced, kHeld };
-
+// A kind of call to a generator. Its notes are its place among these kinds, counted from 1, then
+// the numbers in each argument and in the result, which have these lengths.
+struct DrawCall {
   std::string name;
-  Special special = nullptr;
-  Intrinsic intrinsic = nullptr;
-  Moves moves = Moves::kNone;
-  std::optional<Op> op;
-  // An R function to translate in its place.
-  SEXP rule = R_NilValue;
-  bool always_rule = false;
-  // Whether it may be given an object of any class that has no method for it.
-  bool any_class = false;
+  bool early;
+  std::vector<double> lengths;
 };
+
+struct Interval {
+  double low = -kInf, high = kInf;
+};
+
+// Whether code assigns, stops or jumps, outside any function that it defines.
+bool has_effects(SEXP code);
 
 class Translator {
  public:
@@ -89,6 +83,12 @@ class Translator {
   // Calls `function` on `arguments`, whose slots are the inputs. Throws Refusal.
   Value translate(SEXP function, SEXP arguments);
   Graph finish(SEXP result);
+
+  const std::vector<DrawCall>& draw_calls() const { return draw_calls_; }
+  // The variables from outside the function through which it can reach a generator.
+  std::vector<std::string> names_read() const;
+  // The user's call that made a node.
+  SEXP call_of(std::size_t node) const { return node < calls_.size() ? calls_[node] : R_NilValue; }
 
  private:
   friend struct Path;
@@ -105,11 +105,18 @@ class Translator {
   Value operand(SEXP expression, const FramePtr& frame);
   Value usable(Value value) const;
   Value evaluate_call(SEXP call, const FramePtr& frame);
-  ArgumentList collect(SEXP arguments, const FramePtr& frame, bool lazily);
   Value apply(SEXP function, ArgumentList& arguments, const FramePtr& frame);
-  Value apply_closure(SEXP closure, ArgumentList& arguments, const FramePtr& caller, bool library);
-  void match_arguments(SEXP formals, ArgumentList& arguments, const FramePtr& frame);
+  Value apply_closure(SEXP closure, ArgumentList& arguments, const FramePtr& caller, bool rule);
+  FramePtr enter(SEXP closure, ArgumentList& arguments, const FramePtr& caller, bool rule);
   Value run_body(SEXP body, const FramePtr& frame);
+
+  // arguments.cpp
+  ArgumentList collect(SEXP arguments, const FramePtr& frame, bool lazily);
+  void match_arguments(SEXP formals, ArgumentList& arguments, const FramePtr& frame);
+  void fill_defaults(SEXP formals, const FramePtr& frame);
+  ArgumentList matched(const char* function, SEXP arguments, const FramePtr& frame,
+                       std::initializer_list<const char*> handles);
+  Value evaluate(const Argument& argument);
 
   // variables.cpp
   FramePtr new_frame(FramePtr parent, SEXP outside);
@@ -122,14 +129,28 @@ class Translator {
   Binding& before_write(const FramePtr& frame, SEXP name, std::uint64_t unless_after = UINT64_MAX);
   void write(const FramePtr& frame, SEXP name, Binding binding);
 
-  // library.cpp
+  // registry.cpp
   void read_registry(SEXP registry);
+  SEXP base_function(const char* name);
+
+  // library.cpp
   Value apply_known(SEXP function, const Known& known, ArgumentList& arguments,
                     const FramePtr& frame);
-  bool can_move(const Known& known, const ArgumentList& arguments) const;
+  Value apply_rule(const Known& known, ArgumentList& arguments, const FramePtr& caller);
+  void check_names_known(SEXP value, const FramePtr& receiver) const;
+  void check_attributes_known(const Known& known, const ArgumentList& arguments,
+                              const FramePtr& frame) const;
   void check_classes(const Known& known, const ArgumentList& arguments, const FramePtr& frame);
   Value call_r(SEXP function, const ArgumentList& arguments);
+
+  // moves.cpp
+  bool can_move(const Known& known, const ArgumentList& arguments) const;
   Value call_mover(SEXP function, const Known& known, ArgumentList& arguments);
+  Value call_coercing(const std::function<Value(const ArgumentList&)>& call,
+                      const ArgumentList& arguments);
+  Value ask_type(SEXP function, const Known& known, ArgumentList& arguments);
+  Value call_as_written(SEXP function, const Known& known, const ArgumentList& arguments);
+  Value op_join(ArgumentList&);
 
   // paths.cpp
   bool alive() const { return builder_.guard != 0; }
@@ -148,8 +169,10 @@ class Translator {
 
   // control.cpp
   Value do_block(SEXP, const FramePtr&);
-  Value do_first(SEXP, const FramePtr&);
+  Value do_parenthesis(SEXP, const FramePtr&);
+  Value do_quietly(SEXP, const FramePtr&);
   Value do_if(SEXP, const FramePtr&);
+  Value do_ifelse(SEXP, const FramePtr&);
   Value do_and(SEXP, const FramePtr&);
   Value do_or(SEXP, const FramePtr&);
   Value short_circuit(SEXP, const FramePtr&, Op op);
@@ -176,6 +199,7 @@ class Translator {
   Value do_replicate(SEXP, const FramePtr&);
   Value do_lapply(SEXP, const FramePtr&);
   Value do_call(SEXP, const FramePtr&);
+  Value do_force_and_call(SEXP, const FramePtr&);
   Value function_named(Value function, FramePtr frame);
 
   // loops.cpp
@@ -187,7 +211,7 @@ class Translator {
   Value loop_while(SEXP condition, SEXP body, const FramePtr& frame);
   void run_turn(SEXP body, const FramePtr& frame);
   void count_dynamically(SEXP variable, SEXP body, const FramePtr& frame, Ref first, Ref last,
-                         const std::function<Ref(Ref)>& element);
+                         Types types, const std::function<Ref(Ref)>& element);
 
   // dynamic-loops.cpp
   void dynamic_loop(const FramePtr& frame, const std::function<Ref()>& turn);
@@ -210,18 +234,35 @@ class Translator {
   Value apply_operator(SEXP function, const Known& known, ArgumentList& arguments);
   Value elementwise(ArgumentList& arguments, std::size_t first,
                     const std::function<Value(ArgumentList&)>& formula);
-  Value map(const Form& form, const ArgumentList& arguments, SEXP like);
+  Value map(const Form& form, const ArgumentList& arguments, SEXP like, Types types = kDoubleType);
   Refs numbers(SEXP x);
   Value op_map(ArgumentList&);
   Value op_formula(ArgumentList&);
   Value op_density(ArgumentList&);
   Value op_array(ArgumentList&);
   Value op_native(ArgumentList&);
-  Value op_retype(ArgumentList&);
   Value op_is_known(ArgumentList&);
-  Value op_is_logical(ArgumentList&);
+  Value op_unknown_names(ArgumentList&);
+  Value op_seal(ArgumentList&);
+  Value op_open(ArgumentList&);
   Value op_defer_if(ArgumentList&);
   Value op_refuse(ArgumentList&);
+
+  // records.cpp
+  void mark_arm(Ref guard, bool arm);
+  Value apply_generator(const Known& known, ArgumentList& arguments, const FramePtr& frame);
+
+  // integers.cpp
+  Interval interval_of(RefSpan refs, int depth = 0);
+  Interval interval_of(const Node& node, int depth);
+  Types result_types(SEXP function, const std::vector<Types>& given);
+  Refs as_in_integers(Op op, RefSpan a, RefSpan b, Refs result);
+  Value retyped(SEXP x, Types types);
+  static Types types_within(SEXP x);
+  Value op_promote(ArgumentList&);
+  Value op_retype(ArgumentList&);
+  Value op_may_be(ArgumentList&);
+  Value op_size_bound(ArgumentList&);
 
   struct PairHash {
     std::size_t operator()(const std::pair<SEXP, SEXP>& key) const {
@@ -240,6 +281,8 @@ class Translator {
   std::vector<FramePtr> kept_frames_;
   // Stands for a value whose type or length depends on the path taken.
   Value conflict_;
+  UnknownAttributes unknown_;
+  std::unordered_map<std::uint32_t, Interval> intervals_;
 
   std::vector<Path*> paths_;
   // Where any of these is not zero, the point is left to R.
@@ -254,8 +297,16 @@ class Translator {
   std::uint64_t early_since_ = 0;
   // Promises from before the innermost dynamic loop that were first needed inside it.
   std::vector<PromisePtr> forced_in_loop_;
+  // When the oldest frame was made that has been assigned to, since this was last reset.
+  std::uint64_t oldest_written_ = 0;
   bool closure_escaped_ = false;
   SEXP blamed_ = R_NilValue;
+  std::vector<SEXP> calls_;
+  std::unordered_map<std::uint64_t, std::int32_t> branches_;
+  std::vector<DrawCall> draw_calls_;
+  std::uint64_t notes_ = 0;
+  // Inside a generator's rule, whose own calls R does not make.
+  bool drawing_ = false;
   std::size_t depth_ = 0, steps_ = 0;
 };
 

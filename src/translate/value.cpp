@@ -71,6 +71,11 @@ SEXP field(SEXP list, const char* name) {
   return R_NilValue;
 }
 
+std::string_view package_of(SEXP environment) {
+  if (environment == R_BaseNamespace || environment == R_BaseEnv) return "base";
+  return R_IsNamespaceEnv(environment) ? CHAR(STRING_ELT(R_NamespaceEnvSpec(environment), 0)) : "";
+}
+
 const char* name_of(SEXP symbol) { return CHAR(PRINTNAME(symbol)); }
 
 }  // namespace carlo

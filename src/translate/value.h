@@ -5,6 +5,7 @@
 #define STRICT_R_HEADERS
 #include <Rinternals.h>
 
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -51,5 +52,7 @@ bool has_attributes(SEXP x);
 // The element of a list with this name, or NULL.
 SEXP field(SEXP list, const char* name);
 const char* name_of(SEXP symbol);
+// Empty for an environment that is not a namespace.
+std::string_view package_of(SEXP environment);
 
 }  // namespace carlo

@@ -8,6 +8,7 @@ FramePtr Translator::new_frame(FramePtr parent, SEXP outside) {
   frame->time = ++clock_;
   frame->outside = parent ? parent->outside : outside;
   frame->library = parent && parent->library;
+  frame->rule = parent && parent->rule;
   frame->parent = std::move(parent);
   return frame;
 }
@@ -88,7 +89,7 @@ const ArgumentList& Translator::dots(const FramePtr& start) {
   Frame* frame = start.get();
   while (!frame->has_dots && frame->parent) frame = frame->parent.get();
   if (frame->has_dots) return frame->dots;
-  const Value call = Rf_lang2(read_outside(Rf_install("list"), R_BaseEnv, true), R_DotsSymbol);
+  const Value call = Rf_lang2(base_function("list"), R_DotsSymbol);
   const Value cells = Rf_VectorToPairList(Value(evaluate_in_r(call, frame->outside)));
   for (SEXP cell = cells; cell != R_NilValue; cell = CDR(cell))
     frame->dots.push_back({CAR(cell), TAG(cell)});
@@ -99,6 +100,7 @@ const ArgumentList& Translator::dots(const FramePtr& start) {
 // Lets the paths that were set aside, up to a given time, keep the variable as they know it.
 Binding& Translator::before_write(const FramePtr& frame, SEXP name, std::uint64_t unless_after) {
   if (early_ && frame->time < early_since_) refuse("an argument assigns to a variable");
+  oldest_written_ = std::min(oldest_written_, frame->time);
   auto& read_early = frame->read_early;
   const auto is_over = [](const auto& entry) {
     return entry.second.expired() || entry.second.lock()->closed;
