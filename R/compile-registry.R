@@ -7,19 +7,19 @@
 # * a rule: an R function, translated in its place (see compile-rules-*.R).
 #
 # Any other closure is translated from its own source. So a function is listed only if it is pure.
+#
+# A rule names the arguments that it handles. It gets the formals of R's own function, defaults
+# included, and steps aside when it is given any other.
 
 words <- function(...) unlist(strsplit(c(...), " ", fixed = TRUE))
 
 special_forms <- words(
   "{ ( if && || switch return stop warning try tryCatch suppressWarnings suppressMessages function",
   "quote missing match.arg with local Recall :: ::: get match.fun lapply do.call for while repeat",
-  "replicate break next <- = <<- $"
+  "replicate break next <- = <<- $ ifelse forceAndCall"
 )
 
-intrinsics <- words(
-  "op_map op_formula op_density op_array op_native op_retype op_is_known op_is_logical",
-  "op_defer_if op_refuse"
-)
+intrinsics <- ls(pattern = "^op_", envir = environment())
 
 direct_operations <- words(
   "+ - * / ^ %% %/% < <= > >= == != & | abs sign sqrt floor ceiling trunc exp expm1 log log1p log2",
@@ -33,16 +33,25 @@ structure_functions <- words(
   "is.data.frame is.matrix is.array is.atomic is.environment is.object isS4 is.complex invisible"
 )
 
+shape_functions <- words(
+  "names dim dimnames rownames colnames nrow ncol attr attributes is.matrix is.array"
+)
+
+type_functions <- words(
+  "inherits is.logical is.integer is.double is.numeric is.vector class typeof mode storage.mode"
+)
+
 movers <- list(
-  first = c(structure_functions, words(
-    "[ rep rep_len rep.int matrix array t aperm rev head tail as.list drop unname setNames dim",
-    "dimnames rownames colnames nrow ncol NROW NCOL lengths seq_along row col lower.tri upper.tri",
-    "slice.index names<- dim<- dimnames<- rownames<- colnames<- length<- split toeplitz embed",
-    "getElement as.array asplit is.ts"
-  )),
-  joined = words("c rbind cbind unlist as.matrix simplify2array"),
+  first = setdiff(c(structure_functions, shape_functions, words(
+    "[ rep rep_len rep.int matrix array t aperm rev head tail as.list drop unname setNames",
+    "NROW NCOL lengths seq_along row col lower.tri upper.tri slice.index names<- dim<- dimnames<-",
+    "rownames<- colnames<- length<- attr<- structure split toeplitz embed getElement as.array",
+    "asplit is.ts is.table"
+  )), type_functions),
+  joined = words("c rbind cbind unlist as.matrix simplify2array data.frame"),
   replaced = words("[<- [[<- $<- diag<- split<-"),
-  held = "list"
+  held = "list",
+  typed = type_functions
 )
 
 pure_functions <- words(
@@ -50,18 +59,45 @@ pure_functions <- words(
   "substring toupper tolower startsWith endsWith strsplit grep grepl sub gsub trimws factor",
   "as.factor levels nlevels droplevels interaction gl cut table unique duplicated anyDuplicated",
   "match pmatch union intersect setdiff rank rle inverse.rle identical all.equal is.unsorted",
-  ".isMethodsDispatchOn rcond is.integer is.double class typeof mode as.character complete.cases",
+  ".isMethodsDispatchOn rcond as.character complete.cases",
   "fivenum scale dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly arrayInd na.omit",
   "expand.grid data.matrix as.data.frame besselI besselJ besselK besselY psigamma fft convolve",
   "Re Im Mod Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline ts time frequency tsp",
-  "start end window lag attributes as.table margin.table",
+  "start end window lag as.table margin.table",
   "qbeta qbinom qchisq qf qgamma qgeom qhyper qnbinom qpois qt phyper psignrank pwilcox ptukey"
 )
 
 compile_rules <- function() {
+  elementwise <- c(density_rules[names(density_rules) != "dmultinom"], cdf_rules)
   c(
-    math_rules, summary_rules, indexing_rules, matrix_rules, density_rules, cdf_rules, apply_rules,
-    statistics_rules, random_rules
+    math_rules, summary_rules, indexing_rules, ragged_rules, matrix_rules, apply_rules,
+    statistics_rules, random_rules, lapply(elementwise, ragged), density_rules["dmultinom"]
+  )
+}
+
+find_in_library <- function(name) {
+  for (home in list(baseenv(), asNamespace("stats"), asNamespace("utils"), topenv())) {
+    if (exists(name, home, inherits = FALSE)) {
+      return(home[[name]])
+    }
+  }
+}
+
+# For a generic, those of the method that takes plain numbers. NULL for the likes of `[`.
+library_formals <- function(name) {
+  method <- if (name == "determinant") "determinant.matrix" else paste0(name, ".default")
+  fun <- args(find_in_library(method) %||% find_in_library(name))
+  if (!is.null(fun)) formals(fun)
+}
+
+with_library_formals <- function(rule, name) {
+  if (is.null(rule)) {
+    return(NULL)
+  }
+  theirs <- library_formals(name) %||% formals(rule)
+  structure(
+    as.function(c(theirs, body(rule)), environment(rule)),
+    unhandled = setdiff(names(theirs), names(formals(rule)))
   )
 }
 
@@ -70,31 +106,39 @@ make_registry <- function() {
   name <- unique(c(
     special_forms, intrinsics, direct_operations, unlist(movers), pure_functions, names(rules)
   ))
-  find <- function(name) {
-    homes <- list(baseenv(), asNamespace("stats"), asNamespace("utils"), topenv())
-    for (home in homes) {
-      if (exists(name, home, inherits = FALSE)) {
-        return(home[[name]])
-      }
-    }
-  }
-  fun <- lapply(name, find)
+  fun <- lapply(name, find_in_library)
   # Aliases such as as.double and as.numeric are one function, and old versions of R lack a few.
   listed <- !vapply(fun, is.null, NA)
   name <- name[listed]
   moves <- rep(names(movers), lengths(movers))[match(name, unlist(movers))]
+  rule <- unname(Map(with_library_formals, rules[name], name))
+  formals_if <- function(wanted, f) if (wanted) formals(args(f) %||% args(c))
+  # In the order of Known::Trait.
+  traits <- list(
+    always_rule = names(c(apply_rules, random_rules)),
+    any_class = structure_functions,
+    takes_ragged = names(Filter(function(rule) isTRUE(attr(rule, "takes_ragged")), rules)),
+    reads_text = words("cbind rbind data.frame as.data.frame table"),
+    reads_shape = c(shape_functions, "is.vector"),
+    subscripts = words("[ [[ $ [<- [[<- $<- getElement"),
+    draws = names(generator_rules)
+  )
+  has <- vapply(traits, function(names) name %in% names, logical(length(name)))
   list(
     functions = list(
       fun = fun[listed],
       name = name,
       moves = ifelse(is.na(moves), "", moves),
       op = ifelse(name %in% direct_operations, sub(">", "<", name, fixed = TRUE), ""),
-      rule = unname(rules[name]),
-      always_rule = name %in% names(c(apply_rules, random_rules)),
-      any_class = name %in% structure_functions
+      formals = Map(formals_if, !is.na(moves), fun[listed]),
+      rule = rule,
+      unhandled = lapply(rule, attr, "unhandled"),
+      traits = as.integer(has %*% 2^(seq_along(traits) - 1))
     ),
     accepts_class = accepts_class,
-    align_selections = align_selections
+    align_selections = align_selections,
+    columns_of = columns_of,
+    call_as_written = call_as_written
   )
 }
 
@@ -119,24 +163,25 @@ accepts_class <- function(x, generic, any_class, env) {
   length(unfamiliar) == 0 || (any_class && !isS4(x) && !any(vapply(unfamiliar, has_method, NA)))
 }
 
-# The translator carries these out, so R never runs their bodies.
-intrinsic <- function() function(...) stop("only the translator can call this function")
-
-# op_map(operation, ...) applies a row of the table in src/graph/operations.cpp elementwise.
-op_map <- intrinsic()
-# op_formula(f, ...) calls f on bare vectors of one length, and restores the attributes.
-op_formula <- intrinsic()
-# op_density(operation, f, ...) is op_formula(f, ...) where that is finite, and op_map() elsewhere.
-op_density <- intrinsic()
-# op_array(operation, c(n, k, m, detail), ...) applies any other row, and gives a bare vector.
-op_array <- intrinsic()
-# op_native(f, ...) lets R call f, which must do no arithmetic on what depends on the point.
-op_native <- intrinsic()
-# op_retype(x, logical) declares zeros and ones to be logical, or a logical to be numeric.
-op_retype <- intrinsic()
-# op_is_known(...) is TRUE when nothing in the arguments depends on the point.
-op_is_known <- intrinsic()
-op_is_logical <- intrinsic()
-# op_defer_if(test) leaves the point to R unless every element of the test is FALSE.
-op_defer_if <- intrinsic()
-op_refuse <- intrinsic()
+# Calls `fun` on `values`, each of which it sees as the result of its text, if it has one.
+call_as_written <- function(fun, values, texts, labels) {
+  with_dots <- function(...) environment()
+  constantly <- function(value) {
+    force(value)
+    function(...) value
+  }
+  dots <- with_dots()
+  for (k in seq_along(values)) {
+    env <- new.env(parent = dots)
+    value <- values[[k]]
+    head <- text <- texts[[k]] %||% call("quote", value)
+    while (is.call(head)) {
+      head <- head[[1]]
+      value <- constantly(value)
+    }
+    env[[as.character(head)]] <- value
+    if (is.null(texts[[k]]) && !is.language(values[[k]])) text <- values[[k]]
+    dots <- eval(as.call(c(with_dots, quote(...), setNames(list(text), labels[k]))), env)
+  }
+  eval(as.call(c(fun, quote(...))), dots)
+}
