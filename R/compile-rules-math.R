@@ -1,117 +1,123 @@
-# Rules for elementwise functions and for changes of type. Each has the arguments of the function
-# that it stands for. compile-registry.R explains when a rule is used.
+# Rules for elementwise functions and for changes of type.
 
-is_ragged <- function(x) op_native(inherits, x, "carlo_ragged")
-
-bare <- function(x) {
-  if (is_ragged(x)) {
-    return(selection(bare(as_selection(x)$values), x$keep))
-  }
-  op_native(as.vector, x)
-}
-
-# Gives `values` the names and dimensions of `like`, which has the same length.
-shaped_like <- function(values, like) {
-  op_native(`attributes<-`, values, op_native(attributes, like))
-}
-
-is_true <- function(test) op_map("gate", 1, test)
-
-parallel_extreme <- function(operation, na.rm, first, ...) {
-  for (other in list(...)) {
+parallel_extreme <- function(operation, fun, terms, na.rm) {
+  best <- terms[[1]]
+  for (other in terms[-1]) {
+    if (!is_ragged(best) && !is_ragged(other) && (is.object(terms[[1]]) || is.object(other))) {
+      # R compares objects by their own methods, which stop unless they conform.
+      if (length(best > other) > length(best) && is.object(best)) op_refuse("it recycles an object")
+    }
+    if (is.null(best) || is.null(other)) op_refuse("it is given NULL")
     other <- bare(other)
-    best <- op_map(operation, first, other)
+    both <- op_map(operation, best, other)
     if (na.rm) {
-      best <- op_map("ifelse", is.na(first), other, op_map("ifelse", is.na(other), first, best))
+      both <- op_map("ifelse", is.na(best), other, op_map("ifelse", is.na(other), best, both))
     }
-    first <- best
+    best <- both
   }
-  first
+  op_promote(best, fun, terms)
 }
 
-math_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
-  `-` = function(e1) if (is_range(e1)) negated(e1) else -1 * e1,
-  `+` = function(e1) 1 * e1,
-  `!` = function(x) x == 0,
+chosen_elements <- function(test, yes, no) {
+  if (!is_ragged(test)) {
+    if (is_ragged(yes) || is_ragged(no)) op_refuse("the length of an arm depends on the point")
+    if (min(length(yes), length(no)) == 0) op_refuse("it is given an empty vector")
+    if (length(yes) > length(test)) yes <- yes[seq_along(test)]
+    if (length(no) > length(test)) no <- no[seq_along(test)]
+  }
+  found <- op_map("ifelse", test, yes, no)
+  if (is_ragged(test) || !op_is_known(test)) {
+    return(op_retype(found, yes, no))
+  }
+  used <- c(any(test != 0, na.rm = TRUE), any(test == 0, na.rm = TRUE))
+  op_promote(found, c, c(list(NA), list(yes, no)[used]))
+}
+
+binomial_coefficient <- function(operation, n, k) {
+  op_formula(function(n, k) {
+    check_counts(n)
+    negative <- is_true(n < 0)
+    if (!op_is_known(n) || any(negative)) check_counts(ifelse(negative, round(k) - n - 1, 0))
+    op_map(operation, n, k)
+  }, n, k)
+}
+
+test_of_size <- function(fun, compare, x) {
+  found <- is_true(compare(abs(as_double(x)), Inf))
+  if (is_ragged(x) || is.null(attributes(x))) found else shaped_like(found, op_native(fun, x))
+}
+
+plain_numbers <- function(x) {
+  if (!is_ragged(x) && is.list(x)) {
+    if (any(lengths(x) != 1) || any(vapply(x, is.list, NA))) stop("not a list of single numbers")
+    x <- unlist(x, use.names = FALSE)
+  }
+  bare(op_retype(x, 0))
+}
+
+# Each of these takes a selection, since it goes element by element.
+math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up the whole table.
+  `-` = function(e1) if (is_range(e1)) negated(e1) else if (op_may_be(e1, 0)) -1L * e1 else 0L - e1,
+  `+` = function(e1) 1L * e1,
+  `!` = function(x) if (is_logical(x) && !is_ragged(x)) shaped_like(x == 0, x) else x == 0,
   log = function(x, base) {
-    if (op_is_known(base) && identical(as.numeric(base), 10)) {
-      return(log10(x))
-    }
-    if (op_is_known(base) && identical(as.numeric(base), 2)) {
-      return(log2(x))
+    if (op_is_known(base) && length(base) == 1 && base %in% c(2, 10)) {
+      return(op_formula(function(x, to) if (base == 2) log2(x) else log10(x), x, base))
     }
     op_formula(function(x, base) log(x) / log(base), x, base)
   },
-  logb = function(x, base) if (missing(base)) log(x) else log(x, base),
-  round = function(x, digits = 0) op_map("round", x, digits),
-  signif = function(x, digits = 6) op_map("signif", x, digits),
+  round = function(x, digits) op_promote(op_map("round", x, digits), round, op_native(list, x)),
+  signif = function(x, digits) op_promote(op_map("signif", x, digits), signif, op_native(list, x)),
   atan2 = function(y, x) op_map("atan2", y, x),
   beta = function(a, b) exp(op_map("lbeta", a, b)),
   lbeta = function(a, b) op_map("lbeta", a, b),
-  choose = function(n, k) op_map("choose", n, k),
-  lchoose = function(n, k) op_map("lchoose", n, k),
-  factorial = function(x) gamma(x + 1),
-  lfactorial = function(x) lgamma(x + 1),
-  xor = function(x, y) (x | y) & !(x & y),
-  is.finite = function(x) is_true(abs(x) < Inf),
-  is.infinite = function(x) is_true(abs(x) == Inf),
-  anyNA = function(x, recursive = FALSE) any(is.na(x)),
-  pmin = function(..., na.rm = FALSE) parallel_extreme("pmin", na.rm, ...),
-  pmax = function(..., na.rm = FALSE) parallel_extreme("pmax", na.rm, ...),
-  ifelse = function(test, yes, no) {
-    if (!is_ragged(test)) {
-      if (length(yes) > length(test)) yes <- yes[seq_along(test)]
-      if (length(no) > length(test)) no <- no[seq_along(test)]
-    }
-    op_retype(op_map("ifelse", test, yes, no), op_is_logical(yes) && op_is_logical(no))
-  },
+  choose = function(n, k) binomial_coefficient("choose", n, k),
+  lchoose = function(n, k) binomial_coefficient("lchoose", n, k),
+  is.finite = function(x) test_of_size(is.finite, `<`, x),
+  is.infinite = function(x) test_of_size(is.infinite, `==`, x),
+  anyNA = function(x, recursive) any(is.na(x)),
+  pmin = function(..., na.rm) parallel_extreme("pmin", pmin, op_native(list, ...), na.rm),
+  pmax = function(..., na.rm) parallel_extreme("pmax", pmax, op_native(list, ...), na.rm),
+  ifelse = chosen_elements,
   `%in%` = function(x, table) {
-    op_defer_if(is.na(table))
-    found <- is_true(bare(x) * 0)
-    for (candidate in table) found <- found | is_true(bare(x) == candidate)
+    op_defer_if(is.na(op_retype(table, 0)))
+    x <- bare(op_retype(x, 0))
+    found <- is_true(x * 0)
+    for (candidate in table) found <- found | is_true(x == candidate)
     found
   },
   findInterval = function(x, vec) {
-    op_defer_if(diff(vec) < 0)
-    count <- 0
-    for (edge in vec) count <- count + (bare(x) >= edge)
-    count
+    op_defer_if(c(is.na(vec), diff(as.numeric(vec)) < 0))
+    x <- as.numeric(x)
+    count <- if (length(vec) == 0) 0 * (x > 0) else 0
+    for (edge in vec) count <- count + (x >= edge)
+    op_retype(count, 0L)
   },
-  as.numeric = function(x) bare(op_retype(if (is_plain_list(x)) unlist(x) else x, FALSE)),
+  as.numeric = plain_numbers,
   as.integer = function(x) {
+    whole <- !op_may_be(x, 0) && (is_ragged(x) || !is.list(x))
+    x <- plain_numbers(x)
+    if (whole) {
+      return(op_retype(x, 0L))
+    }
     op_defer_if(any(is_true(abs(x) > .Machine$integer.max)))
-    bare(trunc(x))
+    # An integer zero has no sign.
+    op_retype(0 - trunc(-x), 0L)
   },
-  as.logical = function(x) bare(x != 0),
-  as.vector = function(x, mode = "any") {
+  as.logical = function(x) plain_numbers(x) != 0,
+  as.vector = function(x, mode) {
     switch(mode,
       any = bare(x),
       numeric = ,
       double = as.numeric(x),
-      list = as.list(x),
+      integer = as.integer(x),
+      logical = as.logical(x),
+      list = if (is.null(dim(x)) && !is.object(x)) as.list(x) else op_refuse("it keeps a shape"),
       op_refuse("it turns numbers that depend on the point into another type")
     )
   },
-  is.logical = function(x) op_is_logical(x),
-  is.numeric = function(x) !op_is_logical(x) && !is_plain_list(x),
-  is.vector = function(x) is_ragged(x) || op_native(is.vector, x),
-  structure = function(.Data, ...) with_attributes(.Data, list(...)), # nolint: object_name_linter.
-  `attr<-` = function(x, which, value) with_attributes(x, setNames(list(value), which)),
-  data.frame = function(...) {
-    for (column in list(...)) {
-      if (op_is_logical(column)) op_refuse("a logical column depends on the point")
-    }
-    op_native(data.frame, ...)
-  },
   stopifnot = function(...) {
-    for (test in list(...)) op_defer_if(if (op_is_logical(test)) !test else TRUE)
+    for (test in op_native(list, ...)) op_defer_if(if (is.logical(test)) !all(test) else TRUE)
     NULL
   }
-)
-
-is_plain_list <- function(x) !is_ragged(x) && is.list(x)
-
-with_attributes <- function(x, attributes) {
-  if (is_ragged(x) || !op_is_known(attributes)) op_refuse("an attribute depends on the point")
-  op_native(do.call, structure, c(list(x), attributes))
-}
+))

@@ -1,51 +1,63 @@
 # Rules for the functions that combine the elements of a vector.
 
-# The elements of x, with `neutral` in place of any that are not selected.
-filled <- function(x, neutral) {
-  if (!is_ragged(x)) {
-    return(x)
-  }
-  x <- as_selection(x)
-  op_map("ifelse", x$keep, x$values, neutral)
+# A list of terms as one vector, with `neutral` for those that are left out.
+pooled <- function(terms, neutral) {
+  terms <- lapply(terms, function(x) {
+    if (is_ragged(x) || !is.object(x)) {
+      return(filled(x, neutral))
+    }
+    if (is.data.frame(x)) unlist(lapply(x, as_plain), use.names = FALSE) else as_plain(x)
+  })
+  if (any(vapply(terms, is.list, NA))) stop("not numbers")
+  if (length(terms) == 1) terms[[1]] else unlist(terms, use.names = FALSE)
 }
 
-without_missing <- function(x) {
-  if (is_ragged(x)) selection(x$values, x$keep & !is.na(x$values)) else selection(x, !is.na(x))
-}
+# Steps aside for a factor or a date, which unlist() would take for its codes.
+as_plain <- function(x) bare(op_retype(x, x))
 
-reduce_terms <- function(operation, neutral, na.rm, .terms = NULL, ...) {
-  x <- filled(.terms, neutral)
-  others <- op_native(list, ...)
-  if (length(others) > 0) x <- unlist(list(x, lapply(others, filled, neutral)), use.names = FALSE)
-  if (is.data.frame(x)) x <- unlist(x, use.names = FALSE)
+reduce_terms <- function(operation, neutral, x, na.rm = FALSE) {
   if (na.rm) x <- op_map("ifelse", is.na(x), neutral, x)
   if (length(x) == 0) neutral else op_array(operation, length(x), x)
 }
 
+total_of <- function(terms, na.rm) {
+  x <- pooled(terms, 0)
+  checked_total(op_promote(reduce_terms("sum", 0, x, na.rm), sum, list(x)), x)
+}
+
+# The extreme of no integers is an infinite double.
+extreme_of <- function(operation, neutral, terms, na.rm) {
+  found <- reduce_terms(operation, neutral, pooled(terms, neutral), na.rm)
+  typed <- op_promote(found, max, lapply(terms, function(x) pooled(op_native(list, x), 0)))
+  may_be_empty <- na.rm || all(vapply(terms, function(x) is_ragged(x) || length(x) == 0, NA))
+  if (may_be_empty) op_retype(found, typed, 0) else typed
+}
+
 # Counting a missing value as one half makes any() a maximum and all() a minimum.
-reduce_tests <- function(operation, neutral, na.rm, ...) {
-  ranked <- function(x) {
-    filled(op_map("ifelse", is.na(x), if (na.rm) neutral else 0.5, x != 0), neutral)
-  }
-  ranks <- unlist(lapply(op_native(list, ...), ranked), use.names = FALSE)
-  best <- reduce_terms(operation, neutral, FALSE, ranks)
+reduce_tests <- function(operation, neutral, terms, na.rm) {
+  x <- pooled(terms, neutral)
+  best <- reduce_terms(
+    operation, neutral, op_map("ifelse", is.na(x), if (na.rm) neutral else 0.5, x != 0)
+  )
   op_retype(op_map("ifelse", best == 0.5, NA, best), TRUE)
 }
 
-cumulate <- function(operation, x) setNames(op_array(operation, length(x), x), names(x))
+cumulate <- function(operation, fun, x) {
+  setNames(op_promote(op_array(operation, length(x), x), fun, list(x)), names(x))
+}
 
-column_sums <- function(x, na.rm, dims, averaged) {
+column_sums <- function(x, na.rm, averaged) {
   if (is.data.frame(x)) x <- as.matrix(x)
-  if (!is.matrix(x) || dims != 1) op_refuse("it compiles for matrices only")
+  if (!is.matrix(x)) op_refuse("it compiles for matrices only")
   add_up <- function(x) op_array("sum", c(nrow(x), 1, ncol(x)), x)
   sums <- add_up(if (na.rm) ifelse(is.na(x), 0, x) else x)
   if (averaged) sums <- sums / if (na.rm) add_up(!is.na(x)) else nrow(x)
   setNames(sums, colnames(x))
 }
 
-row_sums <- function(x, na.rm, dims, averaged) {
+row_sums <- function(x, na.rm, averaged) {
   if (is.data.frame(x)) x <- as.matrix(x)
-  if (!is.matrix(x) || dims != 1) op_refuse("it compiles for matrices only")
+  if (!is.matrix(x)) op_refuse("it compiles for matrices only")
   add_up <- function(x) op_array("%*%", c(nrow(x), ncol(x)), x, rep(1, ncol(x)))
   sums <- add_up(if (na.rm) ifelse(is.na(x), 0, x) else x)
   if (averaged) sums <- sums / if (na.rm) add_up(!is.na(x)) else ncol(x)
@@ -53,91 +65,124 @@ row_sums <- function(x, na.rm, dims, averaged) {
 }
 
 covariance <- function(x, y, na.rm) {
-  has_columns <- function(v) !is_ragged(v) && !is.null(dim(v))
-  if (has_columns(x) || (!missing(y) && has_columns(y))) {
+  has_columns <- function(v) !is_ragged(v) && length(dim(v)) == 2
+  if (has_columns(x) || has_columns(y)) {
     if (na.rm) op_refuse("na.rm compiles for vectors only")
-    centered <- function(m) m - rep(colMeans(m), each = nrow(m))
-    other <- centered(as.matrix(if (missing(y)) x else y))
-    return(crossprod(centered(as.matrix(x)), other) / (NROW(x) - 1))
+    if (NROW(x) < 2 || NROW(x) != NROW(y %||% x)) stop("too few rows, or rows that differ")
+    centered <- function(m) {
+      m <- if (has_columns(m)) as.matrix(m) else matrix(m)
+      gaps <- bare(m) - rep(bare(colMeans(m)), each = nrow(m))
+      labelled(gaps, nrow(m), ncol(m), NULL, colnames(m))
+    }
+    return(crossprod(centered(x), centered(y %||% x)) / (NROW(x) - 1))
   }
-  if (missing(y)) {
+  x <- bare(op_retype(x, 0))
+  if (is.null(y)) {
     if (na.rm) x <- without_missing(x)
     y <- x
   } else if (na.rm) {
     op_refuse("na.rm compiles for one argument only")
   }
+  y <- bare(op_retype(y, 0))
   op_defer_if(length(x) != length(y))
   ifelse(length(x) > 1, sum((x - mean(x)) * (y - mean(y))) / (length(x) - 1), NA_real_)
 }
 
 increasing_order <- function(x, decreasing) {
-  op_array("order", length(x), if (decreasing) -x else x)
+  x <- op_retype(x, 0)
+  op_retype(op_array("order", length(x), if (decreasing) -x else x), 0L)
 }
 
 first_match <- function(x, best) {
   op_defer_if(all(is.na(x)))
-  min(ifelse(is_true(x == best), seq_along(x), Inf))
+  found <- min(ifelse(is_true(bare(x) == best), seq_along(x), length(x)))
+  setNames(found, op_unknown_names(names(x), 1))
 }
 
-summary_rules <- list(
-  sum = function(..., na.rm = FALSE) reduce_terms("sum", 0, na.rm, ...),
-  prod = function(..., na.rm = FALSE) reduce_terms("prod", 1, na.rm, ...),
-  min = function(..., na.rm = FALSE) reduce_terms("min", Inf, na.rm, ...),
-  max = function(..., na.rm = FALSE) reduce_terms("max", -Inf, na.rm, ...),
-  range = function(x, na.rm = FALSE) c(min(x, na.rm = na.rm), max(x, na.rm = na.rm)),
-  any = function(..., na.rm = FALSE) reduce_tests("max", 0, na.rm, ...),
-  all = function(..., na.rm = FALSE) reduce_tests("min", 1, na.rm, ...),
-  mean = function(x, trim = 0, na.rm = FALSE) {
-    if (!identical(trim, 0) || is_plain_list(x)) op_refuse("only a plain mean compiles")
+differenced <- function(x, lag, differences) {
+  if (is.object(x) || length(dim(x)) > 2) op_refuse("it compiles for vectors and matrices only")
+  steps <- fixed(c(lag, differences), "its lag")
+  if (length(steps) != 2 || any(steps < 1 | steps != floor(steps))) stop("a bad lag")
+  if (NROW(x) <= lag * differences) {
+    return(x[0])
+  }
+  for (i in seq_len(differences)) {
+    later <- (lag + 1):NROW(x)
+    x <- if (is.matrix(x)) {
+      x[later, , drop = FALSE] - x[later - lag, , drop = FALSE]
+    } else {
+      x[later] - x[later - lag]
+    }
+  }
+  x
+}
+
+middle_value <- function(x) {
+  middle <- (length(x) + 1) / 2
+  found <- sort(as_plain(x))[unique(c(floor(middle), ceiling(middle)))]
+  if (length(found) == 1) found else mean(found)
+}
+
+summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
+  sum = ragged(function(..., na.rm) total_of(op_native(list, ...), na.rm)),
+  prod = ragged(function(..., na.rm) {
+    reduce_terms("prod", 1, pooled(op_native(list, ...), 1), na.rm)
+  }),
+  min = ragged(function(..., na.rm) extreme_of("min", Inf, op_native(list, ...), na.rm)),
+  max = ragged(function(..., na.rm) extreme_of("max", -Inf, op_native(list, ...), na.rm)),
+  range = ragged(function(..., na.rm) {
+    check_no_options(op_native(list, ...))
+    c(min(..., na.rm = na.rm), max(..., na.rm = na.rm))
+  }),
+  any = ragged(function(..., na.rm) reduce_tests("max", 0, op_native(list, ...), na.rm)),
+  all = ragged(function(..., na.rm) reduce_tests("min", 1, op_native(list, ...), na.rm)),
+  mean = ragged(function(x, na.rm) {
+    x <- op_retype(x, 0)
     if (na.rm) x <- without_missing(x)
     sum(x) / length(x)
-  },
-  weighted.mean = function(x, w) {
-    if (missing(w)) mean(x) else sum(ifelse(w == 0, 0, x * w)) / sum(w)
-  },
-  var = function(x, y, na.rm = FALSE) covariance(x, y, na.rm),
-  cov = function(x, y) covariance(x, y, FALSE),
-  sd = function(x, na.rm = FALSE) sqrt(covariance(bare(x), na.rm = na.rm)),
-  cumsum = function(x) cumulate("cumsum", x),
-  cumprod = function(x) cumulate("cumprod", x),
-  cummin = function(x) cumulate("cummin", x),
-  cummax = function(x) cumulate("cummax", x),
-  diff = function(x, lag = 1L, differences = 1L) {
-    if (is.object(x)) op_refuse("it compiles for plain vectors and matrices only")
-    for (i in seq_len(differences)) {
-      if (NROW(x) <= lag) {
-        return(numeric(0))
-      }
-      later <- (lag + 1):NROW(x)
-      x <- if (is.matrix(x)) {
-        x[later, , drop = FALSE] - x[later - lag, , drop = FALSE]
-      } else {
-        x[later] - x[later - lag]
-      }
+  }),
+  weighted.mean = ragged(function(x, w) {
+    if (missing(w)) {
+      return(sum(x) / length(x))
     }
-    x
+    op_defer_if(length(x) != length(w))
+    sum(ifelse(w == 0, FALSE, x * w)) / sum(w)
+  }),
+  var = ragged(function(x, y, na.rm) covariance(x, y, na.rm)),
+  cov = ragged(function(x, y) {
+    if (is.null(y) && (is_ragged(x) || length(dim(x)) != 2)) stop("one vector has no covariance")
+    covariance(x, y, FALSE)
+  }),
+  sd = ragged(function(x, na.rm) sqrt(covariance(as.numeric(x), NULL, na.rm))),
+  cumsum = function(x) checked_total(cumulate("cumsum", cumsum, x), x),
+  cumprod = function(x) cumulate("cumprod", cumprod, x),
+  cummin = function(x) cumulate("cummin", cummin, x),
+  cummax = function(x) cumulate("cummax", cummax, x),
+  diff = differenced,
+  colSums = function(x, na.rm) column_sums(x, na.rm, FALSE),
+  colMeans = function(x, na.rm) column_sums(x, na.rm, TRUE),
+  rowSums = function(x, na.rm) row_sums(x, na.rm, FALSE),
+  rowMeans = function(x, na.rm) row_sums(x, na.rm, TRUE),
+  order = function(..., decreasing) {
+    if (length(list(...)) != 1) op_refuse("it compiles for one key only")
+    increasing_order(..1, decreasing)
   },
-  colSums = function(x, na.rm = FALSE, dims = 1L) column_sums(x, na.rm, dims, FALSE),
-  colMeans = function(x, na.rm = FALSE, dims = 1L) column_sums(x, na.rm, dims, TRUE),
-  rowSums = function(x, na.rm = FALSE, dims = 1L) row_sums(x, na.rm, dims, FALSE),
-  rowMeans = function(x, na.rm = FALSE, dims = 1L) row_sums(x, na.rm, dims, TRUE),
-  order = function(x, decreasing = FALSE) increasing_order(x, decreasing),
-  sort = function(x, decreasing = FALSE) {
+  sort = function(x, decreasing) {
     op_defer_if(is.na(x))
-    bare(x)[increasing_order(x, decreasing)]
+    x[increasing_order(x, decreasing)]
   },
-  is.unsorted = function(x, strictly = FALSE) {
+  is.unsorted = function(x, strictly) {
     op_defer_if(is.na(x))
-    any(if (strictly) diff(x) <= 0 else diff(x) < 0)
+    x <- bare(x)
+    earlier <- x[-length(x)]
+    any(if (strictly) earlier >= x[-1] else earlier > x[-1])
   },
-  median = function(x) {
-    middle <- (length(x) + 1) / 2
-    mean(sort(x)[unique(c(floor(middle), ceiling(middle)))])
-  },
+  median = middle_value,
   which.max = function(x) first_match(x, max(x, na.rm = TRUE)),
   which.min = function(x) first_match(x, min(x, na.rm = TRUE)),
   tabulate = function(bin, nbins) {
-    op_defer_if(!(bin >= 1))
-    vapply(seq_len(nbins), function(k) sum(trunc(bin) == k), 0)
+    if (!is.numeric(bin)) stop("not numbers")
+    op_defer_if(!(bin >= 1 & bin < .Machine$integer.max))
+    vapply(seq_len(nbins), function(k) sum(trunc(bin) == k), 0L)
   }
 )
