@@ -16,7 +16,7 @@ central <- function(no_ncp) no_ncp || op_refuse("its noncentral form does not co
 # Before 4.3, R's qnorm() has five digits below a log probability of -729. Those points are not left
 # to it, because a normal that is truncated far out needs them all.
 plain_tail_functions <- c(
-  "pcauchy", "punif", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis",
+  "pcauchy", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis",
   "qunif", "qweibull"
 )
 
@@ -48,6 +48,13 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
       p <- op_map("plnorm", q, meanlog, sdlog, tail_code(lower.tail, log.p))
       if (log.p || least_normal_score() == -Inf) p else p * (p >= pnorm(-37.51929999))
     }, q, meanlog, sdlog)
+  },
+  punif = function(q, min = 0, max = 1, lower.tail = TRUE, log.p = FALSE) {
+    op_formula(function(q, min, max) {
+      # A step has no slope that the formulas could give.
+      op_defer_if(is_true(min == max))
+      op_map("punif", q, min, max, tail_code(lower.tail, log.p))
+    }, q, min, max)
   },
   pbinom = function(q, size, prob, lower.tail = TRUE, log.p = FALSE) {
     op_formula(function(q, size, prob) {
@@ -82,10 +89,12 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
   },
   pgamma = function(q, shape, rate = 1, scale = 1 / rate, lower.tail = TRUE, log.p = FALSE) {
     if (!missing(rate) && !missing(scale)) stop("both rate and scale")
+    # R gives NaN at some points for an infinite shape.
+    op_defer_if(any(is_true(shape == Inf)))
     op_map("pgamma", q, shape, scale, tail_code(lower.tail, log.p))
   },
   pchisq = function(q, df, ncp = 0, lower.tail = TRUE, log.p = FALSE) {
-    if (central(missing(ncp))) op_map("pgamma", q, df / 2, 2, tail_code(lower.tail, log.p))
+    if (central(missing(ncp))) pgamma(q, df / 2, , 2, lower.tail, log.p)
   },
   pnbinom = function(q, size, prob, mu, lower.tail = TRUE, log.p = FALSE) {
     if (missing(mu)) {

@@ -101,11 +101,6 @@ log_hypergeometric <- function(x, m, n, k) {
 
 on_scale <- function(log_density, log) if (log) log_density else exp(log_density)
 
-gamma_scale <- function(rate, scale) {
-  if (!missing(rate) && !missing(scale)) stop("both rate and scale")
-  if (!missing(scale)) scale else if (missing(rate)) 1 else 1 / rate
-}
-
 tabulated_density <- function(x, masses, log) {
   op_formula(function(x) {
     count <- round(x)
@@ -117,8 +112,16 @@ tabulated_density <- function(x, masses, log) {
 }
 
 fixed_number <- function(x) {
-  if (!op_is_known(x) || length(x) != 1) op_refuse("its sample sizes must be fixed single numbers")
+  if (!op_is_known(x) || length(x) != 1 || !isTRUE(x >= 1 && x == round(x))) {
+    op_refuse("its sample sizes must be fixed counts")
+  }
   x
+}
+
+# R's noncentral densities are series cut off at an absolute error, so far out only R can give them.
+noncentral_density <- function(log_density, log, least) {
+  op_defer_if(any(is_true(log_density < least & log_density > -Inf)))
+  on_scale(log_density, log)
 }
 
 density_rules <- list(
@@ -148,7 +151,7 @@ density_rules <- list(
     if (missing(ncp)) {
       return(dgamma(x, df / 2, scale = 2, log = log))
     }
-    on_scale(op_map("dchisq_ncp", x, df, ncp), log)
+    noncentral_density(op_map("dchisq_ncp", x, df, ncp), log, -18)
   },
   dbeta = function(x, shape1, shape2, ncp = 0, log = FALSE) {
     if (missing(ncp)) {
@@ -160,7 +163,8 @@ density_rules <- list(
     if (missing(ncp)) {
       return(on_scale(op_density("dt", log_student, x, df), log))
     }
-    on_scale(op_map("dt_ncp", x, df, ncp), log)
+    op_defer_if(any(is_true(abs(ncp) > 37.62)))
+    noncentral_density(op_map("dt_ncp", x, df, ncp), log, -12)
   },
   df = function(x, df1, df2, ncp, log = FALSE) {
     on_scale(
@@ -190,7 +194,8 @@ density_rules <- list(
   dmultinom = function(x, size = NULL, prob, log = FALSE) {
     if (length(x) != length(prob)) stop("x and prob differ in length")
     x <- trunc(bare(x) + 0.5)
-    op_defer_if(c(x < 0, !is.finite(prob), prob < 0, sum(prob) == 0, sum(x) != size))
+    op_defer_if(x < 0 | x > .Machine$integer.max)
+    op_defer_if(c(!is.finite(prob), prob < 0, sum(prob) == 0, sum(x) != size))
     terms <- ifelse(x == 0, 0, x * log(bare(prob) / sum(prob))) - lgamma(x + 1)
     on_scale(lgamma(sum(x) + 1) + sum(terms), log)
   },

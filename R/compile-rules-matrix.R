@@ -7,6 +7,7 @@ labelled <- function(values, rows, columns, row_names, column_names) {
 
 # A vector is a row or a column, whichever conforms.
 matrix_product <- function(x, y) {
+  if (is.list(x) || is.list(y)) stop("not numbers")
   if (!is.matrix(x)) {
     inner <- if (is.matrix(y)) nrow(y) else if (length(x) == 1) 1 else length(y)
     x <- if (length(x) == inner) matrix(x, nrow = 1) else matrix(x, ncol = 1)
@@ -20,7 +21,12 @@ matrix_product <- function(x, y) {
   } else {
     op_array("%*%", c(nrow(x), ncol(x), ncol(y)), x, y)
   }
-  labelled(values, nrow(x), ncol(y), rownames(x), colnames(y))
+  product <- labelled(values, nrow(x), ncol(y), rownames(x), colnames(y))
+  titles <- c(names(dimnames(x))[1] %||% "", names(dimnames(y))[2] %||% "")
+  if (!is.null(c(names(dimnames(x)), names(dimnames(y)))) && !is.null(dimnames(product))) {
+    names(dimnames(product)) <- titles
+  }
+  product
 }
 
 square_matrix <- function(x) {
@@ -52,53 +58,65 @@ solve_system <- function(a, b) {
 }
 
 solve_triangle <- function(r, x, k, upper, transpose) {
-  r <- as.matrix(r)[seq_len(k), seq_len(k), drop = FALSE]
+  if (!isTRUE(fixed(k, "its size") >= 1)) stop("a bad size")
+  r <- r[seq_len(k), seq_len(k), drop = FALSE]
   right <- as.matrix(x)[seq_len(k), , drop = FALSE]
   sizes <- c(k, 1, ncol(right), transpose == upper)
   solution <- unless_failed(op_array("backsolve", sizes, if (upper) r else t(r), right))
   if (is.matrix(x)) matrix(solution, k) else solution
 }
 
+diagonal <- function(x, nrow, ncol, names) {
+  sizes <- c(if (!missing(nrow)) list(nrow = nrow), if (!missing(ncol)) list(ncol = ncol))
+  options <- c(sizes, if (!missing(names)) list(names = names))
+  if (!op_is_known(options) || (length(x) == 1 && !is.matrix(x) && length(options) == 0)) {
+    op_refuse("the size of the matrix depends on the point")
+  }
+  op_join(do.call, diag, c(list(x), options))
+}
+
 # nolint start: object_name_linter.
 matrix_rules <- list(
   `%*%` = matrix_product,
-  crossprod = function(x, y = NULL) {
+  crossprod = function(x, y) {
     if (is.null(y)) y <- x
+    if (!is.matrix(x) && length(x) != NROW(y) && length(x) != 1) stop("non-conformable arguments")
     (if (is.matrix(x)) t(x) else x) %*% y
   },
-  tcrossprod = function(x, y = NULL) {
+  tcrossprod = function(x, y) {
     if (is.null(y)) y <- x
-    if (is.matrix(y)) x %*% t(y) else as.matrix(unname_vector(x)) %*% matrix(y, nrow = 1)
-  },
-  diag = function(x, ...) {
-    if (!op_is_known(...) || (length(x) == 1 && !is.matrix(x) && length(list(...)) == 0)) {
-      op_refuse("the size of the matrix depends on the point")
+    if (is.matrix(y)) {
+      return(x %*% t(y))
     }
-    op_native(diag, op_retype(x, FALSE), ...)
+    if (is.list(x) || (is.matrix(x) && ncol(x) != 1)) op_refuse("it pairs a matrix with a vector")
+    as.matrix(unname_vector(x)) %*% matrix(y, nrow = 1)
   },
+  diag = diagonal,
   chol = function(x) {
     x <- square_matrix(x)
     shaped_like(unless_failed(op_array("chol", nrow(x), x)), x)
   },
   chol2inv = function(x) tcrossprod(backsolve(x, diag(NCOL(x)))),
   solve = solve_system,
-  backsolve = function(r, x, k = NCOL(r), upper.tri = TRUE, transpose = FALSE) {
+  backsolve = function(r, x, k, upper.tri, transpose) {
+    r <- as.matrix(r)
     solve_triangle(r, x, k, upper.tri, transpose)
   },
-  forwardsolve = function(l, x, k = NCOL(l), upper.tri = FALSE, transpose = FALSE) {
+  forwardsolve = function(l, x, k, upper.tri, transpose) {
+    l <- as.matrix(l)
     solve_triangle(l, x, k, upper.tri, transpose)
   },
-  determinant = function(x, logarithm = TRUE) {
+  determinant = function(x, logarithm) {
     if (!is.matrix(x)) stop("not a matrix")
     parts <- op_array("determinant", nrow(square_matrix(x)), x)
     modulus <- structure(if (logarithm) parts[1] else exp(parts[1]), logarithm = logarithm)
-    structure(list(modulus = modulus, sign = parts[2]), class = "det")
+    structure(list(modulus = modulus, sign = op_retype(parts[2], 0L)), class = "det")
   },
-  det = function(x) {
-    parts <- determinant(x)
-    c(parts$sign * exp(parts$modulus))
-  },
-  norm = function(x, type = "O") {
+  norm = function(x, type) {
+    type <- type[1]
+    if (!is.numeric(x) || (type != "2" && !is.matrix(x))) stop("not a numeric matrix")
+    x <- as_double(x)
+    op_defer_if(is.na(x))
     switch(toupper(substr(type, 1, 1)),
       `F` = ,
       E = sqrt(sum(x^2)),

@@ -5,10 +5,10 @@ interpolated_quantiles <- function(x, probs) {
   if (!op_is_known(probs) || !all(probs >= 0 & probs <= 1) %in% TRUE) {
     op_refuse("it compiles for fixed probabilities only")
   }
-  if (is_ragged(x)) op_refuse("the number of values depends on the point")
+  if (is.object(x) && !is.ts(x)) op_refuse("it compiles for plain numbers only")
   op_defer_if(!is.finite(x))
   position <- 1 + (length(x) - 1) * bare(probs)
-  sorted <- sort(x)
+  sorted <- sort(as.numeric(x))
   below <- sorted[floor(position)]
   above <- sorted[ceiling(position)]
   share <- position - floor(position)
@@ -23,7 +23,7 @@ correlation <- function(x, y) {
     op_defer_if(!(found > pmax(1e-8 * max(abs(v)), 1e-150) & found < 1e150))
     bare(found)
   }
-  if (missing(y)) {
+  if (is.null(y)) {
     if (is.null(dim(x))) stop("one vector has no correlation")
     sds <- spread(x)
     found <- cov(x) / outer(sds, sds)
@@ -34,7 +34,7 @@ correlation <- function(x, y) {
   pmin(pmax(found, -1), 1)
 }
 
-shares <- function(x, margin = NULL) {
+shares <- function(x, margin) {
   if (is.null(margin)) {
     return(x / sum(x))
   }
@@ -69,12 +69,11 @@ moving_filter <- function(x, weights, sides, circular) {
 }
 
 statistics_rules <- list(
-  quantile = function(x, probs = seq(0, 1, 0.25), names = TRUE) {
+  quantile = function(x, probs, names) {
     found <- interpolated_quantiles(x, probs)
+    if (!op_may_be(x, 0)) found <- op_retype(found, x, 0)
     setNames(found, names(quantile(0, probs, names = names)))
   },
-  IQR = function(x) diff(interpolated_quantiles(x, c(0.25, 0.75))),
-  mad = function(x, center = median(x), constant = 1.4826) constant * median(abs(x - center)),
   cor = correlation,
   cov2cor = function(V) { # nolint: object_name_linter.
     if (!is.matrix(V) || nrow(V) != ncol(V)) stop("not a square matrix")
@@ -84,10 +83,10 @@ statistics_rules <- list(
     diag(found) <- 1
     found
   },
-  proportions = shares,
-  prop.table = shares,
-  rowsum = function(x, group, reorder = TRUE) {
-    if (!op_is_known(group) || anyNA(group) || is.data.frame(x) || op_is_logical(x)) {
+  proportions = ragged(shares),
+  prop.table = ragged(shares),
+  rowsum = function(x, group, reorder) {
+    if (!op_is_known(group) || anyNA(group) || is.data.frame(x) || op_may_be(x, TRUE)) {
       op_refuse("it compiles for numbers in fixed groups only")
     }
     x <- as.matrix(x)
@@ -96,16 +95,16 @@ statistics_rules <- list(
     if (anyDuplicated(labels)) op_refuse("two groups differ only by rounding")
     members <- split(seq_along(group), match(as.character(group), labels))
     sums <- lapply(members, function(rows) colSums(x[rows, , drop = FALSE]))
-    matrix(unlist(sums), length(labels), byrow = TRUE, dimnames = list(labels, colnames(x)))
+    sums <- checked_total(op_promote(unlist(sums, use.names = FALSE), sum, list(x)), x)
+    matrix(sums, length(labels), byrow = TRUE, dimnames = list(labels, colnames(x)))
   },
-  filter = function(x, filter, method = c("convolution", "recursive"), sides = 2L,
-                    circular = FALSE, init = numeric(length(filter))) {
+  filter = function(x, filter, method, sides, circular, init) {
     if (is.list(x) || !is.null(dim(x))) op_refuse("it compiles for one series only")
     op_defer_if(is.na(filter))
     values <- if (match.arg(method) == "recursive") {
-      recursive_filter(bare(x), bare(filter), init)
+      recursive_filter(as.numeric(x), as.numeric(filter), init %||% numeric(length(filter)))
     } else {
-      moving_filter(bare(x), bare(filter), sides, circular)
+      moving_filter(as.numeric(x), as.numeric(filter), sides, circular)
     }
     structure(values, tsp = attr(x, "tsp") %||% c(1, length(x), 1), class = "ts")
   }
