@@ -45,12 +45,24 @@ cpp_program_layout <- function() {
     .Call(`_carlo_cpp_program_layout`)
 }
 
-cpp_translate <- function(fun, inputs, data, registry, may_draw, hurried, with_gradient) {
-    .Call(`_carlo_cpp_translate`, fun, inputs, data, registry, may_draw, hurried, with_gradient)
+cpp_translate <- function(f, registry, options) {
+    .Call(`_carlo_cpp_translate`, f, registry, options)
 }
 
 cpp_run_program <- function(saved, points) {
     .Call(`_carlo_cpp_run_program`, saved, points)
+}
+
+cpp_blame_gradient <- function(f, registry, options, point) {
+    .Call(`_carlo_cpp_blame_gradient`, f, registry, options, point)
+}
+
+cpp_position <- function(x, list) {
+    .Call(`_carlo_cpp_position`, x, list)
+}
+
+cpp_has_effects <- function(code) {
+    .Call(`_carlo_cpp_has_effects`, code)
 }
 
 cpp_program_operations <- function(saved) {

@@ -20,20 +20,12 @@ as_interrupted <- function(fit) {
 
 with_concerns <- function(fit, threads) {
   visited <- spaced_draws(fit, 4)
-  mismatch <- if (fit$sampler$kind == "gibbs") {
-    recheck_blocks(fit, visited)
-  } else {
-    recheck_program(fit$sampler$target$f, visited)
-  }
   concerns <- c(
     mixing_concerns(fit, visited), list(light_proposal_concern(fit, threads)),
     if (fit$sampler$kind == "nuts") nuts_concerns(fit)
   )
   for (concern in concerns) warn_of_concern(concern)
-  fit$concerns <- c(
-    if (!is.null(mismatch)) paste("The results may be wrong.", mismatch),
-    unlist(lapply(concerns, `[[`, "text"), use.names = FALSE)
-  )
+  fit$concerns <- unlist(lapply(concerns, `[[`, "text"), use.names = FALSE)
   fit
 }
 

@@ -120,9 +120,3 @@ block_acceptance <- function(fit) {
   }, numeric(length(fit$states)))
   matrix(rates, ncol = length(blocks), dimnames = list(NULL, names(blocks)))
 }
-
-recheck_blocks <- function(fit, visited) {
-  unlist(lapply(fit$sampler$blocks, function(block) {
-    recheck_program(block$f, visited[, block$inputs, drop = FALSE])
-  }))
-}

@@ -12,8 +12,9 @@
 #' metric corrects each parameter's scale, and then only those directions that still need it. So it
 #' is diagonal, of low rank or dense, as the target requires.
 #'
-#' Beside the warnings of [mc_metropolis()], it warns of three things after warm-up:
+#' Beside the warnings of [mc_metropolis()], it warns of four things after warm-up:
 #'
+#' * **A gradient that is not finite** where the log density is. The warning names the call.
 #' * **Divergences**: a trajectory left the region that its step size can follow. The draws may
 #'   then miss part of the target.
 #' * **Tree depth**: more than 1% of the trajectories were cut off at `max_depth`.
@@ -95,7 +96,36 @@ nuts_fields <- function(fit) {
   }
 }
 
+# The sampler takes such a gradient for zero. It stays exact, but is blind there.
+gradient_concern <- function(fit) {
+  f <- fit$sampler$gradient$f
+  count <- length(fit$draws) / ncol(fit$starts)
+  points <- spaced_draws(fit, ceiling(min(count / if (fit$compiled) 4 else 100, 200)))
+  found <- matrix(keeping_r_seed(suppressWarnings(evaluate_function(f, points))), nrow(points))
+  lost <- which(is.finite(found[, 1]) & rowSums(!is.finite(found)) > 0)
+  if (length(lost) == 0) {
+    return(NULL)
+  }
+  point <- setNames(points[lost[1], ], colnames(fit$starts))
+  call <- if (!is.null(f$program)) {
+    cpp_blame_gradient(f$f, registry(), list(may_draw = FALSE, hurried = FALSE), point)[[1]]
+  }
+  list(class = "gradient", text = c(
+    sprintf(
+      "The gradient is not finite at %.0f%% of the draws, though the log density is, as at %s.",
+      ceiling(100 * length(lost) / nrow(points)), format_point(point, 3)
+    ),
+    if (!is.null(call)) sprintf("It is lost in `%s`.", shorten(deparse(call, nlines = 3), 80)),
+    "Rewrite that part so that its slope is finite, or use `mc_metropolis()`."
+  ))
+}
+
 nuts_concerns <- function(fit) {
+  blind <- gradient_concern(fit)
+  # Long and divergent trajectories are then only symptoms.
+  if (!is.null(blind)) {
+    return(list(blind))
+  }
   transitions <- (fit$steps - fit$warmup) * ncol(fit$draws)
   saturated <- sum(state_of(fit, "saturated"))
   reshape <- paste(

@@ -41,10 +41,9 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
     run(fit, fit$warmup + n * fit$thin, threads, save_checkpoint)
   }
   before <- fit
-  fit <- counting_warnings(tryCatch(advance(fit), carlo_error_needs_r = function(e) {
-    fit$sampler <- without_random_programs(fit$sampler)
-    advance(fit)
-  }), tally)
+  fit <- counting_warnings(with_fallback(fit$sampler, function(sampler) {
+    advance(replace(fit, "sampler", list(sampler)))
+  }, prepare = identity), tally)
   failure <- fit$failure
   fit$failure <- NULL
   if (fit$steps > 0 && is.null(failure$class)) save_checkpoint(function() fit, always = TRUE)

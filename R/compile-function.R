@@ -95,22 +95,40 @@ with_current_gradients <- function(x) {
   lapply(x, with_current_gradients)
 }
 
-# Calls run(description). A random program cannot hand one draw to R without bias, so if it needs
-# R's help the whole job starts again in R.
-with_fallback <- function(description, run) {
-  tryCatch(run(for_cpp(description)), carlo_error_needs_r = function(e) {
-    run(for_cpp(without_random_programs(description)))
-  })
+# Calls run(description), and again with a function left to R whenever its program proves unfit.
+with_fallback <- function(description, run, prepare = for_cpp) {
+  repeat {
+    unfit <- tryCatch(return(run(prepare(description))), carlo_error_needs_r = identity)
+    description <- without_unfit_programs(description, unfit)
+  }
 }
 
-without_random_programs <- function(description) {
-  map_functions(description, function(f) {
-    if (isTRUE(f$program$draws)) {
-      uncompiled(f, "for some draws it stops, warns or indexes outside a vector")
-    } else {
-      f
+# A program that differs from R is unfit. So is a random one that needs R's help, since handing
+# one draw to R would bias the sample.
+without_unfit_programs <- function(description, unfit) {
+  differs <- !is.null(unfit$difference)
+  if (differs) warn_of_difference(unfit$role, unfit$difference)
+  reason <- if (differs) {
+    difference_reason(unfit$difference)
+  } else {
+    "for some draws it stops, warns or indexes outside a vector"
+  }
+  found <- FALSE
+  drop <- function(x) {
+    if (!is.list(x) || is.object(x)) {
+      return(x)
     }
-  })
+    if (identical(x[["kind"]], "user")) {
+      at_fault <- if (differs) identical(x$role, unfit$role) else isTRUE(x$program$draws)
+      found <<- found || (at_fault && !is.null(x$program))
+      return(if (at_fault) uncompiled(x, reason) else x)
+    }
+    x <- lapply(x, drop)
+    if (identical(x[["kind"]], "gradient") && is.null(x$f[["program"]])) x["program"] <- list(NULL)
+    x
+  }
+  description <- drop(description)
+  if (found) description else stop(unfit)
 }
 
 uncompiled <- function(f, reason) {
@@ -119,7 +137,7 @@ uncompiled <- function(f, reason) {
 }
 
 evaluate_function <- function(f, points, threads = 1) {
-  cpp_evaluate(for_cpp(f), points, NROW(points), threads)
+  with_fallback(f, function(f) cpp_evaluate(f, points, NROW(points), threads))
 }
 
 # The value comes in a list, so that it is not evaluated if it is code.
@@ -141,14 +159,23 @@ check_result <- function(f, value) {
 
 compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 
-# Adds the program, or else the reason why there is none.
-translate <- function(f, may_draw = FALSE, with_gradient = FALSE) {
+# Adds the program, or else the reason why there is none. The caller must compare it with R at the
+# rows of `probes`, since the branches taken there are not watched afterwards.
+translate <- function(f, may_draw = FALSE, with_gradient = FALSE, probes = NULL) {
+  options <- list(
+    may_draw = may_draw, hurried = isTRUE(f$hurried), with_gradient = with_gradient,
+    probes = probes, compared = if (with_gradient && !is_outdated(f$program)) f$program$compared
+  )
+  seed <- current_r_seed()
   outcome <- tryCatch(
-    suppressWarnings(
-      cpp_translate(f$fun, f$inputs, f$data, registry(), may_draw, isTRUE(f$hurried), with_gradient)
-    ),
+    suppressWarnings(cpp_translate(f, registry(), options)),
     error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
   )
+  # What R computes once must not be random, as rank() and max.col() can be.
+  if (!identical(seed, current_r_seed())) {
+    set_r_seed(seed)
+    outcome <- list(reason = "it draws random numbers on its data")
+  }
   if (is.null(outcome$program)) {
     blamed <- if (!is.null(outcome$call)) {
       sprintf("`%s`: ", shorten(deparse(outcome$call, nlines = 3), 80))
@@ -158,7 +185,7 @@ translate <- function(f, may_draw = FALSE, with_gradient = FALSE) {
   if (length(outcome$program$outputs) != f$outputs) {
     return(uncompiled(f, "the length of its result varies"))
   }
-  f[c("program", "reason")] <- list(outcome$program, NULL)
+  f[c("program", "reason")] <- list(c(outcome$program, outcome$records, outcome["compared"]), NULL)
   f
 }
 
@@ -173,7 +200,7 @@ compile_function <- function(f, compile, points, may_draw = FALSE, evaluations =
   }
   # Unrolling a loop costs as much as running it about a hundred times in R.
   f$hurried <- is.na(compile) && evaluations < 200
-  f <- translate(f, may_draw)
+  f <- translate(f, may_draw, probes = points)
   objection <- if (!is.null(f$program)) vet_program(f, points)
   if (!is.null(objection)) f <- uncompiled(f, objection)
   if (isTRUE(compile) && is.null(f$program)) {

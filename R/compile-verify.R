@@ -18,11 +18,13 @@ probe_points <- function(center, lower = -Inf, upper = Inf) {
 }
 
 inputs_at <- function(f, point) {
-  ends <- cumsum(lengths(f$inputs))
-  Map(function(input, end) {
-    input[] <- as.vector(point[seq_along(input) + end - length(input)], typeof(input))
-    input
-  }, f$inputs, ends)
+  inputs <- f$inputs
+  used <- 0
+  for (k in seq_along(inputs)) {
+    inputs[[k]][] <- as.vector(point[used + seq_along(inputs[[k]])], typeof(inputs[[k]]))
+    used <- used + length(inputs[[k]])
+  }
+  inputs
 }
 
 r_values <- function(f, point) {
@@ -32,91 +34,136 @@ r_values <- function(f, point) {
   )
 }
 
-# Rounding may differ by as much as R's own answer moves when the last digits of the point do.
-agrees_with_r <- function(f, point, compiled) {
-  expected <- r_values(f, point)
-  close <- function(to, slack = 0) {
-    gap <- abs(compiled - to)
-    (is.na(compiled) & is.na(to)) | (compiled == to) %in% TRUE |
-      (is.finite(gap) & gap <= 1e-9 * (1 + abs(to)) + slack)
-  }
-  if (is.null(expected) || all(close(expected))) {
-    return(!is.null(expected))
-  }
-  nudges <- lapply(c(-3, -1, 1, 3), function(k) point * (1 + k * 1e-14 * cos(seq_along(point))))
-  nearby <- do.call(cbind, lapply(nudges, r_values, f = f))
-  if (is.null(nearby)) {
-    return(FALSE)
-  }
-  spread <- apply(abs(nearby - expected), 1, function(gaps) max(0, gaps[is.finite(gaps)]))
-  all(close(expected, 10 * spread))
+is_near <- function(ours, theirs, tolerance, slack = 0) {
+  gap <- abs(ours - theirs)
+  (is.na(ours) & is.na(theirs)) | (ours == theirs) %in% TRUE |
+    (is.finite(gap) & gap <= tolerance * (1 + abs(theirs)) + slack)
 }
 
-# The first row of `points` at which either machine differs from R, and whether any was compared.
-compare_with_r <- function(f, points) {
-  run <- cpp_run_program(f$program, points)
+nudged <- function(x, by) if (by == 0) x else x * (1 + 2e-14 * sin(by * (seq_along(x) + 0.5)))
+
+# Gives a function that runs `f` in R at the point of a witness, and on its draws, nudged or not.
+runner_in_r <- function(f) {
+  if (isTRUE(f$program$draws)) {
+    return(new_replay(f))
+  }
   f$prepared <- r_call(f)
-  for (i in which(!run$deferred)) {
-    if (!agrees_with_r(f, points[i, ], cbind(run$by_point[i, ], run$by_lane[i, ]))) {
-      return(list(compared = TRUE, mismatch = sprintf(
-        "At %s the compiled program gives %s, but R gives %s.", format_point(points[i, ]),
-        format_point(run$by_point[i, ], 12),
-        format_point(r_values(f, points[i, ]) %||% "an error", 12)
-      )))
+  function(inputs, notes, nudge, choices) {
+    values <- r_values(f, inputs)
+    list(values = values %||% rep(NA, f$outputs), fault = if (is.null(values)) "R stops.")
+  }
+}
+
+# Rounding may differ by as much as R's own answer moves when the last digits of the point do.
+is_explained <- function(witness, found, run, tolerance) {
+  ours <- c(witness$outputs, witness$notes)
+  if (is.null(found$fault) && all(is_near(ours, found$values, tolerance))) {
+    return(TRUE)
+  }
+  # Far out, sums overflow in one and not in the other.
+  both_vast <- (pmin(ours, found$values) > 1e300 | pmax(ours, found$values) < -1e300) %in% TRUE
+  nearby <- lapply(1:6, function(by) run(nudged(witness$inputs, by), by))
+  spread <- Reduce(pmax, lapply(nearby, function(other) {
+    gaps <- abs(other$values - found$values)
+    steady <- is_near(other$values, found$values, 0)
+    ifelse(steady, 0, ifelse(is.na(gaps), Inf, gaps))
+  }))
+  # A chaotic simulation soon takes another path, on which the draws no longer fit.
+  if (!is.null(found$fault)) {
+    return(length(witness$notes) > 0 && any(spread > 1e-4 * (1 + abs(ours)), na.rm = TRUE))
+  }
+  all(both_vast | spread == Inf | is_near(ours, found$values, tolerance, 10 * spread))
+}
+
+# NULL if R gives what the program gave, or else a sentence on how they differ. A witness has the
+# `inputs`, the `outputs`, and the `notes` of the draws.
+difference_at <- function(f, witness, tolerance = 1e-7, runner = runner_in_r(f)) {
+  choices <- integer()
+  first <- NULL
+  # With more ways than this to pair R's calls with the program's, the point shows nothing.
+  for (attempt in 1:16) {
+    run <- function(inputs, nudge) runner(inputs, witness$notes, nudge, choices)
+    found <- keeping_r_seed(run(witness$inputs, 0))
+    if (keeping_r_seed(is_explained(witness, found, run, tolerance))) {
+      return(NULL)
+    }
+    first <- first %||% found
+    choices <- next_choices(choices, found$forks)
+    if (is.null(choices)) {
+      return(describe_difference(witness, first, tolerance))
     }
   }
-  list(compared = !all(run$deferred))
 }
 
-# A random program cannot be compared draw by draw. A rank test at a level of about 1e-9 finds the
-# gross faults that a wrong translation would cause.
-compare_draws_with_r <- function(f, point, count = 40) {
-  inputs <- matrix(point, count, length(point), byrow = TRUE)
-  pilot_seeded({
-    ours <- tryCatch(evaluate_function(f, inputs), carlo_error_needs_r = function(e) NULL)
-    theirs <- if (!is.null(ours)) lapply(seq_len(count), function(i) r_values(f, point))
-  })
-  if (is.null(ours) || any(vapply(theirs, is.null, NA))) {
-    return(list(compared = FALSE))
-  }
-  both <- rbind(matrix(ours, count), do.call(rbind, theirs))
-  both <- both[, seq_len(min(f$outputs, 50)), drop = FALSE]
-  both[is.na(both)] <- Inf
-  shift <- apply(both, 2, function(x) {
-    ranks <- rank(signif(x, 8))
-    (mean(ranks[seq_len(count)]) - mean(ranks)) / sd(ranks) * sqrt(2 * count)
-  })
-  list(compared = TRUE, mismatch = if (any(abs(shift) > 6, na.rm = TRUE)) {
-    sprintf("Element %d of its result has another distribution than in R.", which.max(abs(shift)))
+describe_difference <- function(witness, found, tolerance) {
+  theirs <- found$values[seq_along(witness$outputs)]
+  where <- paste(c(
+    if (length(witness$inputs) > 0) paste("At", format_point(witness$inputs)) else "In one run",
+    if (length(witness$notes) > 0) "and on the same draws,"
+  ), collapse = " ")
+  paste(where, found$fault %||% if (all(is_near(witness$outputs, theirs, tolerance))) {
+    "R gives a generator other arguments than the compiled program does."
+  } else {
+    sprintf(
+      "the compiled program gives %s, but R gives %s.", format_point(witness$outputs, 12),
+      format_point(theirs, 12)
+    )
   })
 }
 
-compare_program <- function(f, points) {
-  if (f$program$draws) compare_draws_with_r(f, points[1, ]) else compare_with_r(f, points)
+# What each machine gives at the rows of `points` that it does not leave to R.
+witnesses_at <- function(program, points) {
+  run <- cpp_run_program(program, points)
+  witnesses <- lapply(which(!run$deferred), function(i) {
+    list(
+      list(inputs = points[i, ], outputs = run$by_point[i, ], notes = run$point_notes[[i]]),
+      list(inputs = points[i, ], outputs = run$by_lane[i, ], notes = run$lane_notes[[i]])
+    )
+  })
+  unlist(lapply(witnesses, function(pair) {
+    numbers <- lapply(pair, function(witness) c(witness$outputs, witness$notes))
+    alike <- diff(lengths(numbers)) == 0 && all(is_near(numbers[[1]], numbers[[2]], 1e-11))
+    if (alike) pair[1] else pair
+  }), recursive = FALSE)
 }
 
 # NULL for a program that may be used, or else the reason why not.
 vet_program <- function(f, points) {
-  outcome <- compare_program(f, points)
-  if (!is.null(outcome$mismatch)) {
-    warn_carlo(
-      "mismatch", sprintf("%s runs in R, because its translation differs from it.", f$role),
-      outcome$mismatch, "The results are right, only slower."
-    )
-    return(paste("its translation differs from R.", outcome$mismatch))
+  witnesses <- if (f$program$draws) {
+    pilot_seeded(witnesses_at(f$program, points[1, , drop = FALSE]))
+  } else {
+    witnesses_at(f$program, points)
   }
-  if (!outcome$compared) "at every point tried it stops, warns, or indexes outside a vector"
+  runner <- runner_in_r(f)
+  for (witness in witnesses) {
+    difference <- difference_at(f, witness, 1e-9, runner)
+    if (!is.null(difference)) {
+      warn_of_difference(f$role, difference)
+      return(difference_reason(difference))
+    }
+  }
+  if (length(witnesses) == 0) "at every point tried it stops, warns, or indexes outside a vector"
 }
 
-# The check at the end of a run, at points that the run visited.
-recheck_program <- function(f, points) {
-  f <- with_current_program(f)
-  mismatch <- if (!is.null(f$program)) compare_program(f, points)$mismatch
-  if (!is.null(mismatch)) {
-    warn_carlo(
-      "mismatch", "These results may be wrong: the compiled function differs from the R function.",
-      mismatch, "Run again with `compile = FALSE`."
+# C++ calls this with points that a job visited: see src/r-recheck.h. with_fallback() catches it.
+recheck <- function(f, witness) {
+  names(witness$inputs) <- if (length(f$inputs) == 1) names(f$inputs[[1]])
+  f$env$.runner <- f$env$.runner %||% runner_in_r(f)
+  difference <- difference_at(f, witness, runner = f$env$.runner)
+  if (!is.null(difference)) {
+    abort_carlo(
+      c("mismatch", "needs_r"), sprintf("%s differs from its translation.", f$role), difference,
+      "Use `compile = FALSE`.",
+      fields = list(role = f$role, difference = difference)
     )
   }
-  mismatch
+}
+
+difference_reason <- function(difference) paste("its translation differs from R.", difference)
+
+warn_of_difference <- function(role, difference) {
+  warn_carlo(
+    "mismatch", sprintf("%s runs in R, because its translation differs from it.", role),
+    difference, "The results are right, only slower."
+  )
 }

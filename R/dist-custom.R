@@ -145,7 +145,9 @@ check_pilot <- function(dist) {
 }
 
 invert <- function(f, is_density, bounds) {
-  table <- suppressWarnings(cpp_invert(for_cpp(f), is_density, bounds$lower, bounds$upper))
+  table <- with_fallback(f, function(f) {
+    suppressWarnings(cpp_invert(f, is_density, bounds$lower, bounds$upper))
+  })
   if (table$error > 1e-10) {
     warn_carlo("inversion", sprintf(
       "Numerical inversion reached an error in u of only %.1e, because the function is noisy.",

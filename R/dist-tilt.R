@@ -142,7 +142,7 @@ log_moment <- function(dist, lower = dist$lower, upper = dist$upper) {
       return(enumerate_masses(f, lower, upper)$log_total %||% Inf)
     }
     tryCatch(
-      suppressWarnings(cpp_log_integral(for_cpp(f), lower, upper)),
+      with_fallback(f, function(f) suppressWarnings(cpp_log_integral(f, lower, upper))),
       carlo_error_improper = function(e) Inf
     )
   }

@@ -107,7 +107,9 @@ train_map <- function(type, source, bounds, near, labels, max_steps) {
     type = type, from_draws = is.matrix(source), lower = bounds$lower, upper = bounds$upper,
     near = unname(near)
   )
-  trained <- suppressWarnings(cpp_train_map(map, for_cpp(source), max_steps))
+  trained <- with_fallback(source, function(source) {
+    suppressWarnings(cpp_train_map(map, source, max_steps))
+  })
   map <- c(map, trained[c("center", "factor", "weights")])
   dist <- new_dist(
     "transport", paste(type, "map"), bounds$lower, bounds$upper,

@@ -45,6 +45,7 @@ mc_reject <- function(target, proposal, n, ..., log_bound = NULL, max_trials,
     )
   }
   outcome <- run_job(setup$problem, function(problem) {
+    target <<- as_it_ran(target, problem$target$f)
     if (is.null(log_bound)) {
       return(sample_under_found_bound(problem, target, proposal, sample_under))
     }
@@ -60,8 +61,7 @@ mc_reject <- function(target, proposal, n, ..., log_bound = NULL, max_trials,
     acceptance = n / outcome$trials, trials = outcome$trials, log_bound = outcome$log_bound,
     compiled = target$compiled, reason = target$reason, target = target, proposal = proposal,
     first_trials = matrix(outcome$first_trials, ncol = proposal$size + 2),
-    concerns = recheck_program(target$f, outcome$draws[seq_len(min(n, 4)), , drop = FALSE]),
-    class = "mc_rejection"
+    concerns = NULL, class = "mc_rejection"
   )
 }
 

@@ -8,8 +8,17 @@
 #' `...`, a closure or the workspace. It can be saved with [saveRDS()].
 #'
 #' A function that does not compile is called in R instead. The answers are the same, but they come
-#' more slowly and on one thread. A compiled function is compared with R at eight points when it is
-#' built, and at some of the draws when a run ends. A difference gives a warning.
+#' more slowly and on one thread.
+#'
+#' @section The comparison with R:
+#' A compiled function is compared with R at eight points when it is built. Every method compares it
+#' again where its run went: once in each branch that was taken, at the extremes of its inputs and
+#' results, and at further points for about 2% of the run's time. A function that draws is run in R
+#' on the very numbers that its program drew. After any difference, the job is done again in R, with
+#' a warning. So the R function must still run when a saved result is taken up again.
+#'
+#' The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
+#' terms cancel, or a matrix that is singular but for rounding, may come out differently.
 #'
 #' @section What compiles:
 #' What does not depend on the point is computed once by R, so data frames, factors, lists, strings
@@ -24,8 +33,8 @@
 #' * Every density function of stats; the central distribution functions, except `phyper` and the
 #'   rank tests'; and the quantile functions that have a closed form, such as `qnorm` and `qlogis`.
 #' * Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
-#'   A part such as `y[y > theta]` or `y[1:k]`, whose length depends on the point, may be used in
-#'   arithmetic and summaries.
+#'   A part such as `y[y > theta]`, `y[1:k]` or `d[d$y > theta, ]$x`, whose length depends on the
+#'   point, may be used in arithmetic and summaries.
 #' * `%*%`, `crossprod`, `outer`, `chol`, `solve`, `backsolve`, `cov2cor`, `det` and `determinant`.
 #' * `if`, `&&`, `||`, `switch`, `return`, `for`, `while`, `repeat`, `break`, `next`, `with`,
 #'   `stop`, `stopifnot` and `tryCatch(error = )`; `lapply`, `sapply`, `vapply`, `mapply`, `apply`,
@@ -33,7 +42,10 @@
 #'
 #' A function does not compile if it has effects (printing, drawing random numbers, `<<-` to a
 #' variable outside it), calls native code or S3 methods of your own, or grows a vector in a loop
-#' whose end depends on the point. A point at which the function would stop or warn is handed to R.
+#' whose end depends on the point. Nor does it if it reads a name or a type that depends on the
+#' point, as `names(which.max(x))` does, or gives one of the functions above an argument that the
+#' compiler lacks, such as `trim` in `mean()`. A point at which the function would stop or warn, or
+#' at which integers overflow, is handed to R.
 #'
 #' @param log_density A function of one point, a numeric vector with the names of `init`. It returns
 #'   the log density up to a constant, and `-Inf` outside the support.
@@ -103,6 +115,15 @@ new_target <- function(f, init, bounds, gradient = NULL) {
     variables = variable_names(names(init), length(init)), lower = bounds$lower,
     upper = bounds$upper, gradient = gradient, f = f
   ), "mc_target")
+}
+
+# A job leaves a function to R if its program proves unfit.
+as_it_ran <- function(target, f) {
+  if (!is.null(f[["reason"]])) {
+    target$f <- uncompiled(target$f, f$reason)
+    target[c("compiled", "reason")] <- list(FALSE, f$reason)
+  }
+  target
 }
 
 check_point <- function(init) {

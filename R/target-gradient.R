@@ -28,7 +28,7 @@ mc_gradient <- function(x, at, ...,
   }
   if (is.function(required(x, "x"))) warn_of_shared_names(argument_names(x, 1), target_options)
   problem <- evaluation_problem(x, at, list(...), names(formals()))
-  target <- problem$target
+  target <- in_use(problem$target, problem$points)
   points <- problem$points
   f <- gradient_function(target)
   note_gradient(f)

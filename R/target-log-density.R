@@ -25,7 +25,18 @@ mc_log_density <- function(x, at, ...,
   }
   if (is.function(required(x, "x"))) warn_of_shared_names(argument_names(x, 1), target_options)
   problem <- evaluation_problem(x, at, list(...), names(formals()))
-  target_values(problem$target, problem$points, check_threads(threads))
+  target_values(in_use(problem$target, problem$points), problem$points, check_threads(threads))
+}
+
+# R may take as long for one point as the program does for thousands. So of the many calls that a
+# user's own algorithm makes, only the first large one has its extremes compared whatever they cost.
+in_use <- function(target, points) {
+  cache <- target[["cache"]]
+  if (!is.null(cache) && nrow(points) >= 100) {
+    target$f$familiar <- isTRUE(cache$familiar)
+    cache$familiar <- TRUE
+  }
+  target
 }
 
 evaluation_problem <- function(x, at, dots, own) {

@@ -57,6 +57,7 @@ mc_importance <- function(target, proposal, n, ..., normalized = FALSE, smooth =
   setup <- proposal_problem(target, proposal, n, list(...), names(formals()))
   target <- setup$target
   found <- run_job(setup$problem, function(problem) {
+    target <<- as_it_ran(target, problem$target$f)
     job <- c(problem, list(n = n, labels = target$variables))
     Reduce(joined_weights, run_shares(job, cpp_importance, threads))
   }, list(target$f), n, names(target$init))

@@ -19,12 +19,7 @@ new_weighted <- function(draws, log_weights, label, normalized = FALSE, target =
   x$ess <- if (is.null(dependence$slack)) found$ess else found$unit_ess
   x$rare <- normalized && aims_at_a_tail(x, found$log_mean)
   concern <- weight_concern(x$ess, x$pareto_k, found$largest_share, nrow(draws))
-  x$concerns <- c(
-    if (!is.null(target) && warn) {
-      recheck_program(target$f, draws[typical_rows(log_weights), , drop = FALSE])
-    },
-    if (!x$rare) concern$text
-  )
+  x$concerns <- if (!x$rare) concern$text
   x["weight_concern"] <- list(concern)
   if (warn && !x$rare) warn_of_weights(x)
   x

@@ -47,7 +47,10 @@ mc_smc <- function(log_likelihood, prior, n, ...,
     discrete = prior$discrete, islands = min(max(n %/% 100, 10), 32)
   )
   found <- run_job(
-    problem, function(problem) cpp_smc(problem, n, likelihood$variables, threads),
+    problem, function(problem) {
+      likelihood <<- as_it_ran(likelihood, problem$likelihood$f)
+      cpp_smc(problem, n, likelihood$variables, threads)
+    },
     list(likelihood$f), 100 * n, names(likelihood$init)
   )
   fit <- new_weighted(
@@ -56,10 +59,7 @@ mc_smc <- function(log_likelihood, prior, n, ...,
     target = likelihood, dependence = list(unit = found$island, units = problem$islands),
     warn = FALSE, fields = found[c("temperatures", "acceptance")]
   )
-  fit$concerns <- c(
-    recheck_program(likelihood$f, fit$draws[typical_rows(fit$log_weights), , drop = FALSE]),
-    island_concern(fit)
-  )
+  fit$concerns <- island_concern(fit)
   fit[c("target", "pareto_k", "weight_concern")] <- list(
     posterior_target(prior, likelihood, both), NA_real_, NULL
   )

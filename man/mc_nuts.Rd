@@ -68,8 +68,9 @@ Warm-up learns the step size, and a metric from the draws and their gradients to
 metric corrects each parameter's scale, and then only those directions that still need it. So it
 is diagonal, of low rank or dense, as the target requires.
 
-Beside the warnings of \code{\link[=mc_metropolis]{mc_metropolis()}}, it warns of three things after warm-up:
+Beside the warnings of \code{\link[=mc_metropolis]{mc_metropolis()}}, it warns of four things after warm-up:
 \itemize{
+\item \strong{A gradient that is not finite} where the log density is. The warning names the call.
 \item \strong{Divergences}: a trajectory left the region that its step size can follow. The draws may
 then miss part of the target.
 \item \strong{Tree depth}: more than 1\% of the trajectories were cut off at \code{max_depth}.

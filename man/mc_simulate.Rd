@@ -32,7 +32,8 @@ Runs \code{f} \code{n} times, independently, so that the mean of its values has 
 If \code{f} compiles (see \code{\link[=mc_target]{mc_target()}}), the runs go on threads and side by side in vectors. The
 random functions of stats compile, and so do \code{sample()} and \code{replicate()}, provided that the
 number of draws in each call is fixed. A compiled function draws from carlo's generator, so it
-gives the distribution that R would, but not the same numbers.
+gives the distribution that R would, but not the same numbers. Some of its runs are replayed in R
+on its own numbers, and must give the same results.
 
 Any other function runs in R. That is the way to repeat an estimator and see its spread: \code{f} may
 return an \code{\link[=mc_estimate]{mc_estimate()}}, whose estimates are then kept.

@@ -50,9 +50,20 @@ A target keeps the data as they were when it was built, whether they reach the f
 \code{...}, a closure or the workspace. It can be saved with \code{\link[=saveRDS]{saveRDS()}}.
 
 A function that does not compile is called in R instead. The answers are the same, but they come
-more slowly and on one thread. A compiled function is compared with R at eight points when it is
-built, and at some of the draws when a run ends. A difference gives a warning.
+more slowly and on one thread.
 }
+\section{The comparison with R}{
+
+A compiled function is compared with R at eight points when it is built. Every method compares it
+again where its run went: once in each branch that was taken, at the extremes of its inputs and
+results, and at further points for about 2\% of the run's time. A function that draws is run in R
+on the very numbers that its program drew. After any difference, the job is done again in R, with
+a warning. So the R function must still run when a saved result is taken up again.
+
+The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
+terms cancel, or a matrix that is singular but for rounding, may come out differently.
+}
+
 \section{What compiles}{
 
 What does not depend on the point is computed once by R, so data frames, factors, lists, strings
@@ -67,8 +78,8 @@ column sums and means.
 \item Every density function of stats; the central distribution functions, except \code{phyper} and the
 rank tests'; and the quantile functions that have a closed form, such as \code{qnorm} and \code{qlogis}.
 \item Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
-A part such as \code{y[y > theta]} or \code{y[1:k]}, whose length depends on the point, may be used in
-arithmetic and summaries.
+A part such as \code{y[y > theta]}, \code{y[1:k]} or \code{d[d$y > theta, ]$x}, whose length depends on the
+point, may be used in arithmetic and summaries.
 \item \code{\%*\%}, \code{crossprod}, \code{outer}, \code{chol}, \code{solve}, \code{backsolve}, \code{cov2cor}, \code{det} and \code{determinant}.
 \item \code{if}, \code{&&}, \code{||}, \code{switch}, \code{return}, \code{for}, \code{while}, \code{repeat}, \code{break}, \code{next}, \code{with},
 \code{stop}, \code{stopifnot} and \code{tryCatch(error = )}; \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply},
@@ -77,7 +88,10 @@ arithmetic and summaries.
 
 A function does not compile if it has effects (printing, drawing random numbers, \verb{<<-} to a
 variable outside it), calls native code or S3 methods of your own, or grows a vector in a loop
-whose end depends on the point. A point at which the function would stop or warn is handed to R.
+whose end depends on the point. Nor does it if it reads a name or a type that depends on the
+point, as \code{names(which.max(x))} does, or gives one of the functions above an argument that the
+compiler lacks, such as \code{trim} in \code{mean()}. A point at which the function would stop or warn, or
+at which integers overflow, is handed to R.
 }
 
 \examples{

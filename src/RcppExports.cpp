@@ -138,18 +138,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_translate
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry, bool may_draw, bool hurried, bool with_gradient);
-RcppExport SEXP _carlo_cpp_translate(SEXP funSEXP, SEXP inputsSEXP, SEXP dataSEXP, SEXP registrySEXP, SEXP may_drawSEXP, SEXP hurriedSEXP, SEXP with_gradientSEXP) {
+Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options);
+RcppExport SEXP _carlo_cpp_translate(SEXP fSEXP, SEXP registrySEXP, SEXP optionsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type fun(funSEXP);
-    Rcpp::traits::input_parameter< Rcpp::List >::type inputs(inputsSEXP);
-    Rcpp::traits::input_parameter< Rcpp::List >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< Rcpp::List >::type registry(registrySEXP);
-    Rcpp::traits::input_parameter< bool >::type may_draw(may_drawSEXP);
-    Rcpp::traits::input_parameter< bool >::type hurried(hurriedSEXP);
-    Rcpp::traits::input_parameter< bool >::type with_gradient(with_gradientSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_translate(fun, inputs, data, registry, may_draw, hurried, with_gradient));
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type registry(registrySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type options(optionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_translate(f, registry, options));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -161,6 +157,40 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< Rcpp::List >::type saved(savedSEXP);
     Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type points(pointsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_run_program(saved, points));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_blame_gradient
+Rcpp::List cpp_blame_gradient(SEXP f, SEXP registry, SEXP options, std::vector<double> point);
+RcppExport SEXP _carlo_cpp_blame_gradient(SEXP fSEXP, SEXP registrySEXP, SEXP optionsSEXP, SEXP pointSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type registry(registrySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type point(pointSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_blame_gradient(f, registry, options, point));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_position
+int cpp_position(SEXP x, SEXP list);
+RcppExport SEXP _carlo_cpp_position(SEXP xSEXP, SEXP listSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type list(listSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_position(x, list));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_has_effects
+bool cpp_has_effects(SEXP code);
+RcppExport SEXP _carlo_cpp_has_effects(SEXP codeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type code(codeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_has_effects(code));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -521,8 +551,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_initialize", (DL_FUNC) &_carlo_cpp_initialize, 0},
     {"_carlo_cpp_instruction_sets", (DL_FUNC) &_carlo_cpp_instruction_sets, 0},
     {"_carlo_cpp_program_layout", (DL_FUNC) &_carlo_cpp_program_layout, 0},
-    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 7},
+    {"_carlo_cpp_translate", (DL_FUNC) &_carlo_cpp_translate, 3},
     {"_carlo_cpp_run_program", (DL_FUNC) &_carlo_cpp_run_program, 2},
+    {"_carlo_cpp_blame_gradient", (DL_FUNC) &_carlo_cpp_blame_gradient, 4},
+    {"_carlo_cpp_position", (DL_FUNC) &_carlo_cpp_position, 2},
+    {"_carlo_cpp_has_effects", (DL_FUNC) &_carlo_cpp_has_effects, 1},
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
     {"_carlo_cpp_summarize", (DL_FUNC) &_carlo_cpp_summarize, 9},

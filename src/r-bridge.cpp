@@ -33,7 +33,8 @@ FunctionPtr function_from_r(SEXP x) {
   if (kind == "user") return user_function_from_r(x);
   if (kind == "gradient" && field(x, "f") != R_NilValue) {
     return compiled_from_r(field(x, "program"),
-                           value_and_gradient(part("f"), part("given"), bounds_from_r(x)));
+                           value_and_gradient(part("f"), part("given"), bounds_from_r(x)),
+                           field(x, "f"));
   }
   if (kind == "slopes") return gradient_alone(part("both"));
   if (kind == "transport") return map_function(map_from_r(field(x, "map")), text(x, "use"));
@@ -152,6 +153,8 @@ void raise_in_r() {
     throw;
   } catch (const BadPoint& bad) {
     failure = bad;
+    // The value at fault may be a wrong one.
+    Rechecks::current().finish();
   } catch (const NeedsR&) {
     failure.code = "needs_r";
   } catch (const std::bad_alloc&) {

@@ -6,6 +6,7 @@
 
 #include "independent/proposal.h"
 #include "machine/program.h"
+#include "r-recheck.h"
 #include "translate/value.h"
 #include "transport/map.h"
 
@@ -13,8 +14,8 @@ namespace carlo {
 
 // r-function.cpp: a user's function, compiled if the description has a program.
 FunctionPtr user_function_from_r(SEXP description);
-// The original itself if there is no program.
-FunctionPtr compiled_from_r(SEXP program, FunctionPtr original);
+// The original itself if there is no program. Its first outputs are those of the user's function.
+FunctionPtr compiled_from_r(SEXP program, FunctionPtr original, SEXP user_function);
 Rcpp::List program_to_r(const Program& program);
 // Throws if the program is damaged.
 Program program_from_r(const Rcpp::List& saved);
@@ -52,12 +53,23 @@ double progress_delay();
 // Rethrows the exception being handled as an R error of carlo's, unless it is R's own.
 [[noreturn]] void raise_in_r();
 
-// Every binding that does work runs inside this.
+// Every binding that does work runs inside this, so no result leaves without its check against R.
 template <typename Body>
 auto guarded(Body body) {
+  Rechecks rechecks;
   try {
     select_instruction_set();
-    return body();
+    if constexpr (std::is_void_v<decltype(body())>) {
+      body();
+      rechecks.finish();
+    } else {
+      auto result = body();
+      // The check calls R, which must not collect a bare result in the meantime.
+      Value kept;
+      if constexpr (std::is_same_v<decltype(result), SEXP>) kept = result;
+      rechecks.finish();
+      return result;
+    }
   } catch (...) {
     raise_in_r();
   }

@@ -184,6 +184,7 @@ void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
       leave(chain + 1);
     };
     driver.after_round = [&] {
+      Rechecks::current().along_the_way();
       Rcpp::List saved(chains);
       for (std::size_t c = 0; c < chains; ++c) saved[c] = state_to_r(driver.states[c]);
       after_round(saved, static_cast<double>(driver.level_steps));

@@ -12,6 +12,75 @@
 using namespace carlo;
 using Rcpp::Named;
 
+namespace {
+
+// The graph of a user's function. `inspect` sees the translator before it goes.
+Graph translated(SEXP f, SEXP registry, SEXP options,
+                 const std::function<void(const Translator&, Graph&)>& inspect) {
+  const Rcpp::List inputs = field(f, "inputs");
+  Rcpp::List arguments = Rcpp::clone(inputs);
+  std::size_t slots = 0;
+  for (R_xlen_t k = 0; k < arguments.size(); ++k) {
+    SEXP example = inputs[k];
+    Refs refs(Rf_xlength(example));
+    for (Ref& ref : refs) ref = ref_to(slots++);
+    const Types type = TYPEOF(example) == LGLSXP ? kLogicalType : kDoubleType;
+    SET_VECTOR_ELT(arguments, k, make_numbers(refs, type, example));
+  }
+  arguments = Rcpp::Function("c", R_BaseEnv)(arguments, field(f, "data"));
+  Translator translator(registry, slots, number(options, "may_draw") != 0,
+                        number(options, "hurried") != 0);
+  Graph graph = translator.finish(translator.translate(field(f, "fun"), arguments));
+  inspect(translator, graph);
+  return graph;
+}
+
+// What R/compile-replay.R needs. Empty for a function that does not draw.
+Rcpp::List records_to_r(const Translator& translator) {
+  Rcpp::List calls;
+  for (const DrawCall& call : translator.draw_calls()) {
+    calls.push_back(Rcpp::List::create(Named("name") = call.name, Named("early") = call.early,
+                                       Named("lengths") = call.lengths));
+  }
+  if (calls.size() == 0) return calls;
+  return Rcpp::List::create(Named("calls") = calls, Named("reads") = translator.names_read());
+}
+
+// A loop may never end at a point that the user did not choose.
+void give_up_on_long_loops(Program& program) {
+  for (Instruction& instruction : program.code) {
+    if (instruction.form.op == Op::kRepeat) instruction.form.k = 1;
+  }
+}
+
+// Returns the branches whose marks it drops. R compares those, so they need not slow the program.
+std::vector<double> drop_marks(Graph& graph, SEXP options) {
+  const auto has = [&](Op op) {
+    return std::any_of(graph.nodes.begin(), graph.nodes.end(),
+                       [op](const Node& node) { return node.is(op); });
+  };
+  const std::vector<double> given = doubles(options, "compared"),
+                            probes = doubles(options, "probes");
+  std::set<double> compared(given.begin(), given.end());
+  if (!probes.empty() && has(Op::kMark) && !has(Op::kNote)) {
+    Program program = lower(graph);
+    give_up_on_long_loops(program);
+    PointMachine machine(program);
+    const ConstColumns x{probes.data(), probes.size() / graph.inputs()};
+    std::vector<double> y(program.outputs.size());
+    for (std::size_t i = 0; i < x.stride; ++i) {
+      if (!machine.run(x.row(i, graph.inputs()).data(), y.data())) continue;
+      for (const auto& mark : machine.marks.met) compared.insert(mark.first);
+    }
+  }
+  for (Node& node : graph.nodes) {
+    if (node.is(Op::kMark) && compared.count(node.form.detail)) node.form.detail = Graph::kCompared;
+  }
+  return {compared.begin(), compared.end()};
+}
+
+}  // namespace
+
 // [[Rcpp::export(rng = false)]]
 void cpp_initialize() {
   set_interrupt_check([] {
@@ -34,26 +103,21 @@ Rcpp::List cpp_instruction_sets() {
 // [[Rcpp::export(rng = false)]]
 std::string cpp_program_layout() { return program_layout(); }
 
+// `options` has `may_draw`, `hurried` and `with_gradient`. The marks of the branches in `compared`
+// are left out, and so are those of the branches that are taken at the rows of `probes`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::List registry,
-                         bool may_draw, bool hurried, bool with_gradient) {
+Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
   return guarded([&] {
-    Rcpp::List arguments = Rcpp::clone(inputs);
-    std::size_t slots = 0;
-    for (R_xlen_t k = 0; k < arguments.size(); ++k) {
-      SEXP example = inputs[k];
-      Refs refs(Rf_xlength(example));
-      for (Ref& ref : refs) ref = ref_to(slots++);
-      SET_VECTOR_ELT(arguments, k, make_numbers(refs, TYPEOF(example) == LGLSXP, example));
-    }
-    arguments = Rcpp::Function("c", R_BaseEnv)(arguments, data);
     try {
-      Graph graph = [&] {
-        Translator translator(registry, slots, may_draw, hurried);
-        return translator.finish(translator.translate(fun, arguments));
-      }();
-      return Rcpp::List::create(Named("program") =
-                                    program_to_r(lower(optimize(std::move(graph), with_gradient))));
+      Rcpp::List records;
+      Graph graph = translated(f, registry, options, [&](const Translator& translator, Graph&) {
+        records = records_to_r(translator);
+      });
+      const std::vector<double> compared = drop_marks(graph, options);
+      Rcpp::List program =
+          program_to_r(lower(optimize(std::move(graph), number(options, "with_gradient") != 0)));
+      return Rcpp::List::create(Named("program") = program, Named("records") = records,
+                                Named("compared") = compared);
     } catch (const Refusal& refusal) {
       return Rcpp::List::create(Named("reason") = refusal.reason,
                                 Named("call") = static_cast<SEXP>(refusal.call));
@@ -61,38 +125,83 @@ Rcpp::List cpp_translate(SEXP fun, Rcpp::List inputs, Rcpp::List data, Rcpp::Lis
   });
 }
 
-// Runs both machines without R's help, giving up on any long loop.
+// Runs both machines without R's help. A program that draws has the notes of each run.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_run_program(Rcpp::List saved, Rcpp::NumericMatrix points) {
   return guarded([&] {
     Program program = program_from_r(saved);
-    if (points.ncol() != program.inputs || program.draws())
+    if (points.ncol() != program.inputs)
       throw std::invalid_argument("the points have the wrong length");
-    for (Instruction& instruction : program.code) {
-      if (instruction.form.op == Op::kRepeat) instruction.form.k = 1;
-    }
+    if (!program.draws()) give_up_on_long_loops(program);
+    Stream stream(program.draws() ? fresh_seed() : Seed(0, 0));
     const std::size_t count = points.nrow(), outputs = program.outputs.size();
+    const ConstColumns x{points.begin(), count};
     Rcpp::NumericMatrix by_point(points.nrow(), static_cast<int>(outputs));
     Rcpp::LogicalVector deferred(count);
+    Rcpp::List point_notes(count);
     PointMachine machine(program);
-    std::vector<double> x(program.inputs), y(outputs);
+    std::vector<double> y(outputs);
     for (std::size_t i = 0; i < count; ++i) {
-      for (std::size_t j = 0; j < x.size(); ++j) x[j] = points(i, j);
-      deferred[i] = !machine.run(x.data(), y.data());
+      Notebook notebook;
+      deferred[i] = !machine.run(x.row(i, program.inputs).data(), y.data(), &stream, &notebook);
       for (std::size_t j = 0; j < outputs; ++j) by_point(i, j) = y[j];
+      point_notes[i] = notebook.values();
     }
     Rcpp::NumericMatrix by_lane = Rcpp::clone(by_point);
+    Rcpp::List lane_notes = Rcpp::clone(point_notes);
     if (best_lanes(program) > 0 && count > 0) {
       LaneMachine lanes(program, count);
-      lanes.run({points.begin(), count}, count, {by_lane.begin(), count});
+      LaneMachine::Notebooks notebooks;
+      for (std::size_t i = 0; i < count; ++i) notebooks[i];
+      lanes.run(x, count, {by_lane.begin(), count}, &stream, &notebooks);
       for (std::size_t i = 0; i < count; ++i) {
-        if (lanes.deferred(i)) by_lane.row(static_cast<int>(i)) = by_point.row(static_cast<int>(i));
+        if (lanes.deferred(i)) {
+          by_lane.row(static_cast<int>(i)) = by_point.row(static_cast<int>(i));
+        } else {
+          lane_notes[i] = notebooks[i].values();
+        }
       }
     }
     return Rcpp::List::create(Named("by_point") = by_point, Named("by_lane") = by_lane,
-                              Named("deferred") = deferred);
+                              Named("deferred") = deferred, Named("point_notes") = point_notes,
+                              Named("lane_notes") = lane_notes);
   });
 }
+
+// The user's call at which the gradient stops being finite at this point, or NULL, in a list.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_blame_gradient(SEXP f, SEXP registry, SEXP options, std::vector<double> point) {
+  return guarded([&] {
+    Rcpp::List blamed(1);
+    const auto search = [&](const Translator& translator, Graph& graph) {
+      std::vector<std::size_t> trail;
+      const Program program = lower(differentiate(graph, &trail));
+      std::vector<double> totals(trail.size());
+      if (point.size() != graph.inputs() || !PointMachine(program).run(point.data(), totals.data()))
+        return;
+      const auto found = std::find_if(totals.begin(), totals.end(),
+                                      [](double total) { return !std::isfinite(total); });
+      if (found != totals.end()) blamed[0] = translator.call_of(trail[found - totals.begin()]);
+    };
+    try {
+      translated(f, registry, options, search);
+    } catch (const Refusal&) {
+    }
+    return blamed;
+  });
+}
+
+// Where this very object is in a list, as the translator finds a function. NA if it is not there.
+// [[Rcpp::export(rng = false)]]
+int cpp_position(SEXP x, SEXP list) {
+  for (int i = 0; i < Rf_length(list); ++i) {
+    if (VECTOR_ELT(list, i) == x) return i + 1;
+  }
+  return NA_INTEGER;
+}
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_has_effects(SEXP code) { return has_effects(code); }
 
 // The name of the operation in each instruction of a program.
 // [[Rcpp::export(rng = false)]]

@@ -88,17 +88,20 @@ static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 
 }  // namespace
 
 FunctionPtr user_function_from_r(SEXP description) {
-  return compiled_from_r(field(description, "program"), std::make_unique<RFunction>(description));
+  return compiled_from_r(field(description, "program"), std::make_unique<RFunction>(description),
+                         description);
 }
 
-FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original) {
+FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function) {
   if (saved == R_NilValue) return original;
   const auto program = std::make_shared<const Program>(program_from_r(saved));
   if (static_cast<std::size_t>(program->inputs) != original->inputs() ||
       program->outputs.size() != original->outputs()) {
     throw std::invalid_argument("the saved program does not match its function");
   }
-  return std::make_unique<CompiledFunction>(program, std::move(original));
+  return std::make_unique<CompiledFunction>(
+      program, std::move(original), Rechecks::current().watch(user_function),
+      static_cast<std::size_t>(number(user_function, "outputs")));
 }
 
 Rcpp::List program_to_r(const Program& program) {

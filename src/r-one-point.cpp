@@ -70,6 +70,15 @@ SEXP cpp_at_one_point(SEXP target, SEXP at, bool gradient, int format_version) {
         !linked->machine.run(REAL(at), results.data()) || !std::isfinite(results[0])) {
       return R_NilValue;
     }
+    // The general way deals with a branch that differs from R.
+    Marks& marks = linked->machine.marks;
+    if (const auto met = marks.met; !met.empty()) {
+      const Value witness = witness_to_r({{REAL(at), REAL(at) + size}, {results[0]}, {}});
+      if (!Rf_isNull(
+              package_function("difference_at")(field(target, "f"), static_cast<SEXP>(witness))))
+        return R_NilValue;
+      for (const auto& mark : met) marks.wanted[mark.first] = false;
+    }
     if (!gradient) return Rf_ScalarReal(results[0]);
     Rcpp::NumericVector slopes(results.begin() + 1, results.end());
     if (size > 1) slopes.attr("names") = Rf_getAttrib(field(target, "init"), R_NamesSymbol);

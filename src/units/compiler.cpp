@@ -8,6 +8,7 @@
 #include "machine/lowering.cpp"
 #include "machine/point-machine.cpp"
 #include "machine/program.cpp"
+#include "machine/watch.cpp"
 #include "passes/adjoints.cpp"
 #include "passes/batching.cpp"
 #include "passes/expansion.cpp"
