@@ -14,3 +14,12 @@ test_that("random functions agree with R on every instruction set", {
   }
   expect_lt(mean(skipped), 0.02)
 })
+
+test_that("random functions that use the language agree with R, or step aside", {
+  # Each function is run a few times only, so compiling it to bytecode would take most of the time.
+  level <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(level))
+  outcomes <- lapply(seq_len(10 * as.integer(Sys.getenv("CARLO_FUZZ", "150"))), fuzz_once)
+  expect_identical(unlist(lapply(outcomes, `[[`, "fault")), NULL)
+  expect_gt(mean(vapply(outcomes, `[[`, NA, "compiled")), 0.8)
+})
