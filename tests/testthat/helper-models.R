@@ -23,7 +23,11 @@ standard_normal <- function(x) -sum(x^2) / 2
 
 # Standard deviations 1 and 3, with correlation 0.9.
 correlated_sigma <- matrix(c(1, 2.7, 2.7, 9), 2)
-correlated_normal <- function(x) -sum(x * solve(correlated_sigma, x)) / 2
+# Helpers live in a copy of carlo's namespace, whose variables do not reach another process.
+correlated_normal <- local({
+  sigma <- correlated_sigma
+  function(x) -sum(x * solve(sigma, x)) / 2
+})
 expect_correlated_moments <- function(fit) {
   expect_near(mc_estimate(fit, function(x) c(x, x^2, x[1] * x[2])), c(0, 0, 1, 9, 2.7))
 }

@@ -48,7 +48,7 @@ test_that("linear filters compile", {
 test_that("other variants of these statistics run in R", {
   variants <- alist(
     quantile(x, 0.3, type = 1), quantile(y, plogis(x[1])), quantile(x[x > -9], 0.3),
-    cor(x, 1:3, method = "kendall"), mad(x, low = TRUE), rowsum(y, y > x[1])[1],
+    cor(x, 1:3, method = "kendall"), mad(x[1:2], low = TRUE), rowsum(y, y > x[1])[1],
     stats::filter(design, x[1], "recursive")[2], rowsum(x, c(0.3, 0.1 + 0.2, 1))[1]
   )
   for (variant in variants) {

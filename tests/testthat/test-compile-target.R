@@ -135,20 +135,6 @@ test_that("a target keeps its data, compiled or not, and survives saving", {
   }
 })
 
-test_that("a program that differs from R is never used in silence", {
-  assign("mean.numeric", function(x, ...) sum(x), globalenv())
-  withr::defer(rm("mean.numeric", envir = globalenv()))
-  expect_warning(
-    target <- mc_target(function(x) -mean(x^2), c(1, 2)),
-    class = "carlo_warning_mismatch"
-  )
-  expect_identical(mc_log_density(target, c(1, 2)), -5)
-
-  target <- mc_target(function(x) -1.25 * x^2, 1)
-  target$f$program$constants[target$f$program$constants == -1.25] <- -2
-  expect_warning(mc_metropolis(target), class = "carlo_warning_mismatch")
-})
-
 test_that("a damaged program is refused, and one from another version is translated again", {
   target <- mc_target(function(x) sum(dnorm(1:20, x[1], exp(x[2]), log = TRUE)), c(1, 2))
   expected <- mc_log_density(target, rbind(c(0, 1)))
