@@ -7,7 +7,9 @@ parallel_extreme <- function(operation, fun, terms, na.rm) {
       # R compares objects by their own methods, which stop unless they conform.
       if (length(best > other) > length(best) && is.object(best)) op_refuse("it recycles an object")
     }
-    if (is.null(best) || is.null(other)) op_refuse("it is given NULL")
+    for (x in op_native(list, best, other)) {
+      if (!is_ragged(x) && length(x) == 0) op_refuse("it is given an empty vector")
+    }
     other <- bare(other)
     both <- op_map(operation, best, other)
     if (na.rm) {
