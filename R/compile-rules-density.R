@@ -167,6 +167,7 @@ density_rules <- list(
     noncentral_density(op_map("dt_ncp", x, df, ncp), log, -12)
   },
   df = function(x, df1, df2, ncp, log = FALSE) {
+    if (!missing(ncp)) op_defer_if(any(is_true(df1 == Inf)))
     on_scale(
       if (missing(ncp)) op_map("df", x, df1, df2) else op_map("df_ncp", x, df1, df2, ncp), log
     )

@@ -229,7 +229,7 @@ replace_at <- function(x, positions, value) {
 replace_part <- function(x, ..., value) {
   indices <- op_native(list, ...)
   if (is_ragged(x) || is.list(x)) op_refuse("the place that it assigns to depends on the point")
-  if (!is_ragged(value) && !is_numbers(value)) op_refuse("it assigns something other than numbers")
+  if (!is_ragged(value) && is.list(value)) op_refuse("it assigns something other than numbers")
   changed <- if (length(indices) == 1 && is_selective(indices[[1]])) {
     replace_selected(x, indices[[1]], value)
   } else if (is_ragged(value) || any(vapply(indices, is_selective, NA))) {

@@ -47,10 +47,15 @@ Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
     return arm.promise && has_effects(arm.promise->expression);
   };
   force(list[0]);
+  SEXP function = base_function("ifelse");
   if (acts(list[1]) || acts(list[2])) {
-    list[1] = list[2] = {usable(branch(
-        condition_of(list[0].value), [&] { return evaluate(list[1]); },
-        [&] { return evaluate(list[2]); }))};
+    const auto take = [&](const Argument& arm) {
+      const Value value = usable(evaluate(arm));
+      ArgumentList taken{{list[0].value}, {value}, {value}};
+      return apply_known(function, known_.at(function), taken, frame);
+    };
+    return branch(
+        condition_of(list[0].value), [&] { return take(list[1]); }, [&] { return take(list[2]); });
   }
   const std::uint64_t start = clock_, written = std::exchange(oldest_written_, UINT64_MAX);
   const std::size_t entry_jumps = open_jumps_;
@@ -61,7 +66,6 @@ Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
   if (oldest_written_ <= start || open_jumps_ != entry_jumps || !alive())
     refuse("an arm that it may not need has effects");
   oldest_written_ = std::min(oldest_written_, written);
-  SEXP function = base_function("ifelse");
   return apply_known(function, known_.at(function), list, frame);
 }
 

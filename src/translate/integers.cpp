@@ -91,7 +91,8 @@ Types Translator::result_types(SEXP function, const std::vector<Types>& given) {
     ArgumentList samples;
     bool fresh = result == 0;
     for (const Types types : given) {
-      if (types != 0) samples.push_back({make_numbers(1.0, nearest_type(types, level))});
+      // NULL counts as an integer.
+      samples.push_back({make_numbers(1.0, types ? nearest_type(types, level) : kIntegerType)});
       fresh = fresh || (types & level && types & (level - 1));
     }
     if (fresh) result |= samples.empty() ? kDoubleType : types_of(call_r(function, samples));

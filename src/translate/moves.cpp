@@ -11,15 +11,17 @@ using Moves = Known::Moves;
 std::size_t subject_of(const Known& known, const ArgumentList& arguments) {
   if (known.formals == R_NilValue || known.has(Known::kSubscripts)) return 0;
   const std::string_view formal = name_of(TAG(known.formals));
-  std::size_t unnamed = arguments.size();
+  std::size_t unnamed = arguments.size(), partial = unnamed;
   for (std::size_t i = arguments.size(); i-- > 0;) {
     if (arguments[i].name == R_NilValue) {
       unnamed = i;
     } else if (formal == name_of(arguments[i].name)) {
       return i;
+    } else if (formal.find(name_of(arguments[i].name)) == 0) {
+      partial = i;
     }
   }
-  return unnamed;
+  return partial < arguments.size() ? partial : unnamed;
 }
 
 // Whether a named argument says how to join the others. c() does not list its two.
@@ -27,7 +29,7 @@ bool is_option(const Known& known, SEXP name) {
   for (SEXP cell = known.formals; cell != R_NilValue; cell = CDR(cell)) {
     if (TAG(cell) == name) return true;
   }
-  return name == Rf_install("use.names") || name == Rf_install("recursive");
+  return known.name == "c" && (name == Rf_install("use.names") || name == Rf_install("recursive"));
 }
 
 bool may_hold_slots(const Known& known, const ArgumentList& arguments, std::size_t i) {
@@ -131,7 +133,8 @@ Value Translator::call_mover(SEXP function, const Known& known, ArgumentList& ar
   if (known.moves != Moves::kFirst || known.has(Known::kReadsShape) || subject == arguments.size())
     return settle_type(std::move(result));
   SEXP x = arguments[subject].value;
-  if (Rf_isFactor(result) && is_symbolic(x))
+  if ((known.name == "structure" || known.name == "attr<-") && Rf_isFactor(result) &&
+      is_symbolic(x))
     refuse("it turns numbers that depend on the point into another type");
   // A part with no elements, or only the NA that R pads with, has lost the marks.
   const Types types = types_of(x);

@@ -38,6 +38,17 @@ test_that("rows and positions picked by the point are R's", {
   )
 })
 
+test_that("a data frame keeps its other columns when one depends on the point", {
+  expect_compiles(function(x) {
+    z <- data.frame(g = factor(c("u", "v", "u")), label = letters[1:3], value = 0, hit = FALSE)
+    z[2:3, "value"] <- x[1:2]
+    z[1, "hit"] <- x[3] > 0
+    z <- rbind(z, z[1, ])
+    c(sum(z[z$g == "u", "value"]), sum(y[1:4][z$hit]), nchar(z$label))
+  })
+  expect_all_step_aside(nchar(replace(data.frame(a = "u"), cbind(1, 1), x[1])$a))
+})
+
 test_that("a value whose length depends on the point cannot be opened", {
   expect_all_step_aside(
     length(names(named[x > 0])), length(unlist(list(y[y > x[1]]))), is.list(y[y > x[1]]),
