@@ -167,10 +167,12 @@ density_rules <- list(
     noncentral_density(op_map("dt_ncp", x, df, ncp), log, -12)
   },
   df = function(x, df1, df2, ncp, log = FALSE) {
-    if (!missing(ncp)) op_defer_if(any(is_true(df1 == Inf)))
-    on_scale(
-      if (missing(ncp)) op_map("df", x, df1, df2) else op_map("df_ncp", x, df1, df2, ncp), log
-    )
+    op_defer_if(any(is_true(x == Inf)))
+    if (missing(ncp)) {
+      return(on_scale(op_map("df", x, df1, df2), log))
+    }
+    op_defer_if(any(is_true(df1 == Inf), is_true(df2 == Inf)))
+    on_scale(op_map("df_ncp", x, df1, df2, ncp), log)
   },
   dweibull = function(x, shape, scale = 1, log = FALSE) {
     on_scale(op_density("dweibull", log_weibull, x, shape, scale), log)

@@ -60,6 +60,8 @@ solve_system <- function(a, b) {
 solve_triangle <- function(r, x, k, upper, transpose) {
   if (!isTRUE(fixed(k, "its size") >= 1)) stop("a bad size")
   r <- r[seq_len(k), seq_len(k), drop = FALSE]
+  # Some versions of BLAS pass over a missing value where it meets a zero.
+  if (op_is_known(r)) op_defer_if(is.na(r[upper.tri(r, TRUE) == upper | diag(k) == 1]))
   right <- as.matrix(x)[seq_len(k), , drop = FALSE]
   sizes <- c(k, 1, ncol(right), transpose == upper)
   solution <- unless_failed(op_array("backsolve", sizes, if (upper) r else t(r), right))

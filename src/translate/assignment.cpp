@@ -80,6 +80,8 @@ Value Translator::assign(SEXP target, Value value, const FramePtr& frame, bool e
     write(home, name, {value});
     return value;
   }
+  // R needs the variable before its indices, which shows if both draw.
+  if (const Binding* found = home->find(name); found && found->promise) read(name, home);
   ArgumentList indices = index_arguments(target, frame);
   if (!assign_in_place(target, indices, usable(value), frame, home)) {
     update(CADR(target), frame, home,
@@ -135,7 +137,8 @@ bool Translator::assign_in_place(SEXP target, ArgumentList& indices, SEXP value,
   }
   SEXP whole = found->value;
   const auto positions = Rf_isVector(whole) ? plain_positions(whole, indices) : std::nullopt;
-  if (!positions || (single && positions->size() != 1)) return false;
+  const bool blank = any_value(indices, [](SEXP index) { return index == R_MissingArg; });
+  if (!positions || (single && (blank || positions->size() != 1))) return false;
   const bool list = TYPEOF(whole) == VECSXP && single && value != R_NilValue && !is_ragged(value);
   const Types types = types_of(whole);
   if (!list) {

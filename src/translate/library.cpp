@@ -51,7 +51,8 @@ bool is_listed(SEXP name, SEXP strings) {
 bool equals_default(SEXP value, SEXP fallback) {
   if (is_numbers(value) && is_numbers(fallback) && is_logical(value) == is_logical(fallback))
     return !has_attributes(value) && RefSpan(refs_of(value)) == refs_of(fallback);
-  return R_compute_identical(value, fallback, 16);
+  // R may ask whether an argument is missing, where its default is NULL.
+  return fallback != R_NilValue && R_compute_identical(value, fallback, 16);
 }
 
 }  // namespace
