@@ -53,8 +53,8 @@ write_makevars <- function(root) {
   writeLines(c(shared, "PKG_LIBS = -pthread"), file.path(root, "src/Makevars.win"))
   writeLines(c(
     shared, "PKG_LIBS = -pthread @COMPRESS@", "",
-    "# R's own rule, with the level of debugging information that `configure` chose.",
-    "COMPILE = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS) @DEBUG_LEVEL@", "all: $(SHLIB)",
+    "# R's own rule, with the flags that `configure` chose.",
+    "COMPILE = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS) @DEBUG_LEVEL@ @HEAP@", "all: $(SHLIB)",
     sprintf(
       "%1$s: %2$s\n\t$(COMPILE) %3$s-c %2$s -o $@", objects, sources,
       ifelse(sources == "units/bindings.cpp", "@INLINING@ ", "")
