@@ -5,7 +5,7 @@
 namespace carlo {
 namespace {
 
-constexpr double kShareOfRun = 0.02;
+constexpr double kShareOfRun = 0.01;
 // The least and greatest result, and the two ends of the first input.
 constexpr std::size_t kAlwaysCompared = 4, kFewestPoints = 100;
 // Until one has been timed, a comparison may cost this much, or as much as this many evaluations.

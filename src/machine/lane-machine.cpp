@@ -78,7 +78,7 @@ void LaneMachine::note(const Step& step, Notebooks& notebooks) const {
 
 bool LaneMachine::run(ConstColumns x, std::size_t count, Columns y, Stream* stream,
                       Notebooks* notebooks) {
-  marks.met.clear();
+  if (!marks.met.empty()) marks.met.clear();
   count_ = count;
   stream_ = stream;
   gave_up_ = false;

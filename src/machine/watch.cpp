@@ -8,7 +8,7 @@ namespace {
 // Of many inputs or outputs, this many are followed, evenly spread.
 constexpr std::size_t kMostColumns = 8;
 // Every point is looked at until that has cost this many nanoseconds. Then looking takes kShare.
-constexpr double kFreeLooking = 5e5, kShare = 0.01, kCostOfLook = 20;
+constexpr double kFreeLooking = 5e5, kShare = 0.004, kCostOfLook = 20;
 
 }  // namespace
 
