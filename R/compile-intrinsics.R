@@ -20,8 +20,8 @@ op_retype <- intrinsic()
 op_promote <- intrinsic()
 # op_may_be(x, like) is TRUE if x has the type of `like` at some point.
 op_may_be <- intrinsic()
-# op_size_bound(x) bounds the absolute values of an integer x.
-op_size_bound <- intrinsic()
+# op_bounds(x) gives two numbers between which 0 and all of an integer x lie.
+op_bounds <- intrinsic()
 # op_is_known(...) is TRUE when no element of the arguments depends on the point.
 op_is_known <- intrinsic()
 # op_unknown_names(candidates, n) stands for n names picked by the point. NULL gives NULL.
@@ -59,7 +59,7 @@ fixed <- function(x, what) {
 
 # R gives NA, or in some versions a double, for a total of integers that is out of their range.
 checked_total <- function(total, terms) {
-  if (op_may_be(total, 0L) && op_size_bound(terms) * length(terms) > .Machine$integer.max) {
+  if (op_may_be(total, 0L) && max(abs(op_bounds(terms))) * length(terms) > .Machine$integer.max) {
     op_defer_if(is_true(abs(as_double(total)) > .Machine$integer.max))
   }
   total

@@ -16,7 +16,7 @@ words <- function(...) unlist(strsplit(c(...), " ", fixed = TRUE))
 special_forms <- words(
   "{ ( if && || switch return stop warning try tryCatch suppressWarnings suppressMessages function",
   "quote missing match.arg with local Recall :: ::: get match.fun lapply do.call for while repeat",
-  "replicate break next <- = <<- $ ifelse forceAndCall"
+  "replicate break next <- = <<- $ ifelse forceAndCall @ library require"
 )
 
 intrinsics <- ls(pattern = "^op_", envir = environment())
@@ -71,11 +71,15 @@ compile_rules <- function() {
   elementwise <- c(density_rules[names(density_rules) != "dmultinom"], cdf_rules)
   c(
     math_rules, summary_rules, indexing_rules, ragged_rules, matrix_rules, apply_rules,
-    statistics_rules, random_rules, lapply(elementwise, ragged), density_rules["dmultinom"]
+    statistics_rules, random_rules, lapply(elementwise, ragged), density_rules["dmultinom"],
+    loaded_package_rules()
   )
 }
 
 find_in_library <- function(name) {
+  if (grepl("\\w::\\w", name)) {
+    return(do.call(getExportedValue, as.list(strsplit(name, "::", fixed = TRUE)[[1]])))
+  }
   for (home in list(baseenv(), asNamespace("stats"), asNamespace("utils"), topenv())) {
     if (exists(name, home, inherits = FALSE)) {
       return(home[[name]])
@@ -85,8 +89,9 @@ find_in_library <- function(name) {
 
 # For a generic, those of the method that takes plain numbers. NULL for the likes of `[`.
 library_formals <- function(name) {
-  method <- if (name == "determinant") "determinant.matrix" else paste0(name, ".default")
-  fun <- args(find_in_library(method) %||% find_in_library(name))
+  method <- paste0(name, if (name %in% c("determinant", "isSymmetric")) ".matrix" else ".default")
+  method <- if (!grepl("::", name, fixed = TRUE)) find_in_library(method)
+  fun <- args(method %||% find_in_library(name))
   if (!is.null(fun)) formals(fun)
 }
 
@@ -138,14 +143,22 @@ make_registry <- function() {
     accepts_class = accepts_class,
     align_selections = align_selections,
     columns_of = columns_of,
-    call_as_written = call_as_written
+    call_as_written = call_as_written,
+    find_s3_method = find_s3_method,
+    find_s4_method = find_s4_method,
+    is_attached = is_attached,
+    devectorized = devectorized
   )
 }
 
 session <- new.env(parent = emptyenv())
 
 registry <- function() {
-  if (is.null(session$registry)) session$registry <- make_registry()
+  loaded <- lapply(Filter(isNamespaceLoaded, names(package_rules)), asNamespace)
+  if (!identical(session$loaded, loaded)) {
+    session$registry <- make_registry()
+    session$loaded <- loaded
+  }
   session$registry
 }
 

@@ -33,6 +33,9 @@ rewired <- function(f, draw) {
       return(x)
     }
     name <- table$name[cpp_position(x, table$fun)]
+    if (isS4(x)) {
+      return(eagerly(x, function(call) FALSE))
+    }
     if (is.na(name) || name == "sample") {
       return(if (is.primitive(x)) x else `environment<-`(x, mirror(environment(x))))
     }

@@ -51,6 +51,20 @@ positions_mask <- function(positions, keep, n) {
   if (any(positions < 0)) !listed & any(keep[positions < 0]) else listed
 }
 
+# An index such as -which.max(x), which is negative at every point, becomes a mask.
+without_negatives <- function(x, indices) {
+  shape <- if (length(indices) == 1) length(x) else dim(x)
+  for (j in seq_along(indices)) {
+    index <- indices[[j]]
+    if (is_ragged(index) || op_is_known(index) || is.matrix(index) || op_bounds(index)[2] > 0) next
+    op_defer_if(c(is.na(index), all(index == 0)))
+    kept <- TRUE
+    for (position in index) kept <- kept & seq_len(shape[j]) != -trunc(position)
+    indices[[j]] <- kept
+  }
+  indices
+}
+
 checked_positions <- function(index, n) {
   if (!op_is_known(index) && op_may_be(index, TRUE)) op_defer_if(all(index == 1))
   op_defer_if(index < 1 | index >= n + 1)
@@ -154,6 +168,7 @@ pick <- function(x, ..., drop = TRUE) {
     if (length(indices) != 1) op_refuse("it indexes a part whose size depends on the point")
     return(pick_from_selection(x, indices[[1]]))
   }
+  indices <- without_negatives(x, indices)
   if (is.data.frame(x)) {
     if (length(indices) != 2) op_refuse("its columns depend on the point")
     return(pick_from_table(x, indices[[1]], indices[[2]], if (missing(drop)) NA else drop))
@@ -230,6 +245,7 @@ replace_part <- function(x, ..., value) {
   indices <- op_native(list, ...)
   if (is_ragged(x) || is.list(x)) op_refuse("the place that it assigns to depends on the point")
   if (!is_ragged(value) && is.list(value)) op_refuse("it assigns something other than numbers")
+  indices <- without_negatives(x, indices)
   changed <- if (length(indices) == 1 && is_selective(indices[[1]])) {
     replace_selected(x, indices[[1]], value)
   } else if (is_ragged(value) || any(vapply(indices, is_selective, NA))) {

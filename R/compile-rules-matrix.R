@@ -68,6 +68,12 @@ solve_triangle <- function(r, x, k, upper, transpose) {
   if (is.matrix(x)) matrix(solution, k) else solution
 }
 
+# TRUE where R's tolerance is met with room to spare. Any other point is left to R.
+nearly_symmetric <- function(x, tolerance) {
+  op_defer_if(!(abs(bare(x) - bare(t(x))) <= tolerance / 2 * abs(bare(x))))
+  TRUE
+}
+
 diagonal <- function(x, nrow, ncol, names) {
   sizes <- c(if (!missing(nrow)) list(nrow = nrow), if (!missing(ncol)) list(ncol = ncol))
   options <- c(sizes, if (!missing(names)) list(names = names))
@@ -94,6 +100,17 @@ matrix_rules <- list(
     as.matrix(unname_vector(x)) %*% matrix(y, nrow = 1)
   },
   diag = diagonal,
+  isSymmetric = function(object, tol, ...) {
+    options <- list(...)
+    loose <- identical(options, list(check.attributes = FALSE))
+    if (is.object(object)) op_refuse("it compiles for plain matrices only")
+    if (length(options) > 0 && !loose) op_refuse("its options do not compile")
+    if (!is.matrix(object) || nrow(object) != ncol(object)) {
+      return(FALSE)
+    }
+    if (!loose && !identical(dimnames(object), rev(dimnames(object)))) op_refuse("its names differ")
+    nearly_symmetric(as_double(object), min(tol, 800 * .Machine$double.eps))
+  },
   chol = function(x) {
     x <- square_matrix(x)
     shaped_like(unless_failed(op_array("chol", nrow(x), x)), x)

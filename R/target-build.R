@@ -13,7 +13,7 @@
 #' @section The comparison with R:
 #' A compiled function is compared with R at eight points when it is built. Every method compares it
 #' again where its run went: once in each branch that was taken, at the extremes of its inputs and
-#' results, and at further points for about 2% of the run's time. A function that draws is run in R
+#' results, and at further points for about 1% of the run's time. A function that draws is run in R
 #' on the very numbers that its program drew. After any difference, the job is done again in R, with
 #' a warning. So the R function must still run when a saved result is taken up again.
 #'
@@ -35,17 +35,22 @@
 #' * Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
 #'   A part such as `y[y > theta]`, `y[1:k]` or `d[d$y > theta, ]$x`, whose length depends on the
 #'   point, may be used in arithmetic and summaries.
-#' * `%*%`, `crossprod`, `outer`, `chol`, `solve`, `backsolve`, `cov2cor`, `det` and `determinant`.
+#' * `%*%`, `crossprod`, `outer`, `chol`, `solve`, `backsolve`, `cov2cor`, `det` and `determinant`;
+#'   `isSymmetric` as a guard.
+#' * `dmvnorm` and `dmvt` of mvtnorm, and `logSumExp` and its row and column forms of matrixStats.
 #' * `if`, `&&`, `||`, `switch`, `return`, `for`, `while`, `repeat`, `break`, `next`, `with`,
 #'   `stop`, `stopifnot` and `tryCatch(error = )`; `lapply`, `sapply`, `vapply`, `mapply`, `apply`,
-#'   `tapply`, `Reduce` and `do.call`; helper functions, yours or a package's, made of all these.
+#'   `tapply`, `Reduce`, `Vectorize` and `do.call`; `library` and `require` of an attached package;
+#'   helper functions, yours or a package's, made of all these.
+#' * S3 and S4 generics, yours or a package's, whose methods are chosen when the target is built. So
+#'   base R's functions compile on plain numbers with Matrix attached too.
 #'
 #' A function does not compile if it has effects (printing, drawing random numbers, `<<-` to a
-#' variable outside it), calls native code or S3 methods of your own, or grows a vector in a loop
-#' whose end depends on the point. Nor does it if it reads a name or a type that depends on the
-#' point, as `names(which.max(x))` does, or gives one of the functions above an argument that the
-#' compiler lacks, such as `trim` in `mean()`. A point at which the function would stop or warn, or
-#' at which integers overflow, is handed to R.
+#' variable outside it), calls native code or `NextMethod()`, has its own methods for base R's
+#' functions, or grows a vector in a loop whose end depends on the point. Nor does it if it reads a
+#' name or a type that depends on the point, as `names(which.max(x))` does, or gives one of the
+#' functions above an argument that the compiler lacks, such as `trim` in `mean()`. A point at which
+#' the function would stop or warn, or at which integers overflow, is handed to R.
 #'
 #' @param log_density A function of one point, a numeric vector with the names of `init`. It returns
 #'   the log density up to a constant, and `-Inf` outside the support.

@@ -56,7 +56,7 @@ more slowly and on one thread.
 
 A compiled function is compared with R at eight points when it is built. Every method compares it
 again where its run went: once in each branch that was taken, at the extremes of its inputs and
-results, and at further points for about 2\% of the run's time. A function that draws is run in R
+results, and at further points for about 1\% of the run's time. A function that draws is run in R
 on the very numbers that its program drew. After any difference, the job is done again in R, with
 a warning. So the R function must still run when a saved result is taken up again.
 
@@ -80,18 +80,23 @@ rank tests'; and the quantile functions that have a closed form, such as \code{q
 \item Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
 A part such as \code{y[y > theta]}, \code{y[1:k]} or \code{d[d$y > theta, ]$x}, whose length depends on the
 point, may be used in arithmetic and summaries.
-\item \code{\%*\%}, \code{crossprod}, \code{outer}, \code{chol}, \code{solve}, \code{backsolve}, \code{cov2cor}, \code{det} and \code{determinant}.
+\item \code{\%*\%}, \code{crossprod}, \code{outer}, \code{chol}, \code{solve}, \code{backsolve}, \code{cov2cor}, \code{det} and \code{determinant};
+\code{isSymmetric} as a guard.
+\item \code{dmvnorm} and \code{dmvt} of mvtnorm, and \code{logSumExp} and its row and column forms of matrixStats.
 \item \code{if}, \code{&&}, \code{||}, \code{switch}, \code{return}, \code{for}, \code{while}, \code{repeat}, \code{break}, \code{next}, \code{with},
 \code{stop}, \code{stopifnot} and \code{tryCatch(error = )}; \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply},
-\code{tapply}, \code{Reduce} and \code{do.call}; helper functions, yours or a package's, made of all these.
+\code{tapply}, \code{Reduce}, \code{Vectorize} and \code{do.call}; \code{library} and \code{require} of an attached package;
+helper functions, yours or a package's, made of all these.
+\item S3 and S4 generics, yours or a package's, whose methods are chosen when the target is built. So
+base R's functions compile on plain numbers with Matrix attached too.
 }
 
 A function does not compile if it has effects (printing, drawing random numbers, \verb{<<-} to a
-variable outside it), calls native code or S3 methods of your own, or grows a vector in a loop
-whose end depends on the point. Nor does it if it reads a name or a type that depends on the
-point, as \code{names(which.max(x))} does, or gives one of the functions above an argument that the
-compiler lacks, such as \code{trim} in \code{mean()}. A point at which the function would stop or warn, or
-at which integers overflow, is handed to R.
+variable outside it), calls native code or \code{NextMethod()}, has its own methods for base R's
+functions, or grows a vector in a loop whose end depends on the point. Nor does it if it reads a
+name or a type that depends on the point, as \code{names(which.max(x))} does, or gives one of the
+functions above an argument that the compiler lacks, such as \code{trim} in \code{mean()}. A point at which
+the function would stop or warn, or at which integers overflow, is handed to R.
 }
 
 \examples{

@@ -108,6 +108,16 @@ Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& 
   const auto found = known_.find(function);
   if (found == known_.end()) {
     if (TYPEOF(function) != CLOSXP) refuse("it has effects, or the compiler does not know it");
+    if (Rf_isS4(function) && Rf_getAttrib(function, Rf_install("signature")) != R_NilValue)
+      return apply_s4(function, arguments, frame);
+    if (is_s3_generic(function)) return apply_s3(function, arguments, frame);
+    static SEXP const vectorized = Rf_install("vectorize.args");
+    if (has_variable(closure_environment(function), vectorized)) {
+      const Value plain = call_r(field(registry_, "devectorized"), {{function}});
+      // Its arguments may be needed in another order than R needs them.
+      const Temporarily may_draw(may_draw_, false);
+      if (plain != R_NilValue) return apply_closure(plain, arguments, frame, true);
+    }
     return apply_closure(function, arguments, frame, false);
   }
   if (!found->second.special || found->second.rule != R_NilValue)

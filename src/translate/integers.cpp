@@ -150,9 +150,9 @@ Value Translator::op_may_be(ArgumentList& arguments) {
   return Rf_ScalarLogical((types_within(arguments[0].value) & types_of(arguments[1].value)) != 0);
 }
 
-Value Translator::op_size_bound(ArgumentList& arguments) {
+Value Translator::op_bounds(ArgumentList& arguments) {
   const Interval range = as_integers(interval_of(numbers(arguments[0].value)));
-  return Rf_ScalarReal(std::max(-range.low, range.high));
+  return make_numbers(Refs{range.low, range.high}, kDoubleType);
 }
 
 Types Translator::types_within(SEXP x) {

@@ -168,6 +168,26 @@ Value Translator::call_coercing(const std::function<Value(const ArgumentList&)>&
   return result;
 }
 
+// Plain values of each type and shape that x may have.
+std::vector<Value> Translator::variants_of(SEXP x) {
+  if (is_ragged(x)) {
+    SEXP parts = parts_of(x);
+    for (const char* name : {"values", "from", "table"}) {
+      if (field(parts, name) != R_NilValue) return variants_of(field(parts, name));
+    }
+  }
+  if (!is_numbers(x)) return {x};
+  std::vector<Value> variants;
+  for (const Types type : kEachType) {
+    if (types_of(x) & type) variants.push_back(stand_in(x, type));
+  }
+  if (has_unknown_shape(x) && XLENGTH(x) == 1) {
+    variants.push_back(Rf_duplicate(variants[0]));
+    Rf_setAttrib(variants.back(), R_DimSymbol, make_numbers(Refs{1, 1}, kIntegerType));
+  }
+  return variants;
+}
+
 // A question such as is.integer(x), whose answer must be the same for all that x may be.
 Value Translator::ask_type(SEXP function, const Known& known, ArgumentList& arguments) {
   const std::size_t subject = subject_of(known, arguments);
@@ -179,18 +199,13 @@ Value Translator::ask_type(SEXP function, const Known& known, ArgumentList& argu
     arguments[subject].value = std::move(model);
     return call_r(function, arguments);
   };
-  const Value answer = ask(stand_in(x, kDoubleType));
+  const std::vector<Value> variants = variants_of(x);
+  const Value answer = ask(variants[0]);
   const auto differs = [&](Value model) {
     return !R_compute_identical(answer, ask(std::move(model)), 16);
   };
-  bool varies = has_several_types(x) &&
-                (differs(stand_in(x, kLogicalType)) || differs(stand_in(x, kIntegerType)));
-  if (has_unknown_shape(x) && XLENGTH(x) == 1) {
-    const Value matrix = Rf_duplicate(stand_in(x, kDoubleType));
-    Rf_setAttrib(matrix, R_DimSymbol, make_numbers(Refs{1, 1}, kIntegerType));
-    varies = varies || differs(matrix);
-  }
-  if (varies) refuse("the type of its argument depends on the point");
+  if (std::any_of(variants.begin() + 1, variants.end(), differs))
+    refuse("the type of its argument depends on the point");
   // A choice between a number and NA counts as a number, though R's NA is logical.
   const Refs refs = refs_of(x);
   const bool chosen = std::all_of(refs.begin(), refs.end(), [this](Ref ref) {

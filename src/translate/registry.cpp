@@ -15,6 +15,9 @@ void Translator::read_registry(SEXP registry) {
                                                           {"if", &T::do_if},
                                                           {"ifelse", &T::do_ifelse},
                                                           {"forceAndCall", &T::do_force_and_call},
+                                                          {"@", &T::do_slot},
+                                                          {"require", &T::do_require},
+                                                          {"library", &T::do_library},
                                                           {"&&", &T::do_and},
                                                           {"||", &T::do_or},
                                                           {"switch", &T::do_switch},
@@ -51,7 +54,7 @@ void Translator::read_registry(SEXP registry) {
       {"op_density", &T::op_density},   {"op_array", &T::op_array},
       {"op_native", &T::op_native},     {"op_join", &T::op_join},
       {"op_retype", &T::op_retype},     {"op_promote", &T::op_promote},
-      {"op_may_be", &T::op_may_be},     {"op_size_bound", &T::op_size_bound},
+      {"op_may_be", &T::op_may_be},     {"op_bounds", &T::op_bounds},
       {"op_is_known", &T::op_is_known}, {"op_unknown_names", &T::op_unknown_names},
       {"op_seal", &T::op_seal},         {"op_open", &T::op_open},
       {"op_defer_if", &T::op_defer_if}, {"op_refuse", &T::op_refuse}};

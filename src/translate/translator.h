@@ -73,6 +73,7 @@ struct Interval {
 
 // Whether code assigns, stops or jumps, outside any function that it defines.
 bool has_effects(SEXP code);
+bool is_s3_generic(SEXP closure);
 
 class Translator {
  public:
@@ -148,6 +149,7 @@ class Translator {
   Value call_mover(SEXP function, const Known& known, ArgumentList& arguments);
   Value call_coercing(const std::function<Value(const ArgumentList&)>& call,
                       const ArgumentList& arguments);
+  static std::vector<Value> variants_of(SEXP x);
   Value ask_type(SEXP function, const Known& known, ArgumentList& arguments);
   Value call_as_written(SEXP function, const Known& known, const ArgumentList& arguments);
   Value op_join(ArgumentList&);
@@ -248,6 +250,16 @@ class Translator {
   Value op_defer_if(ArgumentList&);
   Value op_refuse(ArgumentList&);
 
+  // dispatch.cpp
+  Value s3_method(const std::string& generic, SEXP home, SEXP x, const FramePtr& caller,
+                  bool& registered);
+  Value apply_s3(SEXP generic, ArgumentList& arguments, const FramePtr& caller);
+  Value apply_s4(SEXP generic, ArgumentList& arguments, const FramePtr& caller);
+  Value do_slot(SEXP, const FramePtr&);
+  Value attached(const char* function, SEXP arguments, const FramePtr& frame);
+  Value do_require(SEXP, const FramePtr&);
+  Value do_library(SEXP, const FramePtr&);
+
   // records.cpp
   void mark_arm(Ref guard, bool arm);
   Value apply_generator(const Known& known, ArgumentList& arguments, const FramePtr& frame);
@@ -262,7 +274,7 @@ class Translator {
   Value op_promote(ArgumentList&);
   Value op_retype(ArgumentList&);
   Value op_may_be(ArgumentList&);
-  Value op_size_bound(ArgumentList&);
+  Value op_bounds(ArgumentList&);
 
   struct PairHash {
     std::size_t operator()(const std::pair<SEXP, SEXP>& key) const {
@@ -273,7 +285,8 @@ class Translator {
 
   Builder builder_;
   SEXP registry_;
-  const bool may_draw_, hurried_;
+  bool may_draw_;
+  const bool hurried_;
   std::unordered_map<SEXP, Known> known_;
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> outside_[2];
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;

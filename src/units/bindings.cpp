@@ -4,6 +4,7 @@
 #include "translate/assignment.cpp"
 #include "translate/attributes.cpp"
 #include "translate/control.cpp"
+#include "translate/dispatch.cpp"
 #include "translate/dynamic-loops.cpp"
 #include "translate/evaluation.cpp"
 #include "translate/integers.cpp"
