@@ -146,7 +146,9 @@ argument_for <- function(fun, name, default) { # nolint: cyclocomp_linter. It is
 sized_by_values <- words("seq seq.int : dim<- length<- tabulate rep.int embed rsignrank rwilcox")
 
 fuzzed_functions <- function(draws) {
-  plain <- setdiff(names(compile_rules()), c(names(random_rules), names(indexing_rules)))
+  plain <- setdiff(
+    names(compile_rules()), names(c(random_rules, indexing_rules, loaded_package_rules()))
+  )
   all <- c(
     plain, setdiff(plain, names(c(density_rules, cdf_rules))), direct_operations,
     setdiff(unlist(movers), c(names(indexing_rules), "$<-", "invisible")),

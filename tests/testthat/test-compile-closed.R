@@ -113,8 +113,8 @@ test_that("every rule has the formals of R's own function", {
   written <- compile_rules()
   for (k in which(lengths(table$rule) > 0)) {
     name <- table$name[k]
-    method <- utils::getS3method(name, "default", TRUE)
-    if (name == "determinant") method <- determinant.matrix
+    class <- if (name %in% c("determinant", "isSymmetric")) "matrix" else "default"
+    method <- if (!grepl("::", name, fixed = TRUE)) utils::getS3method(name, class, TRUE)
     theirs <- args(method %||% table$fun[[k]])
     # R states none for its brackets and its colon.
     if (is.null(theirs)) {
