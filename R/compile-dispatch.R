@@ -1,7 +1,7 @@
 # What src/translate/dispatch.cpp asks of R.
 
 # TRUE for a method that is in scope, the method itself if it is registered, and otherwise NULL.
-# R searches the scope up to the top level, then the table, and then the rest of the search path.
+# R searches the scope up to the top level, then the table, and then the workspace and base.
 find_s3_method <- function(name, scope, home) {
   name <- as.character(name)
   top <- topenv(scope)
@@ -17,7 +17,8 @@ find_s3_method <- function(name, scope, home) {
   if (!is.null(table[[name]])) {
     return(table[[name]])
   }
-  if (exists(name, globalenv(), mode = "function", inherits = FALSE) || exists(name, baseenv())) TRUE
+  in_workspace <- exists(name, globalenv(), mode = "function", inherits = FALSE)
+  if (in_workspace || exists(name, baseenv())) TRUE
 }
 
 # The function that an S4 generic calls for arguments like these, or NULL if that is not plain.

@@ -16,7 +16,7 @@ central <- function(no_ncp) no_ncp || op_refuse("its noncentral form does not co
 # Before 4.3, R's qnorm() has five digits below a log probability of -729. Those points are not left
 # to it, because a normal that is truncated far out needs them all.
 plain_tail_functions <- c(
-  "pcauchy", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis",
+  "pcauchy", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qlogis",
   "qunif", "qweibull"
 )
 
@@ -76,6 +76,10 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
   },
   qexp = function(p, rate = 1, lower.tail = TRUE, log.p = FALSE) {
     op_map("qexp", p, 1 / rate, tail_code(lower.tail, log.p))
+  },
+  qcauchy = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+    op_defer_if(any(is_true(scale == 0)))
+    op_map("qcauchy", p, location, scale, tail_code(lower.tail, log.p))
   },
   qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
     exp(qnorm(p, meanlog, sdlog, lower.tail, log.p))

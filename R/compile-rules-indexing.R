@@ -57,7 +57,7 @@ without_negatives <- function(x, indices) {
   for (j in seq_along(indices)) {
     index <- indices[[j]]
     if (is_ragged(index) || op_is_known(index) || is.matrix(index) || op_bounds(index)[2] > 0) next
-    op_defer_if(c(is.na(index), all(index == 0)))
+    op_defer_if(c(is.na(index), all(index > -1)))
     kept <- TRUE
     for (position in index) kept <- kept & seq_len(shape[j]) != -trunc(position)
     indices[[j]] <- kept

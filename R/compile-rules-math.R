@@ -44,6 +44,11 @@ binomial_coefficient <- function(operation, n, k) {
   }, n, k)
 }
 
+# R keeps all the attributes of a logical vector, and only the shape of any other.
+negation <- function(x) {
+  shaped_like(x == 0, if (is.logical(x)) x else op_native(`!`, as_double(x)))
+}
+
 test_of_size <- function(fun, compare, x) {
   found <- is_true(compare(abs(as_double(x)), Inf))
   if (is_ragged(x) || is.null(attributes(x))) found else shaped_like(found, op_native(fun, x))
@@ -61,7 +66,7 @@ plain_numbers <- function(x) {
 math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up the whole table.
   `-` = function(e1) if (is_range(e1)) negated(e1) else if (op_may_be(e1, 0)) -1L * e1 else 0L - e1,
   `+` = function(e1) 1L * e1,
-  `!` = function(x) if (is_logical(x) && !is_ragged(x)) shaped_like(x == 0, x) else x == 0,
+  `!` = function(x) if (is_ragged(x) || is.null(attributes(x))) x == 0 else negation(x),
   log = function(x, base) {
     if (op_is_known(base) && length(base) == 1 && base %in% c(2, 10)) {
       return(op_formula(function(x, to) if (base == 2) log2(x) else log10(x), x, base))
@@ -89,6 +94,7 @@ math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up 
     found
   },
   findInterval = function(x, vec) {
+    vec <- as_plain(vec)
     op_defer_if(c(is.na(vec), diff(as.numeric(vec)) < 0))
     x <- as.numeric(x)
     count <- if (length(vec) == 0) 0 * (x > 0) else 0

@@ -74,6 +74,18 @@ nearly_symmetric <- function(x, tolerance) {
   TRUE
 }
 
+symmetry <- function(object, tol, ...) {
+  options <- list(...)
+  loose <- identical(options, list(check.attributes = FALSE))
+  if (is.object(object)) op_refuse("it compiles for plain matrices only")
+  if (length(options) > 0 && !loose) op_refuse("its options do not compile")
+  if (!is.matrix(object) || nrow(object) != ncol(object)) {
+    return(FALSE)
+  }
+  if (!loose && !identical(dimnames(object), rev(dimnames(object)))) op_refuse("its names differ")
+  nearly_symmetric(as_double(object), min(tol, 800 * .Machine$double.eps))
+}
+
 diagonal <- function(x, nrow, ncol, names) {
   sizes <- c(if (!missing(nrow)) list(nrow = nrow), if (!missing(ncol)) list(ncol = ncol))
   options <- c(sizes, if (!missing(names)) list(names = names))
@@ -100,17 +112,7 @@ matrix_rules <- list(
     as.matrix(unname_vector(x)) %*% matrix(y, nrow = 1)
   },
   diag = diagonal,
-  isSymmetric = function(object, tol, ...) {
-    options <- list(...)
-    loose <- identical(options, list(check.attributes = FALSE))
-    if (is.object(object)) op_refuse("it compiles for plain matrices only")
-    if (length(options) > 0 && !loose) op_refuse("its options do not compile")
-    if (!is.matrix(object) || nrow(object) != ncol(object)) {
-      return(FALSE)
-    }
-    if (!loose && !identical(dimnames(object), rev(dimnames(object)))) op_refuse("its names differ")
-    nearly_symmetric(as_double(object), min(tol, 800 * .Machine$double.eps))
-  },
+  isSymmetric = symmetry,
   chol = function(x) {
     x <- square_matrix(x)
     shaped_like(unless_failed(op_array("chol", nrow(x), x)), x)

@@ -66,6 +66,7 @@ test_that("Vectorize(), negative indices and a test of symmetry compile", {
     replace(y, -which.min(x), 0), sum(design[-which.max(x), 2]), isSymmetric(spd(x)),
     isSymmetric(design * x)
   )
+  expect_all_compile(sum(y[if (x[1] > 0) -0.5 else -2]), deferred = 0.7)
   expect_all_compile(isSymmetric(matrix(c(1, pmax(x[1:2], 0), 1), 2)), deferred = 0.9)
 })
 
