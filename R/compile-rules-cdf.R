@@ -16,7 +16,7 @@ central <- function(no_ncp) no_ncp || op_refuse("its noncentral form does not co
 # Before 4.3, R's qnorm() has five digits below a log probability of -729. Those points are not left
 # to it, because a normal that is truncated far out needs them all.
 plain_tail_functions <- c(
-  "pcauchy", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qlogis",
+  "pcauchy", "punif", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis",
   "qunif", "qweibull"
 )
 
@@ -49,13 +49,6 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
       if (log.p || least_normal_score() == -Inf) p else p * (p >= pnorm(-37.51929999))
     }, q, meanlog, sdlog)
   },
-  punif = function(q, min = 0, max = 1, lower.tail = TRUE, log.p = FALSE) {
-    op_formula(function(q, min, max) {
-      # A step has no slope that the formulas could give.
-      op_defer_if(is_true(min == max))
-      op_map("punif", q, min, max, tail_code(lower.tail, log.p))
-    }, q, min, max)
-  },
   pbinom = function(q, size, prob, lower.tail = TRUE, log.p = FALSE) {
     op_formula(function(q, size, prob) {
       check_counts(size)
@@ -76,10 +69,6 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
   },
   qexp = function(p, rate = 1, lower.tail = TRUE, log.p = FALSE) {
     op_map("qexp", p, 1 / rate, tail_code(lower.tail, log.p))
-  },
-  qcauchy = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-    op_defer_if(any(is_true(scale == 0)))
-    op_map("qcauchy", p, location, scale, tail_code(lower.tail, log.p))
   },
   qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
     exp(qnorm(p, meanlog, sdlog, lower.tail, log.p))

@@ -8,6 +8,8 @@ trap 'rm -rf "$work"' EXIT
 compiler=$(R CMD config CXX17)
 
 export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 TSAN_OPTIONS=halt_on_error=1
+# GCC's runtime can misread the size of a library's thread-local storage under a recent glibc.
+TSAN_OPTIONS=$TSAN_OPTIONS:intercept_tls_get_addr=0
 export UBSAN_OPTIONS=print_stacktrace=1 CARLO_FUZZ="${CARLO_FUZZ:-400}"
 for CARLO_SANITIZER in ${SANITIZERS:-address,undefined thread}; do
   export CARLO_SANITIZER

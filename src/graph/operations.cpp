@@ -220,7 +220,8 @@ std::vector<Operation> make_table() {
       tail("plogis", 4, -kInf, kInf, OF_KNOWN(cdf::logistic(a, b, c, Tail::decode(d))))
           .with("cdf_slope(dlogis(a, b, c), y, d, 1 / c): s; -s; -weigh(s, a - b) | c"),
       tail("punif", 4, -kInf, kInf, OF_KNOWN(cdf::uniform(a, b, c, Tail::decode(d))))
-          .with("cdf_slope(dunif(a, b, c), y, d, 0): s; weigh(s, (a - c) / (c - b)); weigh(s, (b - "
+          .with("finite_part(cdf_slope(dunif(a, b, c), y, d, 0)): s; weigh(s, (a - c) / (c - b)); "
+                "weigh(s, (b - "
                 "a) / (c - b))"),
       // This one takes a rate, whose slope is finite at 0.
       tail("pexp", 3, 0, kInf, OF_KNOWN(cdf::exponential(a, 1 / b, Tail::decode(c))))
@@ -258,7 +259,8 @@ std::vector<Operation> make_table() {
       map("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d))))
           .with("1 / cdf_slope(dnorm(y, b, c), a, d, (y - b) / c / c); 1; qnorm(a, 0, 1, d)"),
       map("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d))))
-          .with("1 / cdf_slope(dcauchy(y, b, c), a, d, 0); 1; qcauchy(a, 0, 1, d)"),
+          .with(
+              "c / cdf_slope(dcauchy(qcauchy(a, 0, 1, d), 0, 1), a, d, 0); 1; qcauchy(a, 0, 1, d)"),
       map("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d))))
           .with("1 / cdf_slope(dlogis(y, b, c), a, d, 1 / c); 1; qlogis(a, 0, 1, d)"),
       map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d))))

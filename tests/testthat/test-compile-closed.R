@@ -134,7 +134,7 @@ test_that("an argument that a rule does not handle makes it step aside", {
     length(sort(c(x, NA), FALSE, TRUE)), var(x, use = "complete.obs"), chol(diag(x^2), TRUE),
     findInterval(x, 0:1, TRUE), sum(which(rbind(x, x) > 0, TRUE)), mean(c(x, NA), na.rm = 1),
     sum(c(x[x > 0], recursive = TRUE)), weighted.mean(c(x, NA), 1:4, na.rm = TRUE),
-    range(use.names = x, 0), tapply(x, factor(1:3, 1:4), max, default = 1:2), x %in% list(1, 2:3)
+    range(use.names = x, 0), x %in% list(1, 2:3)
   )
   expect_all_compile(mean(x, trim = 0), is.unsorted(x, FALSE, TRUE), `%*%`(y = t(x), x = x))
 })

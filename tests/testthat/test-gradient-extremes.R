@@ -152,3 +152,7 @@ test_that("the same holds in a long sum, whose data are summed once", {
     expect_gt(expect_slopes(filled, 0, rbind(ordinary, remote)), 8)
   }
 })
+
+test_that("a law with no spread has no slope", {
+  expect_all_gradients(punif(x, c(0, 0, 1), c(1, 0, 1)), qcauchy(x, scale = c(0, 1, 2)))
+})
