@@ -67,13 +67,18 @@ pure_functions <- words(
   "qbeta qbinom qchisq qf qgamma qgeom qhyper qnbinom qpois qt phyper psignrank pwilcox ptukey"
 )
 
+# Every list named `*_rules` is a table of rules. One for another package's function is named as in
+# `mvtnorm::dmvnorm`, and is in force once that package is loaded.
+all_rules <- function() {
+  tables <- Filter(is.list, mget(ls(topenv(), pattern = "_rules$"), topenv()))
+  do.call(c, unname(tables))
+}
+
+package_in <- function(names) ifelse(grepl("\\w::\\w", names), sub("::.*", "", names), "base")
+
 compile_rules <- function() {
-  elementwise <- c(density_rules[names(density_rules) != "dmultinom"], cdf_rules)
-  c(
-    math_rules, summary_rules, indexing_rules, ragged_rules, matrix_rules, apply_rules,
-    statistics_rules, random_rules, lapply(elementwise, ragged), density_rules["dmultinom"],
-    loaded_package_rules()
-  )
+  rules <- all_rules()
+  rules[vapply(package_in(names(rules)), isNamespaceLoaded, NA)]
 }
 
 find_in_library <- function(name) {
@@ -120,7 +125,7 @@ make_registry <- function() {
   formals_if <- function(wanted, f) if (wanted) formals(args(f) %||% args(c))
   # In the order of Known::Trait.
   traits <- list(
-    always_rule = names(c(apply_rules, random_rules)),
+    always_rule = names(c(apply_rules, generator_rules, sampling_rules)),
     any_class = structure_functions,
     takes_ragged = names(Filter(function(rule) isTRUE(attr(rule, "takes_ragged")), rules)),
     reads_text = words("cbind rbind data.frame as.data.frame table"),
@@ -154,7 +159,8 @@ make_registry <- function() {
 session <- new.env(parent = emptyenv())
 
 registry <- function() {
-  loaded <- lapply(Filter(isNamespaceLoaded, names(package_rules)), asNamespace)
+  session$packages <- session$packages %||% unique(package_in(names(all_rules())))
+  loaded <- lapply(Filter(isNamespaceLoaded, session$packages), asNamespace)
   if (!identical(session$loaded, loaded)) {
     session$registry <- make_registry()
     session$loaded <- loaded

@@ -31,7 +31,7 @@ check_point_masses <- function(q, a, b) {
   if (!never(outside) && !never(massed)) op_defer_if(outside & massed)
 }
 
-cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
+cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), list(
   pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
     regular <- op_is_known(sd) && isTRUE(all(sd > 0 & sd < Inf))
     op_formula(function(q, mean, sd) {
@@ -96,4 +96,4 @@ cdf_rules <- c(sapply(plain_tail_functions, tail_rule), list(
     if (!missing(prob)) stop("both prob and mu")
     op_map("pnbinom_mu", q, size, mu, tail_code(lower.tail, log.p))
   }
-))
+)))

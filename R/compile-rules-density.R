@@ -124,7 +124,7 @@ noncentral_density <- function(log_density, log, least) {
   on_scale(log_density, log)
 }
 
-density_rules <- list(
+density_rules <- lapply(FUN = ragged, list(
   dnorm = function(x, mean = 0, sd = 1, log = FALSE) {
     on_scale(op_density("dnorm", log_normal, x, mean, sd), log)
   },
@@ -194,6 +194,15 @@ density_rules <- list(
   dhyper = function(x, m, n, k, log = FALSE) {
     on_scale(op_formula(log_hypergeometric, x, m, n, k), log)
   },
+  dsignrank = function(x, n, log = FALSE) {
+    tabulated_density(x, dsignrank(0:(fixed_number(n) * (n + 1) / 2), n), log)
+  },
+  dwilcox = function(x, m, n, log = FALSE) {
+    tabulated_density(x, dwilcox(0:(fixed_number(m) * fixed_number(n)), m, n), log)
+  }
+))
+
+multinomial_rules <- list(
   dmultinom = function(x, size = NULL, prob, log = FALSE) {
     if (length(x) != length(prob)) stop("x and prob differ in length")
     x <- trunc(bare(x) + 0.5)
@@ -201,11 +210,5 @@ density_rules <- list(
     op_defer_if(c(!is.finite(prob), prob < 0, sum(prob) == 0, sum(x) != size))
     terms <- ifelse(x == 0, 0, x * log(bare(prob) / sum(prob))) - lgamma(x + 1)
     on_scale(lgamma(sum(x) + 1) + sum(terms), log)
-  },
-  dsignrank = function(x, n, log = FALSE) {
-    tabulated_density(x, dsignrank(0:(fixed_number(n) * (n + 1) / 2), n), log)
-  },
-  dwilcox = function(x, m, n, log = FALSE) {
-    tabulated_density(x, dwilcox(0:(fixed_number(m) * fixed_number(n)), m, n), log)
   }
 )

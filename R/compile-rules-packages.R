@@ -34,37 +34,28 @@ named_as_by <- function(fun, values, x) {
 
 # nolint start: object_name_linter.
 package_rules <- list(
-  mvtnorm = list(
-    dmvnorm = function(x, mean, sigma, log, checkSymmetry) {
-      # mvtnorm's defaults refer to `p`.
-      p <- if (is.vector(x)) length(x) else ncol(x) # nolint: object_usage_linter.
-      on_scale(normal_from(elliptical_parts(x, mean, sigma, checkSymmetry)), log)
-    },
-    dmvt = function(x, delta, sigma, df, log, checkSymmetry) {
-      p <- if (is.vector(x)) length(x) else ncol(x)
-      if (length(df) != 1) op_refuse("its `df` is not a single number")
-      parts <- elliptical_parts(x, delta, sigma, checkSymmetry)
-      if (op_is_known(df) && df %in% c(0, Inf)) {
-        return(on_scale(normal_from(parts), log))
-      }
-      op_defer_if(!(df > 0 & df < Inf))
-      constant <- lgamma((p + df) / 2) - lgamma(df / 2) - parts$log_scale - p / 2 * log(pi * df)
-      on_scale(bare(constant) - bare(df + p) / 2 * log1p(parts$squares / bare(df)), log)
+  `mvtnorm::dmvnorm` = function(x, mean, sigma, log, checkSymmetry) {
+    # mvtnorm's defaults refer to `p`.
+    p <- if (is.vector(x)) length(x) else ncol(x) # nolint: object_usage_linter.
+    on_scale(normal_from(elliptical_parts(x, mean, sigma, checkSymmetry)), log)
+  },
+  `mvtnorm::dmvt` = function(x, delta, sigma, df, log, checkSymmetry) {
+    p <- if (is.vector(x)) length(x) else ncol(x)
+    if (length(df) != 1) op_refuse("its `df` is not a single number")
+    parts <- elliptical_parts(x, delta, sigma, checkSymmetry)
+    if (op_is_known(df) && df %in% c(0, Inf)) {
+      return(on_scale(normal_from(parts), log))
     }
-  ),
-  matrixStats = list(
-    logSumExp = function(lx) log_sum_exps(matrix(lx)),
-    colLogSumExps = function(lx) named_as_by(matrixStats::colLogSumExps, log_sum_exps(lx), lx),
-    rowLogSumExps = function(lx) named_as_by(matrixStats::rowLogSumExps, log_sum_exps(t(lx)), lx)
-  )
+    op_defer_if(!(df > 0 & df < Inf))
+    constant <- lgamma((p + df) / 2) - lgamma(df / 2) - parts$log_scale - p / 2 * log(pi * df)
+    on_scale(bare(constant) - bare(df + p) / 2 * log1p(parts$squares / bare(df)), log)
+  },
+  `matrixStats::logSumExp` = function(lx) log_sum_exps(matrix(lx)),
+  `matrixStats::colLogSumExps` = function(lx) {
+    named_as_by(matrixStats::colLogSumExps, log_sum_exps(lx), lx)
+  },
+  `matrixStats::rowLogSumExps` = function(lx) {
+    named_as_by(matrixStats::rowLogSumExps, log_sum_exps(t(lx)), lx)
+  }
 )
 # nolint end
-
-# Named as in `mvtnorm::dmvnorm`.
-loaded_package_rules <- function() {
-  loaded <- Filter(isNamespaceLoaded, names(package_rules))
-  rules <- lapply(loaded, function(package) {
-    setNames(package_rules[[package]], paste0(package, "::", names(package_rules[[package]])))
-  })
-  unlist(rules)
-}

@@ -154,4 +154,4 @@ generator_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   sample.int = sample_positions
 )
 
-random_rules <- c(generator_rules, list(sample = ragged(sample_from)))
+sampling_rules <- list(sample = ragged(sample_from))

@@ -147,13 +147,13 @@ sized_by_values <- words("seq seq.int : dim<- length<- tabulate rep.int embed rs
 
 fuzzed_functions <- function(draws) {
   plain <- setdiff(
-    names(compile_rules()), names(c(random_rules, indexing_rules, loaded_package_rules()))
+    names(compile_rules()), names(c(generator_rules, sampling_rules, indexing_rules, package_rules))
   )
   all <- c(
-    plain, setdiff(plain, names(c(density_rules, cdf_rules))), direct_operations,
+    plain, setdiff(plain, names(c(density_rules, multinomial_rules, cdf_rules))), direct_operations,
     setdiff(unlist(movers), c(names(indexing_rules), "$<-", "invisible")),
     words("sapply Map Reduce lapply xor det IQR mad sweep ave append replace isTRUE mahalanobis"),
-    if (draws) rep(names(random_rules), 4)
+    if (draws) rep(names(c(generator_rules, sampling_rules)), 4)
   )
   setdiff(all, setdiff(sized_by_values, c("seq", "seq.int", "tabulate")))
 }
