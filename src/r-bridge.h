@@ -16,9 +16,15 @@ namespace carlo {
 FunctionPtr user_function_from_r(SEXP description);
 // The original itself if there is no program. Its first outputs are those of the user's function.
 FunctionPtr compiled_from_r(SEXP program, FunctionPtr original, SEXP user_function);
-Rcpp::List program_to_r(const Program& program);
+Rcpp::List program_to_r(const Program& program, SEXP routines = R_NilValue);
+void add_routines(Program& program, SEXP descriptions);
 // Throws if the program is damaged.
 Program program_from_r(const Rcpp::List& saved);
+
+// r-solvers.cpp
+struct RoutineCall;
+Value solver_to_r(const RoutineCall& call, bool with_gradient);
+std::unique_ptr<Routine> solver_from_r(SEXP description);
 
 // r-bridge.cpp. A description is a list whose `kind` says what it is. NULL gives a null function.
 FunctionPtr function_from_r(SEXP description);

@@ -46,6 +46,13 @@ Rcpp::List records_to_r(const Translator& translator) {
   return Rcpp::List::create(Named("calls") = calls, Named("reads") = translator.names_read());
 }
 
+Rcpp::List routines_to_r(const Translator& translator, bool with_gradient) {
+  Rcpp::List descriptions(translator.routines().size());
+  for (R_xlen_t k = 0; k < descriptions.size(); ++k)
+    SET_VECTOR_ELT(descriptions, k, solver_to_r(translator.routines()[k], with_gradient));
+  return descriptions;
+}
+
 // A loop may never end at a point that the user did not choose.
 void give_up_on_long_loops(Program& program) {
   for (Instruction& instruction : program.code) {
@@ -54,7 +61,7 @@ void give_up_on_long_loops(Program& program) {
 }
 
 // Returns the branches whose marks it drops. R compares those, so they need not slow the program.
-std::vector<double> drop_marks(Graph& graph, SEXP options) {
+std::vector<double> drop_marks(Graph& graph, SEXP routines, SEXP options) {
   const auto has = [&](Op op) {
     return std::any_of(graph.nodes.begin(), graph.nodes.end(),
                        [op](const Node& node) { return node.is(op); });
@@ -64,6 +71,7 @@ std::vector<double> drop_marks(Graph& graph, SEXP options) {
   std::set<double> compared(given.begin(), given.end());
   if (!probes.empty() && has(Op::kMark) && !has(Op::kNote)) {
     Program program = lower(graph);
+    add_routines(program, routines);
     give_up_on_long_loops(program);
     PointMachine machine(program);
     const ConstColumns x{probes.data(), probes.size() / graph.inputs()};
@@ -109,13 +117,14 @@ std::string cpp_program_layout() { return program_layout(); }
 Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
   return guarded([&] {
     try {
-      Rcpp::List records;
+      const bool with_gradient = number(options, "with_gradient") != 0;
+      Rcpp::List records, routines;
       Graph graph = translated(f, registry, options, [&](const Translator& translator, Graph&) {
         records = records_to_r(translator);
+        routines = routines_to_r(translator, with_gradient);
       });
-      const std::vector<double> compared = drop_marks(graph, options);
-      Rcpp::List program =
-          program_to_r(lower(optimize(std::move(graph), number(options, "with_gradient") != 0)));
+      const std::vector<double> compared = drop_marks(graph, routines, options);
+      Rcpp::List program = program_to_r(lower(optimize(std::move(graph), with_gradient)), routines);
       return Rcpp::List::create(Named("program") = program, Named("records") = records,
                                 Named("compared") = compared);
     } catch (const Refusal& refusal) {
@@ -175,7 +184,8 @@ Rcpp::List cpp_blame_gradient(SEXP f, SEXP registry, SEXP options, std::vector<d
     Rcpp::List blamed(1);
     const auto search = [&](const Translator& translator, Graph& graph) {
       std::vector<std::size_t> trail;
-      const Program program = lower(differentiate(graph, &trail));
+      Program program = lower(differentiate(graph, &trail));
+      add_routines(program, routines_to_r(translator, true));
       std::vector<double> totals(trail.size());
       if (point.size() != graph.inputs() || !PointMachine(program).run(point.data(), totals.data()))
         return;

@@ -104,7 +104,12 @@ FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function
       static_cast<std::size_t>(number(user_function, "outputs")));
 }
 
-Rcpp::List program_to_r(const Program& program) {
+void add_routines(Program& program, SEXP descriptions) {
+  for (R_xlen_t k = 0; k < Rf_xlength(descriptions); ++k)
+    program.routines.push_back(solver_from_r(VECTOR_ELT(descriptions, k)));
+}
+
+Rcpp::List program_to_r(const Program& program, SEXP routines) {
   Rcpp::IntegerVector code(program.code.size() * kInstructionWords);
   if (!program.code.empty())
     std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
@@ -115,7 +120,8 @@ Rcpp::List program_to_r(const Program& program) {
                             Named("inputs") = program.inputs,
                             Named("workspace") = program.workspace, Named("code") = code,
                             Named("gathers") = program.gathers, Named("outputs") = program.outputs,
-                            Named("deferred") = program.deferred, Named("constants") = constants);
+                            Named("deferred") = program.deferred, Named("constants") = constants,
+                            Named("routines") = routines);
 }
 
 Program program_from_r(const Rcpp::List& saved) {
@@ -133,6 +139,7 @@ Program program_from_r(const Rcpp::List& saved) {
     std::memcpy(static_cast<void*>(program.code.data()), code.begin(),
                 program.code.size() * sizeof(Instruction));
   }
+  add_routines(program, field(saved, "routines"));
   if (!program.is_sound()) throw std::invalid_argument("the saved program is damaged");
   return program;
 }

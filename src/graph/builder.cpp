@@ -59,7 +59,8 @@ Refs Builder::apply(const Form& form, const Operands& given) {
   }
   const std::uint64_t key = mix(mix(++place, static_cast<std::uint64_t>(form.op)), form.detail);
   if (sizes.result == 0) return {};
-  const bool unique = operation(form.op).random != nullptr || is_record(form.op);
+  const Operation& row = operation(form.op);
+  const bool unique = row.random || row.shape == Shape::kCall || is_record(form.op);
   if (constant && !unique) return fold(form, operands, sizes);
 
   Site& site =

@@ -55,12 +55,13 @@ Usage::Usage(const Graph& graph) : live(graph.nodes.size()), reads(graph.slots()
     }
   };
   read(graph.outputs);
-  // A loop that draws must run, since R will. Marks alone do not keep one.
+  // A loop that draws or calls a routine must run, since R will. Marks alone do not keep one.
   std::vector<bool> open_loops;
   for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
     const Node& node = graph.nodes[i];
     if (node.is(Op::kLoopStart)) open_loops.push_back(false);
-    if (node.is(Op::kNote)) open_loops.assign(open_loops.size(), live[i] = true);
+    if (node.is(Op::kNote) || node.is(Op::kCall))
+      open_loops.assign(open_loops.size(), live[i] = true);
     if (node.is(Op::kLoopEnd)) {
       if (open_loops.back()) live[i] = true;
       open_loops.pop_back();

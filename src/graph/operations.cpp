@@ -108,6 +108,8 @@ std::vector<Operation> make_table() {
       map("rescue", 3, OF(if_else(a, b, c)), &K::if_else).with("0; 0; 1"),
       whole("mark", Shape::kMap, 1, nullptr),
       whole("note", Shape::kMap, 3, nullptr, 0),
+      whole("call", Shape::kCall, 2, nullptr),
+      whole("call_back", Shape::kCall, 4, nullptr),
 
       whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
       whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),
@@ -345,6 +347,8 @@ Extents extents(const Form& form) {
       return {k, arity, {n, n}};
     case Shape::kTape:
       return {form.op == Op::kPush ? 1 : n, arity, {1, n}};
+    case Shape::kCall:
+      return {form.op == Op::kCall ? m : n, arity, {1, n, m, m}};
     case Shape::kFactor:
       return {n * n + 1, arity, {n * n}};
     case Shape::kSolve:

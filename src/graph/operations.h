@@ -61,6 +61,8 @@ enum class Op : std::int32_t {
   kRescue,
   kMark,
   kNote,
+  kCall,
+  kCallBack,
   kNamedOnly
 };
 
@@ -76,6 +78,7 @@ enum class Shape {
   kLookup,         // n positions in a table of k
   kScatter,        // n positions and n numbers, added into k places
   kTape,           // a turn's number and n numbers to keep for it, or the reverse
+  kCall,           // a guard and n numbers give m; with their results and adjoints, n again
   kFactor,         // n by n gives n by n, then a failure flag
   kSolve,          // n by n and n by m give n by m, then a failure flag
   kDeterminant     // n by n gives two numbers
@@ -84,7 +87,7 @@ enum class Shape {
 struct Form {
   Op op;
   std::int32_t n = 1, k = 1, m = 1;
-  // The exact operation of a repair, a solver's flag, or the column stride of a product.
+  // The exact operation of a repair, a solver's flag, the column stride of a product, or a routine.
   std::int32_t detail = 0;
 };
 

@@ -15,7 +15,7 @@ class CompiledFunction final : public Function {
                    std::shared_ptr<Watch> watch, std::size_t watched);
 
   std::unique_ptr<Function> clone() const override;
-  bool calls_r() const override { return false; }
+  bool calls_r() const override { return program_->calls_r(); }
   void evaluate(const double* x, double* y) override;
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override;
   bool attempt(const double* x, double* y) override;

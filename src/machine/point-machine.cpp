@@ -15,6 +15,7 @@ PointMachine::PointMachine(const Program& program)
   for (const Address address : program.gathers) gathers_.push_back(resolve(address));
   for (const Address address : program.outputs) outputs_.push_back(resolve(address));
   for (const Instruction& instruction : program.code) steps_.push_back(link(instruction));
+  for (const auto& routine : program.routines) routines_.push_back(routine->clone());
 }
 
 const double* PointMachine::resolve(Address address) const {
@@ -32,6 +33,7 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   if (form.op == Op::kMark) step.action = Action::kMark;
   if (form.op == Op::kNote) step.action = Action::kNote;
   if (row.shape == Shape::kTape) step.action = Action::kTape;
+  if (row.shape == Shape::kCall) step.action = Action::kCall;
   if (form.op == Op::kCopy) {
     step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
   }
@@ -68,6 +70,21 @@ bool PointMachine::use_tape(const Step& step) {
   } else {
     std::copy_n(&tape[start], size, step.out);
   }
+  return true;
+}
+
+// A routine runs only where R would have reached it.
+bool PointMachine::call(const Step& step) {
+  const double* const* in = step.args;
+  Routine& routine = *routines_[step.form.detail];
+  if (step.form.op == Op::kCall) {
+    if (*in[0] != 0) return routine.evaluate(in[1], step.out);
+    std::fill_n(step.out, step.form.m, 0.0);
+    return true;
+  }
+  if (*in[0] != 0 && std::any_of(in[3], in[3] + step.form.m, [](double g) { return g != 0; }))
+    return routine.pull_back(in[1], in[2], in[3], step.out);
+  std::fill_n(step.out, step.form.n, 0.0);
   return true;
 }
 
@@ -147,6 +164,9 @@ bool PointMachine::run(const double* x, double* y, Stream* stream, Notebook* not
         break;
       case Action::kTape:
         if (!use_tape(step)) return false;
+        break;
+      case Action::kCall:
+        if (!call(step)) return false;
         break;
       case Action::kRepairOne:
         if (std::isfinite(*step.out = *in[0])) break;

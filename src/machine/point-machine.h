@@ -35,6 +35,7 @@ class PointMachine {
     kSkip,
     kRepeat,
     kTape,
+    kCall,
     kMark,
     kNote,
     kGeneral
@@ -56,6 +57,7 @@ class PointMachine {
 
   const double* resolve(Address address) const;
   bool use_tape(const Step& step);
+  bool call(const Step& step);
   void mark(const Step& step);
   void note(const Step& step, Notebook& notebook) const;
   Step link(const Instruction& instruction);
@@ -66,6 +68,7 @@ class PointMachine {
   std::vector<const double*> gathers_, outputs_;
   const double* deferred_;
   std::map<std::int32_t, std::vector<double>> tapes_;
+  std::vector<std::unique_ptr<Routine>> routines_;
 };
 
 }  // namespace carlo

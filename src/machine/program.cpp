@@ -51,7 +51,8 @@ std::size_t footprint(const Form& form) {
 
 std::size_t best_lanes(const Program& program) {
   for (const Instruction& instruction : program.code) {
-    if (operation(instruction.form.op).shape == Shape::kTape) return 0;
+    const Shape shape = operation(instruction.form.op).shape;
+    if (shape == Shape::kTape || shape == Shape::kCall) return 0;
   }
   // The workspace of all lanes together should stay in the cache.
   constexpr std::size_t kCacheElements = 16384, kMost = 256, kFewest = 32;
@@ -95,6 +96,11 @@ bool Program::is_sound() const {
     if (form.op == Op::kNote && detail + 3 * static_cast<std::size_t>(form.k) > gathers.size())
       return false;
     if (form.op == Op::kMark && form.detail > kMostBranches) return false;
+    if (operation(form.op).shape == Shape::kCall &&
+        (detail >= routines.size() || routines[detail]->inputs != sizes.argument[1] ||
+         routines[detail]->outputs != sizes.argument[2])) {
+      return false;
+    }
     const std::size_t position = &instruction - code.data();
     if (form.op == Op::kSkip && (detail <= position || detail > code.size())) return false;
     if (form.op == Op::kRepeat && detail > position) return false;
@@ -114,6 +120,11 @@ bool Program::draws() const {
   });
 }
 
+bool Program::calls_r() const {
+  return std::any_of(routines.begin(), routines.end(),
+                     [](const auto& routine) { return routine->calls_r(); });
+}
+
 std::vector<char> Program::marked_branches() const {
   std::vector<char> marked;
   for (const Instruction& instruction : code) {
@@ -125,7 +136,8 @@ std::vector<char> Program::marked_branches() const {
 }
 
 double Program::cost() const {
-  return usual_cost(code, [](const Form& form) {
+  return usual_cost(code, [this](const Form& form) {
+    if (operation(form.op).shape == Shape::kCall) return routines[form.detail]->cost();
     const double each = form.op == Op::kGather ? 0.5 : operation(form.op).cost;
     const double count = elements(form);
     return count > 1 ? 6 + count * each : 2 + (each > 1 ? each : 12 * each);

@@ -1,4 +1,5 @@
-// A function in the form that the machines run. It holds only numbers, so R can save it.
+// A function in the form that the machines run. R saves its numbers, and descriptions of its
+// routines.
 #pragma once
 
 #include <set>
@@ -6,6 +7,7 @@
 #include <vector>
 
 #include "graph/operations.h"
+#include "graph/routine.h"
 #include "math/buffer.h"
 
 namespace carlo {
@@ -38,10 +40,13 @@ struct Program {
   // Not zero after a run that met something only R can decide, such as an error.
   Address deferred = 0;
   Buffer constants;
+  // By the `detail` of a kCall.
+  std::vector<std::shared_ptr<const Routine>> routines;
 
   // Whether every access stays within its buffer. A program read from a file may be damaged.
   bool is_sound() const;
   bool draws() const;
+  bool calls_r() const;
   // For each branch, whether it has a kMark.
   std::vector<char> marked_branches() const;
   // Rough nanoseconds for one point by itself, and for `lanes` points side by side.

@@ -52,6 +52,10 @@ class Rules {
     if (row.shape == Shape::kMap) return through_map(j);
     const std::size_t size = extents(form_).argument[j];
     switch (form_.op) {
+      case Op::kCall:
+        if (j == 0) return {};
+        return builder_.apply({Op::kCallBack, form_.n, 1, form_.m, form_.detail},
+                              {x_[0], x_[1], y_, g_});
       case Op::kSum:
         return each_repeated(g_, n_);
       case Op::kDot:

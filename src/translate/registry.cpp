@@ -57,7 +57,8 @@ void Translator::read_registry(SEXP registry) {
       {"op_may_be", &T::op_may_be},     {"op_bounds", &T::op_bounds},
       {"op_is_known", &T::op_is_known}, {"op_unknown_names", &T::op_unknown_names},
       {"op_seal", &T::op_seal},         {"op_open", &T::op_open},
-      {"op_defer_if", &T::op_defer_if}, {"op_refuse", &T::op_refuse}};
+      {"op_defer_if", &T::op_defer_if}, {"op_refuse", &T::op_refuse},
+      {"op_solver", &T::op_solver}};
   static const std::map<std::string, Moves> moves = {
       {"", Moves::kNone},         {"first", Moves::kFirst},
       {"joined", Moves::kJoined}, {"replaced", Moves::kReplaced},

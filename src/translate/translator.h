@@ -67,6 +67,12 @@ struct DrawCall {
   std::vector<double> lengths;
 };
 
+// A routine that the function calls. A solver has the graphs of the functions that it is given.
+struct RoutineCall {
+  Value description;
+  std::vector<Graph> parts;
+};
+
 struct Interval {
   double low = -kInf, high = kInf;
 };
@@ -86,6 +92,7 @@ class Translator {
   Graph finish(SEXP result);
 
   const std::vector<DrawCall>& draw_calls() const { return draw_calls_; }
+  const std::vector<RoutineCall>& routines() const { return routines_; }
   // The variables from outside the function through which it can reach a generator.
   std::vector<std::string> names_read() const;
   // The user's call that made a node.
@@ -93,6 +100,7 @@ class Translator {
 
  private:
   friend struct Path;
+  friend class Subfunction;
   using Action = std::function<Value()>;
   // Thrown where a value is needed from a path that has jumped away or stopped.
   struct PathEnded {};
@@ -264,6 +272,12 @@ class Translator {
   void mark_arm(Ref guard, bool arm);
   Value apply_generator(const Known& known, ArgumentList& arguments, const FramePtr& frame);
 
+  // routines.cpp
+  Refs call_routine(RoutineCall routine, RefSpan inputs, std::size_t outputs);
+
+  // solvers.cpp
+  Value op_solver(ArgumentList&);
+
   // integers.cpp
   Interval interval_of(RefSpan refs, int depth = 0);
   Interval interval_of(const Node& node, int depth);
@@ -317,6 +331,7 @@ class Translator {
   std::vector<SEXP> calls_;
   std::unordered_map<std::uint64_t, std::int32_t> branches_;
   std::vector<DrawCall> draw_calls_;
+  std::vector<RoutineCall> routines_;
   std::uint64_t notes_ = 0;
   // Inside a generator's rule, whose own calls R does not make.
   bool drawing_ = false;
