@@ -19,6 +19,8 @@ reference:
   - title: Output
     contents:
       [mc_draws, mc_estimate, mc_log_normalizer, mc_ess, mc_continue, mc_until, as_draws.mc_draws]
+  - title: After a fit
+    contents: [nuts_params.mc_chain]
   - title: Plots
     contents: [plot.mc_draws, plot.mc_estimate, plot.mc_dist]
   - title: The package

@@ -28,7 +28,10 @@
 #' @param max_depth A whole number: a trajectory has fewer than `2^max_depth` steps.
 #' @return An object of class `mc_chain`: see [mc_draws]. For each chain it has `$acceptance`,
 #'   `$step_size`, the count of `$divergences`, the greatest `$tree_depth`, the mean number of
-#'   `$leapfrogs` per step, `$ebfmi`, and the `$metric_rank`.
+#'   `$leapfrogs` per step, `$ebfmi`, and the `$metric_rank`. `$transitions` is an array of draws
+#'   by chains by these facts of each draw: its `log_density`, and the `acceptance`, `tree_depth`,
+#'   `leapfrogs`, `energy` and `divergent` flag of the step that made it. See
+#'   [nuts_params.mc_chain()] for plots of them.
 #' @references Hoffman and Gelman (2014), The No-U-Turn sampler, *JMLR* 15. Seyboldt, Carlson and
 #'   Carpenter (2026), Preconditioning Hamiltonian Monte Carlo by minimizing Fisher divergence,
 #'   arXiv:2603.18845.
@@ -69,9 +72,8 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
     gradient = list(f = f, lower = target$lower, upper = target$upper),
     map = transport$map, acceptance = acceptance, max_depth = max_depth
   )
-  run_chains(
-    new_chain(sampler, problem$starts, target$variables, schedule), schedule$n, threads, checkpoint
-  )
+  fit <- new_chain(sampler, problem$starts, target$variables, schedule)
+  run_chains(recording_transitions(fit), schedule$n, threads, checkpoint)
 }
 
 check_covers <- function(map, target) {

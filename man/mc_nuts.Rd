@@ -52,7 +52,10 @@ space, where the target is close to a standard normal.}
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws}. For each chain it has \verb{$acceptance},
 \verb{$step_size}, the count of \verb{$divergences}, the greatest \verb{$tree_depth}, the mean number of
-\verb{$leapfrogs} per step, \verb{$ebfmi}, and the \verb{$metric_rank}.
+\verb{$leapfrogs} per step, \verb{$ebfmi}, and the \verb{$metric_rank}. \verb{$transitions} is an array of draws
+by chains by these facts of each draw: its \code{log_density}, and the \code{acceptance}, \code{tree_depth},
+\code{leapfrogs}, \code{energy} and \code{divergent} flag of the step that made it. See
+\code{\link[=nuts_params.mc_chain]{nuts_params.mc_chain()}} for plots of them.
 }
 \description{
 Hamiltonian Monte Carlo that chooses the length of each trajectory itself. It follows the

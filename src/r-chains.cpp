@@ -115,6 +115,22 @@ State state_from_r(const Rcpp::List& saved) {
   return state;
 }
 
+// Replaces an array of draws by chains by `size` with one of `rows` draws, which begins with it.
+double* lengthen(Rcpp::Environment& run, const char* name, std::size_t kept, std::size_t rows,
+                 std::size_t chains, std::size_t size) {
+  const Rcpp::NumericVector earlier = run[name];
+  if (static_cast<std::size_t>(earlier.size()) != kept * chains * size)
+    throw std::invalid_argument("the saved draws do not match the saved state");
+  Rcpp::NumericVector longer = allocate_doubles(rows * chains * size);
+  for (std::size_t column = 0; column < chains * size; ++column)
+    std::copy_n(earlier.begin() + column * kept, kept, longer.begin() + column * rows);
+  longer.attr("dim") =
+      Rcpp::IntegerVector{static_cast<int>(rows), static_cast<int>(chains), static_cast<int>(size)};
+  longer.attr("dimnames") = Rf_getAttrib(earlier, R_DimNamesSymbol);
+  run[name] = longer;
+  return longer.begin();
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -132,8 +148,9 @@ Rcpp::IntegerVector cpp_chain_r_seed(std::vector<double> seed, double chain) {
   return r_generator_state(seed_from(seed).child(0).child(static_cast<std::uint64_t>(chain)));
 }
 
-// Advances the chains that `run` describes: see advance_chains() in R/chain-run.R. It leaves the
-// `draws` there, so that they outlive an error or an interrupt, and adds any `failure`.
+// Advances the chains that `run` describes: see advance_chains() in R/chain-run.R. It lengthens the
+// `draws` and any `transitions` there, so that they outlive an error or an interrupt, and adds any
+// `failure`.
 // [[Rcpp::export(rng = false)]]
 void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
   guarded([&] {
@@ -159,23 +176,19 @@ void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
       kernels.at(c)->archive({state, true});
     }
 
-    Rcpp::NumericVector draws = allocate_doubles(rows * chains * size);
-    const Rcpp::NumericVector earlier = run["draws"];
-    const std::size_t kept = earlier.size() / (chains * size);
+    const std::uint64_t taken = kernels[0]->steps();
     for (const auto& kernel : kernels) {
-      if (kernel->steps() != kernels[0]->steps() || kernel->steps() > steps ||
-          Trace({}, schedule.unkept, schedule.thin, kernel->steps()).rows() != kept) {
+      if (kernel->steps() != taken || taken > steps)
         throw std::invalid_argument("the saved draws do not match the saved state");
-      }
     }
-    for (std::size_t column = 0; column < chains * size; ++column) {
-      std::copy_n(earlier.begin() + column * kept, kept, draws.begin() + column * rows);
-    }
-    draws.attr("dim") = Rcpp::IntegerVector{static_cast<int>(rows), starts.nrow(), starts.ncol()};
-    draws.attr("dimnames") = run["dimnames"];
-    run["draws"] = draws;
+    const std::size_t kept = Schedule{schedule.unkept, thin, taken}.draws();
+    double* draws = lengthen(run, "draws", kept, rows, chains, size);
+    double* transitions =
+        run.exists("transitions")
+            ? lengthen(run, "transitions", kept, rows, chains, kernels[0]->transition_size())
+            : nullptr;
 
-    Driver driver{std::move(kernels), schedule, draws.begin(), count("threads"), {}, {}};
+    Driver driver{std::move(kernels), schedule, draws, transitions, count("threads"), {}, {}};
     const Rcpp::Function enter = run["enter_chain"], leave = run["leave_chain"],
                          after_round = run["after_round"];
     driver.with_r = [&](std::size_t chain, const std::function<void()>& turn) {

@@ -37,8 +37,10 @@ void Driver::run() {
     const std::uint64_t until = std::min(level_steps + round, schedule.steps);
     const auto turn = [&](std::size_t c) {
       Kernel& chain = *chains[c];
-      Trace trace({draws + c * schedule.draws(), count * schedule.draws()}, schedule.unkept,
-                  schedule.thin, chain.steps());
+      const auto own = [&](double* array) {
+        return Columns{array ? array + c * schedule.draws() : nullptr, count * schedule.draws()};
+      };
+      Trace trace(own(draws), own(transitions), schedule.unkept, schedule.thin, chain.steps());
       try {
         while (chain.steps() < until) {
           check_stop();

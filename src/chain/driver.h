@@ -16,12 +16,13 @@ struct Schedule {
 };
 
 struct Driver {
-  // `draws` is an array of draws by chains by variables. The kernels may have run before.
+  // `draws` is an array of draws by chains by variables. `transitions` is null, or a like array of
+  // what the kernels note of each draw. The kernels may have run before.
   void run();
 
   std::vector<std::unique_ptr<Kernel>> chains;
   Schedule schedule;
-  double* draws;
+  double *draws, *transitions;
   std::size_t threads;
   // Wraps the turn of a chain that calls R, to give it a generator of its own.
   std::function<void(std::size_t chain, const std::function<void()>& turn)> with_r;

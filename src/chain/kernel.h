@@ -12,9 +12,11 @@ class Trace {
  public:
   // Keeps nothing.
   Trace() = default;
-  // `steps` have been taken already.
-  Trace(Columns draws, std::uint64_t warmup, std::uint64_t thin, std::uint64_t steps)
+  // `steps` have been taken already. `transitions` may be null.
+  Trace(Columns draws, Columns transitions, std::uint64_t warmup, std::uint64_t thin,
+        std::uint64_t steps)
       : draws_(draws),
+        transitions_(transitions),
         thin_(thin),
         row_(steps > warmup ? (steps - warmup) / thin : 0),
         due_(warmup + (row_ + 1) * thin) {}
@@ -25,6 +27,13 @@ class Trace {
     for (std::size_t j = 0; j < x.size(); ++j) draws_(row_, j) = x[j];
     ++row_;
     due_ += thin_;
+  }
+
+  // Before after(): how the step went, in Kernel::transition_size() numbers.
+  void note(std::uint64_t steps, std::initializer_list<double> transition) {
+    if (steps != due_ || !transitions_.data) return;
+    std::size_t j = 0;
+    for (const double value : transition) transitions_(row_, j++) = value;
   }
 
   // For a kernel that writes many rows at once: whether it keeps none, or all, of the next steps.
@@ -39,7 +48,7 @@ class Trace {
   std::uint64_t rows() const { return row_; }
 
  private:
-  Columns draws_{};
+  Columns draws_{}, transitions_{};
   std::uint64_t thin_ = 1, row_ = 0, due_ = UINT64_MAX;
 };
 
@@ -50,6 +59,7 @@ class Kernel {
   virtual bool calls_r() const = 0;
   // Takes steps until there have been `until` in all.
   virtual void advance(std::uint64_t until, Trace& trace) = 0;
+  virtual std::size_t transition_size() const { return 0; }
   virtual void archive(Archive archive) = 0;
   // Adds what is known of the place where advance() threw.
   virtual void describe_failure(State& details) const = 0;

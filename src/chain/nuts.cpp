@@ -20,17 +20,17 @@ Nuts::Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions op
       space_(std::move(space)),
       options_(options),
       warmup_(setup.warmup),
-      size_(target_.size()),
+      size_(space_->size()),
       stream_(setup.seed),
       metric_(size_),
       trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_,
                   [this](Position& at) { evaluate(at); }),
       position_(size_),
       x_(std::move(setup.start)),
-      trial_(size_),
+      trial_(target_.size()),
       depths_(std::min<std::size_t>(options.max_depth, 30) + 1),
-      divergence_example_(size_) {
-  if (!target_.has_gradient() || x_.size() != size_ || space_->size() != size_ ||
+      divergence_example_(target_.size()) {
+  if (!target_.has_gradient() || x_.size() != target_.size() || size_ < 1 || size_ > x_.size() ||
       options.max_depth < 1 || options.max_depth > 30) {
     throw std::invalid_argument("the sampler does not match the target");
   }
@@ -41,11 +41,11 @@ void Nuts::evaluate(Position& at) {
   at.log_density =
       log_jacobian > -kInf ? target_.log_density(trial_.data(), exploring_) + log_jacobian : -kInf;
   if (!(at.log_density > -kInf)) return;
-  std::copy_n(target_.gradient(), size_, at.gradient.begin());
-  space_->pull_back(at.free.data(), at.gradient.data());
+  std::copy_n(target_.gradient(), trial_.size(), trial_.begin());
+  space_->pull_back(at.free.data(), trial_.data());
   // Any force that depends on the point alone leaves the sampler exact, so one that is not finite,
   // as at a cusp, may be zero.
-  const double* gradient = at.gradient.data();
+  const double* gradient = trial_.data();
   kernels().finite_part(at.gradient.data(), &gradient, 0, size_);
 }
 
@@ -124,8 +124,13 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
     const Transition transition =
         trajectory_.move(position_, step_size_,
                          early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth);
-    space_->to_user(position_.free.data(), x_.data());
-    trace.after(++steps_, x_);
+    const double log_jacobian = space_->to_user(position_.free.data(), x_.data());
+    // R/chain-transitions.R has their names.
+    trace.note(++steps_,
+               {position_.log_density - log_jacobian, transition.acceptance,
+                static_cast<double>(transition.depth), static_cast<double>(transition.leapfrogs),
+                static_cast<double>(transition.diverged), transition.energy});
+    trace.after(steps_, x_);
     if (exploring_) {
       adapt(transition);
       // NaN at the wild points of warm-up is no news.

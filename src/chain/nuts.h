@@ -19,6 +19,7 @@ class Nuts final : public Kernel {
 
   bool calls_r() const override { return target_.function().calls_r(); }
   void advance(std::uint64_t until, Trace& trace) override;
+  std::size_t transition_size() const override { return 6; }
   void archive(Archive archive) override;
   void describe_failure(State& details) const override {
     details["point"] = target_.failed_at.empty() ? x_ : target_.failed_at;
@@ -39,12 +40,15 @@ class Nuts final : public Kernel {
   const std::unique_ptr<Space> space_;
   const NutsOptions options_;
   const std::uint64_t warmup_;
+  // Of the free point, which constraints make shorter than the user's.
   const std::size_t size_;
   Stream stream_;
   Metric metric_;
   Trajectory trajectory_;
   Position position_;
-  std::vector<double> x_, trial_;
+  std::vector<double> x_;
+  // A point of the user's, and then the gradient there.
+  Buffer trial_;
   bool exploring_ = false;
   // Zero until the first step.
   double step_size_ = 0;
