@@ -92,7 +92,8 @@ Value Translator::assign(SEXP target, Value value, const FramePtr& frame, bool e
 
 ArgumentList Translator::index_arguments(SEXP call, const FramePtr& frame) {
   if (!Rf_isSymbol(CAR(call))) refuse("its replacement function is not a plain name");
-  if (CAR(call) == R_DollarSymbol) return {{as_string(CADDR(call))}};
+  if (CAR(call) == R_DollarSymbol || CAR(call) == Rf_install("@"))
+    return {{as_string(CADDR(call))}};
   ArgumentList indices = collect(CDDR(call), frame, false);
   for (Argument& index : indices) force(index);
   return indices;

@@ -85,6 +85,57 @@ Value Translator::apply_s4(SEXP generic, ArgumentList& arguments, const FramePtr
   return apply(method, arguments, caller);
 }
 
+Value Translator::apply_outermost(SEXP function, ArgumentList& arguments) {
+  return apply(function, arguments, new_frame(nullptr, R_BaseEnv));
+}
+
+Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& arguments,
+                              const FramePtr& frame) {
+  for (Argument& argument : arguments) force(argument);
+  check_classes(known, arguments, frame);
+  return apply_plain(function, known, arguments, frame);
+}
+
+Value Translator::apply_unlisted(SEXP function, ArgumentList& arguments, const FramePtr& frame) {
+  if (Rf_isS4(function) && Rf_getAttrib(function, Rf_install("signature")) != R_NilValue)
+    return apply_s4(function, arguments, frame);
+  if (is_s3_generic(function)) return apply_s3(function, arguments, frame);
+  static SEXP const vectorized = Rf_install("vectorize.args");
+  if (has_variable(closure_environment(function), vectorized)) {
+    const Value plain = call_r(field(registry_, "devectorized"), {{function}});
+    // Its arguments may be needed in another order than R needs them.
+    const Temporarily may_draw(may_draw_, false);
+    if (plain != R_NilValue) return apply_closure(plain, arguments, frame, true);
+  }
+  return apply_closure(function, arguments, frame, false);
+}
+
+// A method of the user's might do anything.
+void Translator::check_classes(const Known& known, const ArgumentList& arguments,
+                               const FramePtr& frame) {
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    SEXP value = arguments[i].value;
+    if (Rf_isEnvironment(value) && known.moves != Known::Moves::kHeld) {
+      SEXP key = arguments.back().value;
+      if ((known.name != "$" && known.name != "[[") || !Rf_isString(key) || XLENGTH(key) != 1)
+        refuse("it works on an environment");
+      SEXP name = Rf_installTrChar(STRING_ELT(key, 0));
+      if (has_variable(value, name) && R_BindingIsActive(name, value))
+        refuse("it reads an active binding");
+    }
+    if (!Rf_isObject(value) || known.moves == Known::Moves::kHeld) continue;
+    SEXP classes = Rf_getAttrib(value, R_ClassSymbol), name = Rf_install(known.name.c_str());
+    Value& accepted = accepted_classes_[{STRING_ELT(classes, 0), name}];
+    if (accepted) continue;
+    const Value verdict = call_r(
+        field(registry_, "accepts_class"),
+        {{value}, {name}, {Rf_ScalarLogical(known.has(Known::kAnyClass))}, {frame->outside}});
+    if (!Rf_asLogical(verdict))
+      refuse(std::string("it is given an object of class `") + CHAR(STRING_ELT(classes, 0)) + "`");
+    accepted = classes;
+  }
+}
+
 Value Translator::do_slot(SEXP arguments, const FramePtr& frame) {
   const Value object = operand(CAR(arguments), frame);
   if (!Rf_isS4(object)) refuse("it needs an S4 object");

@@ -36,8 +36,7 @@ Value Translator::translate(SEXP function, SEXP arguments) {
         {VECTOR_ELT(arguments, i), named ? Rf_installTrChar(STRING_ELT(names, i)) : R_NilValue});
   }
   try {
-    const Value result =
-        follow([&] { return apply(function, list, new_frame(nullptr, R_BaseEnv)); });
+    const Value result = follow([&] { return apply_outermost(function, list); });
     if (!result) refuse("it stops at every point");
     if (!is_numbers(usable(result))) refuse("its result is not a vector of numbers");
     return result;
@@ -99,7 +98,9 @@ Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
   if (found != known_.end() && found->second.special) {
     return (this->*found->second.special)(CDR(call), frame);
   }
-  ArgumentList arguments = collect(CDR(call), frame, found == known_.end());
+  const bool lazily = found == known_.end() || found->second.has(Known::kLazy);
+  ArgumentList arguments = collect(CDR(call), frame, lazily);
+  const Temporarily calling(calling_, decltype(calling_){call, &arguments});
   if (found != known_.end()) return apply_known(function, found->second, arguments, frame);
   return apply(function, arguments, frame);
 }
@@ -108,17 +109,7 @@ Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& 
   const auto found = known_.find(function);
   if (found == known_.end()) {
     if (TYPEOF(function) != CLOSXP) refuse("it has effects, or the compiler does not know it");
-    if (Rf_isS4(function) && Rf_getAttrib(function, Rf_install("signature")) != R_NilValue)
-      return apply_s4(function, arguments, frame);
-    if (is_s3_generic(function)) return apply_s3(function, arguments, frame);
-    static SEXP const vectorized = Rf_install("vectorize.args");
-    if (has_variable(closure_environment(function), vectorized)) {
-      const Value plain = call_r(field(registry_, "devectorized"), {{function}});
-      // Its arguments may be needed in another order than R needs them.
-      const Temporarily may_draw(may_draw_, false);
-      if (plain != R_NilValue) return apply_closure(plain, arguments, frame, true);
-    }
-    return apply_closure(function, arguments, frame, false);
+    return apply_unlisted(function, arguments, frame);
   }
   if (!found->second.special || found->second.rule != R_NilValue)
     return apply_known(function, found->second, arguments, frame);
@@ -155,6 +146,7 @@ FramePtr Translator::enter(SEXP closure, ArgumentList& arguments, const FramePtr
   frame->library = frame->library || rule;
   frame->function = closure;
   frame->caller = caller;
+  if (calling_.second == &arguments) frame->call = calling_.first;
   match_arguments(closure_formals(closure), arguments, frame);
   fill_defaults(closure_formals(closure), frame);
   return frame;
@@ -173,7 +165,7 @@ Value Translator::run_body(SEXP body, const FramePtr& frame) {
     kept_frames_.push_back(frame);
     throw;
   }
-  if (closure_escaped_ || (result && holds_code(result))) {
+  if (closure_escaped_ || frame->exposed || (result && holds_code(result))) {
     kept_frames_.push_back(frame);
   } else {
     frame->closed = true;

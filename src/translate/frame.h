@@ -9,6 +9,7 @@
 namespace carlo {
 
 struct Frame;
+struct Dispatch;
 struct Exit;
 struct Loop;
 using FramePtr = std::shared_ptr<Frame>;
@@ -73,6 +74,13 @@ struct Frame {
   SEXP outside = nullptr;
   Value function;
   std::weak_ptr<Frame> caller;
+  // The call as the caller wrote it. Null where a rule or a special form made the call.
+  SEXP call = nullptr;
+  std::shared_ptr<Dispatch> dispatch;
+  // How many of the variables it began with, if it is not a function's.
+  std::size_t initial = 0;
+  // The code has it as a value, so it outlives its call.
+  bool exposed = false;
   // The environment given to closures made here, by which they find this frame again.
   Value token;
   // Code of R's or ours, which a refusal does not blame.

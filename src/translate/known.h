@@ -23,7 +23,8 @@ struct Known {
     kReadsText = 8,
     kReadsShape = 16,
     kSubscripts = 32,
-    kDraws = 64
+    kDraws = 64,
+    kLazy = 128
   };
 
   bool has(Trait trait) const { return traits & trait; }

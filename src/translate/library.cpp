@@ -57,9 +57,9 @@ bool equals_default(SEXP value, SEXP fallback) {
 
 }  // namespace
 
-Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& arguments,
+// The arguments have been forced, and have no methods to go to.
+Value Translator::apply_plain(SEXP function, const Known& known, ArgumentList& arguments,
                               const FramePtr& frame) {
-  for (Argument& argument : arguments) force(argument);
   builder_.place = context_;
   if (known.intrinsic) return (this->*known.intrinsic)(arguments);
   if (known.name == "[" && !arguments.empty()) {
@@ -68,7 +68,6 @@ Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& a
   const bool ragged = any_value(arguments, is_ragged);
   if (ragged && !known.op && !known.has(Known::kTakesRagged))
     refuse("the length of its argument depends on the point");
-  check_classes(known, arguments, frame);
   if (unknown_.exist()) check_attributes_known(known, arguments, frame);
   if (known.op) {
     if (Value result = apply_operator(function, known, arguments)) return result;
@@ -153,32 +152,6 @@ void Translator::check_attributes_known(const Known& known, const ArgumentList& 
         (deep && holds_unknown_attributes(x))) {
       refuse("the names that it reads depend on the point");
     }
-  }
-}
-
-// A method of the user's might do anything.
-void Translator::check_classes(const Known& known, const ArgumentList& arguments,
-                               const FramePtr& frame) {
-  for (std::size_t i = 0; i < arguments.size(); ++i) {
-    SEXP value = arguments[i].value;
-    if (Rf_isEnvironment(value) && known.moves != Moves::kHeld) {
-      SEXP key = arguments.back().value;
-      if ((known.name != "$" && known.name != "[[") || !Rf_isString(key) || XLENGTH(key) != 1)
-        refuse("it works on an environment");
-      SEXP name = Rf_installTrChar(STRING_ELT(key, 0));
-      if (has_variable(value, name) && R_BindingIsActive(name, value))
-        refuse("it reads an active binding");
-    }
-    if (!Rf_isObject(value) || known.moves == Moves::kHeld) continue;
-    SEXP classes = Rf_getAttrib(value, R_ClassSymbol), name = Rf_install(known.name.c_str());
-    Value& accepted = accepted_classes_[{STRING_ELT(classes, 0), name}];
-    if (accepted) continue;
-    const Value verdict = call_r(
-        field(registry_, "accepts_class"),
-        {{value}, {name}, {Rf_ScalarLogical(known.has(Known::kAnyClass))}, {frame->outside}});
-    if (!Rf_asLogical(verdict))
-      refuse(std::string("it is given an object of class `") + CHAR(STRING_ELT(classes, 0)) + "`");
-    accepted = classes;
   }
 }
 

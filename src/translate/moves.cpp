@@ -172,7 +172,7 @@ Value Translator::call_coercing(const std::function<Value(const ArgumentList&)>&
 std::vector<Value> Translator::variants_of(SEXP x) {
   if (is_ragged(x)) {
     SEXP parts = parts_of(x);
-    for (const char* name : {"values", "from", "table"}) {
+    for (const char* name : {"values", "from", "table", "object"}) {
       if (field(parts, name) != R_NilValue) return variants_of(field(parts, name));
     }
   }

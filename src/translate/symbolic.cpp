@@ -80,6 +80,10 @@ SEXP parts_of(SEXP ragged) { return R_ExternalPtrProtected(ragged); }
 
 bool is_symbolic(SEXP x) {
   return any_leaf(x, [](SEXP leaf) {
+    // Code may have values in it.
+    for (; TYPEOF(leaf) == LANGSXP || TYPEOF(leaf) == LISTSXP; leaf = CDR(leaf)) {
+      if (is_symbolic(CAR(leaf))) return true;
+    }
     return TYPEOF(leaf) == REALSXP ? !RefSpan(REAL_RO(leaf), XLENGTH(leaf)).constant()
                                    : is_ragged(leaf);
   });

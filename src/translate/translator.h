@@ -101,6 +101,8 @@ class Translator {
  private:
   friend struct Path;
   friend class Subfunction;
+  friend class Dispatcher;
+  friend class Reflection;
   using Action = std::function<Value()>;
   // Thrown where a value is needed from a path that has jumped away or stopped.
   struct PathEnded {};
@@ -143,7 +145,7 @@ class Translator {
   SEXP base_function(const char* name);
 
   // library.cpp
-  Value apply_known(SEXP function, const Known& known, ArgumentList& arguments,
+  Value apply_plain(SEXP function, const Known& known, ArgumentList& arguments,
                     const FramePtr& frame);
   Value apply_rule(const Known& known, ArgumentList& arguments, const FramePtr& caller);
   void check_names_known(SEXP value, const FramePtr& receiver) const;
@@ -259,6 +261,10 @@ class Translator {
   Value op_refuse(ArgumentList&);
 
   // dispatch.cpp
+  Value apply_outermost(SEXP function, ArgumentList& arguments);
+  Value apply_known(SEXP function, const Known& known, ArgumentList& arguments,
+                    const FramePtr& frame);
+  Value apply_unlisted(SEXP closure, ArgumentList& arguments, const FramePtr& frame);
   Value s3_method(const std::string& generic, SEXP home, SEXP x, const FramePtr& caller,
                   bool& registered);
   Value apply_s3(SEXP generic, ArgumentList& arguments, const FramePtr& caller);
@@ -306,6 +312,10 @@ class Translator {
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;
   std::unordered_map<SEXP, FramePtr> frames_by_token_;
   std::vector<FramePtr> kept_frames_;
+  // Code that the function has built. Promises and blame point into it.
+  std::vector<Value> kept_code_;
+  // The call being made, and the list that holds its arguments.
+  std::pair<SEXP, const ArgumentList*> calling_{};
   // Stands for a value whose type or length depends on the path taken.
   Value conflict_;
   UnknownAttributes unknown_;
