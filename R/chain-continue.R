@@ -42,6 +42,12 @@ check_chain <- function(fit) {
     abort_argument("fit", "the result of a Markov chain sampler, or a checkpoint's name", fit)
   }
   check_format(fit, "fit")
+  if (inherits(fit, c("mc_window", "mc_derived"))) {
+    abort_carlo(
+      "argument", "`fit` comes from `window()` or `mc_derive()`, and is not a whole run.",
+      "Continue the run itself, and then repeat that call."
+    )
+  }
   if (!parts_match(fit)) {
     abort_carlo("damaged", "`fit` is damaged: its parts do not match each other.")
   }

@@ -59,11 +59,8 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
 # stops, the result has the `failure`. A worker's piece leaves its earlier `rows_elsewhere`.
 advance_chains <- function(fit, until, threads, watch) {
   run <- list2env(c(
-    unclass(fit)[c("draws", "starts", "warmup", "thin", "seed", "states", "chain_ids")],
-    list(
-      until = until, threads = threads, dimnames = dimnames(fit$draws),
-      rows_elsewhere = fit$rows_elsewhere %||% 0
-    )
+    unclass(fit)[c(draw_arrays(fit), "starts", "warmup", "thin", "seed", "states", "chain_ids")],
+    list(until = until, threads = threads, rows_elsewhere = fit$rows_elsewhere %||% 0)
   ))
   # R's generator belongs to one chain at a time, so that the user's own draws do not depend on
   # how the run is divided either.
@@ -73,7 +70,9 @@ advance_chains <- function(fit, until, threads, watch) {
   }
   run$leave_chain <- function(chain) r_seeds[[chain]] <<- current_r_seed()
   level <- unclass(fit)[c("states", "steps", "r_seeds")]
-  so_far <- function(interrupted = FALSE) at_level(fit, level, run$draws, interrupted)
+  so_far <- function(interrupted = FALSE) {
+    at_level(fit, c(level, mget(draw_arrays(fit), run)), interrupted)
+  }
   run$after_round <- function(states, steps) {
     level <<- list(states = states, steps = steps, r_seeds = r_seeds)
     watch(so_far)
@@ -88,10 +87,10 @@ advance_chains <- function(fit, until, threads, watch) {
   )
 }
 
-at_level <- function(fit, level, draws, interrupted) {
+at_level <- function(fit, level, interrupted) {
   fit[names(level)] <- level
   kept <- max(fit$steps - fit$warmup, 0) %/% fit$thin - (fit$rows_elsewhere %||% 0)
-  fit$draws <- if (kept == nrow(draws)) draws else draws[seq_len(kept), , , drop = FALSE]
+  if (kept < nrow(fit$draws)) fit <- some_draws(fit, seq_len(kept))
   fit$acceptance <- acceptance_rates(fit)
   fit$compiled <- all(vapply(user_functions(fit$sampler), function(f) !is.null(f$program), NA))
   fit$interrupted <- interrupted

@@ -77,7 +77,7 @@ run_round <- function(errand, pieces, round, watch) {
   tasks <- lapply(pieces[due], function(piece) {
     fit <- piece$fit
     fit$rows_elsewhere <- nrow(fit$draws)
-    fit$draws <- fit$draws[0, , , drop = FALSE]
+    fit <- some_draws(fit, 0)
     fit$sampler <- NULL
     c(round, list(fit = fit))
   })
@@ -91,8 +91,8 @@ advance_piece <- function(sampler, task, threads) {
   pause <- function(so_far) if (clock() - started > task$seconds) invokeRestart("pause", so_far())
   fit <- withRestarts(advance_chains(fit, task$until, threads, pause), pause = identity)
   list(
-    level = unclass(fit)[c("states", "steps", "r_seeds")], draws = fit$draws, failure = fit$failure,
-    seconds = clock() - started
+    level = unclass(fit)[c("states", "steps", "r_seeds")], arrays = unclass(fit)[draw_arrays(fit)],
+    failure = fit$failure, seconds = clock() - started
   )
 }
 
@@ -109,7 +109,9 @@ with_outcome <- function(piece, outcome) {
     piece$pace <- (outcome$level$steps - piece$fit$steps) / (outcome$seconds + 1e-3)
   }
   piece$fit[names(outcome$level)] <- outcome$level
-  piece$fit$draws <- stacked_draws(piece$fit$draws, outcome$draws)
+  for (name in names(outcome$arrays)) {
+    piece$fit[[name]] <- stacked_draws(piece$fit[[name]], outcome$arrays[[name]])
+  }
   piece
 }
 
@@ -122,7 +124,7 @@ stacked_draws <- function(earlier, later) {
 split_chains <- function(fit, most) {
   all <- seq_len(ncol(fit$draws))
   lapply(unname(split(all, ceiling(all * most / length(all)))), function(chains) {
-    fit$draws <- fit$draws[, chains, , drop = FALSE]
+    fit <- some_draws(fit, chains = chains)
     fit$starts <- fit$starts[chains, , drop = FALSE]
     if (length(fit$states) > 0) fit$states <- fit$states[chains]
     fit$r_seeds <- fit$r_seeds[chains]
@@ -138,10 +140,12 @@ joined_chains <- function(pieces, interrupted = FALSE) {
   fit <- fits[[1]]
   fit$starts <- structure(gathered("starts", rbind), dimnames = dimnames(fit$starts))
   fit$chain_ids <- gathered("chain_ids")
-  columns <- lapply(fits, function(part) matrix(part$draws, ncol = ncol(fit$starts)))
-  draws <- array(do.call(rbind, columns), c(nrow(fit$draws), dim(fit$starts)), dimnames(fit$draws))
-  level <- list(states = gathered("states"), r_seeds = gathered("r_seeds"))
-  at_level(fit, level, draws, interrupted)
+  for (name in draw_arrays(fit)) {
+    shape <- replace(dim(fit[[name]]), 2, nrow(fit$starts))
+    columns <- lapply(fits, function(part) matrix(part[[name]], ncol = shape[3]))
+    fit[[name]] <- array(do.call(rbind, columns), shape, dimnames(fit[[name]]))
+  }
+  at_level(fit, list(states = gathered("states"), r_seeds = gathered("r_seeds")), interrupted)
 }
 
 # The failure's own draws are those of its last round.

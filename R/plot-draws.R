@@ -6,7 +6,7 @@
 #' | `"acf"` | each chain's autocorrelations | any draws |
 #' | `"running"` | the mean so far, within two standard errors | any draws |
 #' | `"marginal"` | a histogram, weighted if the draws are | any draws |
-#' | `"pairs"` | up to 6 variables against each other | any draws |
+#' | `"pairs"` | up to 6 variables against each other, with any divergences marked | any draws |
 #' | `"intervals"` | every variable's median, and its 50% and 90% intervals | any draws |
 #' | `"weights"` | the weights, from the largest down | a weighted sample |
 #' | `"envelope"` | the first trials, accepted and rejected | [mc_reject()], in 1 or 2 dimensions |
@@ -165,13 +165,16 @@ plot_pairs <- function(x, shown, options) {
   } else {
     findInterval(ppoints(3000), cumsum(weights)) + 1
   }
+  divergent <- which(transition_values(x, "divergent") == 1)
   panel <- function(i, j) {
     function() {
       if (i == j) {
         return(histogram_panel(draws[, j], weights, labels[j], NULL, options))
       }
-      new_axes(draws[rows, j], draws[rows, i], options, xlab = labels[j], ylab = labels[i])
+      seen <- c(rows, divergent)
+      new_axes(draws[seen, j], draws[seen, i], options, xlab = labels[j], ylab = labels[i])
       draw_points(draws[rows, j], draws[rows, i])
+      mark_divergences(draws[divergent, j], draws[divergent, i], legend = i == 2 && j == 1)
     }
   }
   at <- seq_along(shown)

@@ -29,7 +29,7 @@ histogram. In one dimension the default is the target.}
    \code{"acf"} \tab each chain's autocorrelations \tab any draws \cr
    \code{"running"} \tab the mean so far, within two standard errors \tab any draws \cr
    \code{"marginal"} \tab a histogram, weighted if the draws are \tab any draws \cr
-   \code{"pairs"} \tab up to 6 variables against each other \tab any draws \cr
+   \code{"pairs"} \tab up to 6 variables against each other, with any divergences marked \tab any draws \cr
    \code{"intervals"} \tab every variable's median, and its 50\% and 90\% intervals \tab any draws \cr
    \code{"weights"} \tab the weights, from the largest down \tab a weighted sample \cr
    \code{"envelope"} \tab the first trials, accepted and rejected \tab \code{\link[=mc_reject]{mc_reject()}}, in 1 or 2 dimensions \cr
