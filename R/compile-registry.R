@@ -48,7 +48,7 @@ movers <- list(
     "rownames<- colnames<- length<- attr<- structure split toeplitz embed getElement as.array",
     "asplit is.ts is.table"
   )), type_functions),
-  joined = words("c rbind cbind unlist as.matrix simplify2array data.frame"),
+  joined = words("c rbind cbind unlist as.matrix simplify2array data.frame as.data.frame"),
   replaced = words("[<- [[<- $<- diag<- split<-"),
   held = "list",
   typed = type_functions
@@ -61,9 +61,9 @@ pure_functions <- words(
   "match pmatch union intersect setdiff rank rle inverse.rle identical all.equal is.unsorted",
   ".isMethodsDispatchOn rcond as.character complete.cases",
   "fivenum scale dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly arrayInd na.omit",
-  "expand.grid data.matrix as.data.frame besselI besselJ besselK besselY psigamma fft convolve",
+  "expand.grid data.matrix besselI besselJ besselK besselY psigamma fft convolve",
   "Re Im Mod Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline ts time frequency tsp",
-  "start end window lag as.table margin.table",
+  "start end window lag as.table margin.table approxfun splinefun",
   "qbeta qbinom qchisq qf qgamma qgeom qhyper qnbinom qpois qt phyper psignrank pwilcox ptukey"
 )
 
@@ -170,7 +170,7 @@ registry <- function() {
 
 plain_classes <- words(
   "data.frame factor ordered table xtabs ts mts matrix array AsIs Date POSIXct POSIXt difftime",
-  "dist tbl_df tbl spec_tbl_df det rle eigen qr poly numeric integer list"
+  "dist tbl_df tbl spec_tbl_df det rle eigen qr poly numeric integer list deSolve integrate"
 )
 
 accepts_class <- function(x, generic, any_class, env) {

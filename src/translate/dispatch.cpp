@@ -92,7 +92,7 @@ Value Translator::apply_outermost(SEXP function, ArgumentList& arguments) {
 Value Translator::apply_known(SEXP function, const Known& known, ArgumentList& arguments,
                               const FramePtr& frame) {
   for (Argument& argument : arguments) force(argument);
-  check_classes(known, arguments, frame);
+  if (!known.intrinsic) check_classes(known, arguments, frame);
   return apply_plain(function, known, arguments, frame);
 }
 
