@@ -196,6 +196,8 @@ Ref Builder::choose(Ref test, Ref yes, Ref no) {
 
 void Builder::roll_back(std::size_t count) {
   graph.truncate(count);
+  ++roll_backs;
+  unchanged = std::min(unchanged, count);
   for (auto& entry : sites_) {
     Site& site = entry.second;
     if (site.last != Graph::kInput && site.last >= count) site = {site.id};

@@ -23,6 +23,8 @@ class Builder {
   Ref guard = kAlways;
   // Tells places in the source apart. It advances with each node asked for.
   std::uint64_t place = 0;
+  // How often nodes have been dropped, and the fewest that were left since this was last reset.
+  std::size_t roll_backs = 0, unchanged = SIZE_MAX;
 
  private:
   struct Site {
