@@ -71,6 +71,12 @@ SEXP field(SEXP list, const char* name) {
   return R_NilValue;
 }
 
+Value list_of(const std::vector<Value>& values) {
+  const Value list = Rf_allocVector(VECSXP, static_cast<R_xlen_t>(values.size()));
+  for (R_xlen_t k = 0; k < XLENGTH(list); ++k) SET_VECTOR_ELT(list, k, values[k]);
+  return list;
+}
+
 std::string_view package_of(SEXP environment) {
   if (environment == R_BaseNamespace || environment == R_BaseEnv) return "base";
   return R_IsNamespaceEnv(environment) ? CHAR(STRING_ELT(R_NamespaceEnvSpec(environment), 0)) : "";

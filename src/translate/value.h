@@ -49,6 +49,7 @@ SEXP parent_environment(SEXP environment);
 bool has_variable(SEXP environment, SEXP name);
 bool has_attributes(SEXP x);
 
+Value list_of(const std::vector<Value>& values);
 // The element of a list with this name, or NULL.
 SEXP field(SEXP list, const char* name);
 const char* name_of(SEXP symbol);
