@@ -5,7 +5,7 @@
 # assigns with `<<-` are left out, so a counter still counts.
 
 freeze <- function(x, state = new.env(parent = emptyenv())) {
-  state$originals <- state$snapshots <- state$containers <- list()
+  state$originals <- state$snapshots <- state$containers <- state$functions <- list()
   state$assigned <- character()
   state$mutates <- FALSE
   frozen <- freeze_value(x, state)
@@ -39,6 +39,7 @@ freeze_value <- function(x, state) {
 }
 
 freeze_function <- function(f, state) {
+  state$functions <- c(state$functions, f)
   home <- environment(f)
   known <- Position(function(env) identical(env, home), state$originals)
   if (is.na(known)) {
