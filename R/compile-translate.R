@@ -2,33 +2,50 @@
 
 compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 
-# Adds the program, or else the reason why there is none. The caller must compare it with R at the
-# rows of `probes`, since the branches taken there are not watched afterwards.
-translate <- function(f, may_draw = FALSE, with_gradient = FALSE, probes = NULL) {
-  options <- list(
-    may_draw = may_draw, hurried = isTRUE(f$hurried), with_gradient = with_gradient,
-    probes = probes, compared = if (with_gradient && !is_outdated(f$program)) f$program$compared
-  )
+# One try at a translation. Without a program, it says where and why it stopped.
+attempt_translation <- function(f, options) {
+  options$log <- new.env(parent = emptyenv())
+  # A random function takes other paths with other draws.
+  rows <- if (options$may_draw && !is.null(f$probes)) 64 else NROW(f$probes)
+  options$points <- f$probes[rep_len(seq_len(NROW(f$probes)), rows), , drop = FALSE]
   seed <- current_r_seed()
-  outcome <- tryCatch(
-    suppressWarnings(cpp_translate(f, registry(), options)),
-    error = function(e) list(reason = paste("R stopped the translation:", conditionMessage(e)))
-  )
+  outcome <- tryCatch(suppressWarnings(cpp_translate(f, registry(), options)), error = function(e) {
+    reason <- paste("R stops:", conditionMessage(e))
+    list(reason = reason, call = rev(options$log$trail)[1][[1]])
+  })
   # What R computes once must not be random, as rank() and max.col() can be.
   if (!identical(seed, current_r_seed())) {
     set_r_seed(seed)
-    outcome <- list(reason = "it draws random numbers on its data")
+    outcome <- list(reason = "it draws random numbers on its data", is_final = TRUE)
   }
+  c(outcome, as.list(options$log))
+}
+
+# Adds the program, and the reason why any of the function is left to R. That may be a part only
+# if `f` has `probes`. The caller must compare the program with R at the rows of `compared_at`,
+# since the branches taken there are not watched afterwards.
+translate <- function(f, may_draw = FALSE, with_gradient = FALSE, compared_at = NULL) {
+  options <- list(
+    may_draw = may_draw, hurried = isTRUE(f$hurried), with_gradient = with_gradient,
+    probes = compared_at,
+    compared = if (with_gradient && !is_outdated(f$program)) f$program$compared
+  )
+  outcome <- translate_in_parts(f, function(plan) {
+    attempt_translation(f, c(options, list(plan = plan)))
+  })
+  reasons <- if (length(outcome$causes) > 0) unique(reasons_for(outcome$causes, f))
+  in_r <- unlist(lapply(outcome$causes, function(cause) {
+    if (!is.null(cause$code %||% cause$call)) code_text(cause$code %||% cause$call, 200)
+  }))
   if (is.null(outcome$program)) {
-    blamed <- if (!is.null(outcome$call)) {
-      sprintf("`%s`: ", shorten(deparse(outcome$call, nlines = 3), 80))
-    }
-    return(uncompiled(f, paste0(blamed, outcome$reason)))
+    return(uncompiled(f, reasons, in_r))
   }
   if (length(outcome$program$outputs) != f$outputs) {
     return(uncompiled(f, "the length of its result varies"))
   }
-  f[c("program", "reason")] <- list(c(outcome$program, outcome$records, outcome["compared"]), NULL)
+  f$program <- c(outcome$program, outcome$records, outcome["compared"], list(state = outcome$state))
+  f["reason"] <- list(if (!is.null(reasons)) paste(reasons, collapse = "; "))
+  f$in_r <- unique(in_r)
   f
 }
 
@@ -43,9 +60,11 @@ compile_function <- function(f, compile, points, may_draw = FALSE, evaluations =
   }
   # Unrolling a loop costs as much as running it about a hundred times in R.
   f$hurried <- is.na(compile) && evaluations < 200
-  f <- translate(f, may_draw, probes = points)
-  objection <- if (!is.null(f$program)) vet_program(f, points)
-  if (!is.null(objection)) f <- uncompiled(f, objection)
+  # R takes all the points of a vectorized function at once, which a program's calls would not.
+  f$probes <- if (is.na(compile) && !f$hurried && !f$vectorized) unname(points)
+  f <- translate(f, may_draw, compared_at = points)
+  if (is.null(f$reason) || is.null(f$program)) f$probes <- NULL
+  if (!is.null(f$program)) f <- vetted(f, points)
   if (isTRUE(compile) && is.null(f$program)) {
     abort_carlo(
       "compile", sprintf("%s does not compile.", f$role), f$reason,
@@ -53,6 +72,16 @@ compile_function <- function(f, compile, points, may_draw = FALSE, evaluations =
     )
   }
   f
+}
+
+# Calls that have a memory make a program differ from R through no fault of the translation.
+vetted <- function(f, points) {
+  if (is.null(f$reason)) {
+    objection <- vet_program(f, points)
+    return(if (is.null(objection)) f else uncompiled(f, objection))
+  }
+  objection <- leaving_no_trace(f, vet_program(f, points))
+  if (is.null(objection)) f else uncompiled(f, f$reason, f$in_r)
 }
 
 # Calls run(description), and again with a function left to R whenever its program proves unfit.
@@ -81,7 +110,7 @@ without_unfit_programs <- function(description, unfit) {
     if (identical(x[["kind"]], "user")) {
       at_fault <- if (differs) identical(x$role, unfit$role) else isTRUE(x$program$draws)
       found <<- found || (at_fault && !is.null(x$program))
-      return(if (at_fault) uncompiled(x, reason) else x)
+      return(if (at_fault) uncompiled(x, if (differs) reason else x$reason %||% reason) else x)
     }
     x <- lapply(x, drop)
     if (identical(x[["kind"]], "gradient") && is.null(x$f[["program"]])) x["program"] <- list(NULL)
@@ -91,8 +120,9 @@ without_unfit_programs <- function(description, unfit) {
   if (found) description else stop(unfit)
 }
 
-uncompiled <- function(f, reason) {
+uncompiled <- function(f, reason, in_r = NULL) {
   f[c("program", "reason")] <- list(NULL, reason)
+  f$in_r <- in_r
   f
 }
 

@@ -49,7 +49,9 @@ mc_gradient <- function(x, at, ...,
 gradient_function <- function(target) {
   f <- target$f
   cache <- target[["cache"]] %||% new.env()
-  if (!is.null(f[["program"]]) && (is.null(cache$gradient) || is_outdated(cache$gradient))) {
+  # The user's own gradient is better than differences in the calls that are left to R.
+  wanted <- !is.null(f[["program"]]) && (is.null(f[["reason"]]) || is.null(target$gradient))
+  if (wanted && (is.null(cache$gradient) || is_outdated(cache$gradient))) {
     cache$gradient <- gradient_program(f)
   }
   program <- cache$gradient

@@ -17,9 +17,11 @@ FunctionPtr user_function_from_r(SEXP description);
 // The original itself if there is no program. Its first outputs are those of the user's function.
 FunctionPtr compiled_from_r(SEXP program, FunctionPtr original, SEXP user_function);
 Rcpp::List program_to_r(const Program& program, SEXP routines = R_NilValue);
-void add_routines(Program& program, SEXP descriptions);
+// In a `trial`, what is left to R neither stops nor warns.
+std::unique_ptr<Routine> routine_from_r(SEXP description, bool trial);
+void add_routines(Program& program, SEXP descriptions, bool trial = false);
 // Throws if the program is damaged.
-Program program_from_r(const Rcpp::List& saved);
+Program program_from_r(const Rcpp::List& saved, bool trial = false);
 
 // r-solvers.cpp
 struct RoutineCall;

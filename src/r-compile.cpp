@@ -14,6 +14,11 @@ using Rcpp::Named;
 
 namespace {
 
+Value routine_to_r(const RoutineCall& call, bool with_gradient) {
+  return field(call.description, "stage") == R_NilValue ? solver_to_r(call, with_gradient)
+                                                        : call.description;
+}
+
 // The graph of a user's function. `inspect` sees the translator before it goes.
 Graph translated(SEXP f, SEXP registry, SEXP options,
                  const std::function<void(const Translator&, Graph&)>& inspect) {
@@ -30,9 +35,33 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
   arguments = Rcpp::Function("c", R_BaseEnv)(arguments, field(f, "data"));
   Translator translator(registry, slots, number(options, "may_draw") != 0,
                         number(options, "hurried") != 0);
-  Graph graph = translator.finish(translator.translate(field(f, "fun"), arguments));
-  inspect(translator, graph);
-  return graph;
+  std::vector<Value> linked;
+  const auto link = [&](std::size_t index) {
+    return routine_from_r(linked.emplace_back(routine_to_r(translator.routines()[index], false)),
+                          true);
+  };
+  if (SEXP points = field(options, "points"); Rf_isMatrix(points)) {
+    translator.follow_plan(
+        field(options, "plan"),
+        std::make_unique<Probes>(doubles(options, "points"), Rf_nrows(points), link));
+  }
+  // R's own errors pass through here too.
+  const auto report = [&] {
+    SEXP log = field(options, "log");
+    if (!Rf_isEnvironment(log)) return;
+    Rf_defineVar(Rf_install("trail"), list_of(translator.trail()), log);
+    Rf_defineVar(Rf_install("left"), list_of(translator.left_to_r()), log);
+    Rf_defineVar(Rf_install("effort"), Value(Rf_ScalarReal(translator.effort())), log);
+  };
+  try {
+    Graph graph = translator.finish(translator.translate(field(f, "fun"), arguments));
+    inspect(translator, graph);
+    report();
+    return graph;
+  } catch (...) {
+    report();
+    throw;
+  }
 }
 
 // What R/compile-replay.R needs. Empty for a function that does not draw.
@@ -49,7 +78,7 @@ Rcpp::List records_to_r(const Translator& translator) {
 Rcpp::List routines_to_r(const Translator& translator, bool with_gradient) {
   Rcpp::List descriptions(translator.routines().size());
   for (R_xlen_t k = 0; k < descriptions.size(); ++k)
-    SET_VECTOR_ELT(descriptions, k, solver_to_r(translator.routines()[k], with_gradient));
+    SET_VECTOR_ELT(descriptions, k, routine_to_r(translator.routines()[k], with_gradient));
   return descriptions;
 }
 
@@ -71,7 +100,7 @@ std::vector<double> drop_marks(Graph& graph, SEXP routines, SEXP options) {
   std::set<double> compared(given.begin(), given.end());
   if (!probes.empty() && has(Op::kMark) && !has(Op::kNote)) {
     Program program = lower(graph);
-    add_routines(program, routines);
+    add_routines(program, routines, true);
     give_up_on_long_loops(program);
     PointMachine machine(program);
     const ConstColumns x{probes.data(), probes.size() / graph.inputs()};
@@ -111,8 +140,9 @@ Rcpp::List cpp_instruction_sets() {
 // [[Rcpp::export(rng = false)]]
 std::string cpp_program_layout() { return program_layout(); }
 
-// `options` has `may_draw`, `hurried` and `with_gradient`. The marks of the branches in `compared`
-// are left out, and so are those of the branches that are taken at the rows of `probes`.
+// `options` has `may_draw`, `hurried`, `with_gradient`, and an environment for a `log`. With
+// `points` to try them at, the calls in a `plan` are left to R. The marks of the branches in
+// `compared` are left out, and so are those of the branches that are taken at the rows of `probes`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
   return guarded([&] {
@@ -128,8 +158,11 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
       return Rcpp::List::create(Named("program") = program, Named("records") = records,
                                 Named("compared") = compared);
     } catch (const Refusal& refusal) {
-      return Rcpp::List::create(Named("reason") = refusal.reason,
-                                Named("call") = static_cast<SEXP>(refusal.call));
+      const auto or_null = [](SEXP x) { return x ? x : R_NilValue; };
+      return Rcpp::List::create(
+          Named("reason") = refusal.reason, Named("call") = or_null(refusal.call),
+          Named("is_final") = refusal.is_final, Named("late") = or_null(refusal.late),
+          Named("variable") = or_null(refusal.variable));
     }
   });
 }
@@ -138,7 +171,7 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_run_program(Rcpp::List saved, Rcpp::NumericMatrix points) {
   return guarded([&] {
-    Program program = program_from_r(saved);
+    Program program = program_from_r(saved, true);
     if (points.ncol() != program.inputs)
       throw std::invalid_argument("the points have the wrong length");
     if (!program.draws()) give_up_on_long_loops(program);
@@ -184,8 +217,9 @@ Rcpp::List cpp_blame_gradient(SEXP f, SEXP registry, SEXP options, std::vector<d
     Rcpp::List blamed(1);
     const auto search = [&](const Translator& translator, Graph& graph) {
       std::vector<std::size_t> trail;
+      const Rcpp::List routines = routines_to_r(translator, true);
       Program program = lower(differentiate(graph, &trail));
-      add_routines(program, routines_to_r(translator, true));
+      add_routines(program, routines, true);
       std::vector<double> totals(trail.size());
       if (point.size() != graph.inputs() || !PointMachine(program).run(point.data(), totals.data()))
         return;

@@ -2,7 +2,7 @@
 #include "r-bridge.h"
 
 #include "machine/compiled-function.h"
-#include "translate/symbolic.h"
+#include "translate/excerpt.h"
 
 namespace carlo {
 namespace {
@@ -104,9 +104,14 @@ FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function
       static_cast<std::size_t>(number(user_function, "outputs")));
 }
 
-void add_routines(Program& program, SEXP descriptions) {
-  for (R_xlen_t k = 0; k < Rf_xlength(descriptions); ++k)
-    program.routines.push_back(solver_from_r(VECTOR_ELT(descriptions, k)));
+std::unique_ptr<Routine> routine_from_r(SEXP description, bool trial) {
+  if (field(description, "stage") == R_NilValue) return solver_from_r(description);
+  return std::make_unique<Excerpt>(description, trial);
+}
+
+void add_routines(Program& program, SEXP descriptions, bool trial) {
+  for (R_xlen_t k = 0; TYPEOF(descriptions) == VECSXP && k < XLENGTH(descriptions); ++k)
+    program.routines.push_back(routine_from_r(VECTOR_ELT(descriptions, k), trial));
 }
 
 Rcpp::List program_to_r(const Program& program, SEXP routines) {
@@ -124,7 +129,7 @@ Rcpp::List program_to_r(const Program& program, SEXP routines) {
                             Named("routines") = routines);
 }
 
-Program program_from_r(const Rcpp::List& saved) {
+Program program_from_r(const Rcpp::List& saved, bool trial) {
   const Rcpp::IntegerVector code = saved["code"];
   const Rcpp::NumericVector constants = saved["constants"];
   Program program;
@@ -139,7 +144,7 @@ Program program_from_r(const Rcpp::List& saved) {
     std::memcpy(static_cast<void*>(program.code.data()), code.begin(),
                 program.code.size() * sizeof(Instruction));
   }
-  add_routines(program, field(saved, "routines"));
+  add_routines(program, field(saved, "routines"), trial);
   if (!program.is_sound()) throw std::invalid_argument("the saved program is damaged");
   return program;
 }

@@ -19,7 +19,12 @@ Value Translator::do_block(SEXP statements, const FramePtr& frame) {
   Value last = R_NilValue;
   for (SEXP cell = statements; cell != R_NilValue && last; cell = CDR(cell)) {
     last = {};  // a second reference would keep the next statement from assigning in place
-    last = evaluate(CAR(cell), frame);
+    SEXP statement = CAR(cell);
+    // R may be given several statements together.
+    if (SEXP entry = entry_for(statement))
+      cell = Rf_nthcdr(cell, Rf_asInteger(field(entry, "span")) - 1);
+    const Temporarily unread(discarded_, CDR(cell) == R_NilValue ? discarded_ : statement);
+    last = evaluate(statement, frame);
   }
   return last;
 }
@@ -30,6 +35,8 @@ Value Translator::do_parenthesis(SEXP arguments, const FramePtr& frame) {
 }
 
 Value Translator::do_quietly(SEXP arguments, const FramePtr& frame) {
+  const Shelter muted = called_->name == "suppressWarnings" ? kMutesWarnings : kMutesMessages;
+  const Temporarily shelter(shelter_, shelter_ | muted);
   return evaluate(matched("suppressWarnings", arguments, frame, {"expr"})[0]);
 }
 
@@ -59,7 +66,28 @@ Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
   }
   const std::uint64_t start = clock_, written = std::exchange(oldest_written_, UINT64_MAX);
   const std::size_t entry_jumps = open_jumps_;
+  // An arm that calls R must be needed by some element.
+  const auto where_needed = [&](const Argument& arm, bool wanted) {
+    Refs test = refs_of(list[0].value);
+    builder_.place = mix(context_, 14 + wanted);
+    const Form each{Op::kEqual, static_cast<std::int32_t>(test.size())};
+    test = builder_.apply(each, {test, 0.0});
+    if (wanted) test = builder_.apply(each, {test, 0.0});
+    const Ref count = builder_.sum(builder_.apply({Op::kGate, each.n}, {1.0, test}));
+    Value value = Rf_ScalarLogical(NA_LOGICAL);
+    const auto take = [&] {
+      value = usable(evaluate(arm));
+      return Value(R_NilValue);
+    };
+    branch(builder_.scalar(Op::kGate, 1, count), take, [] { return Value(R_NilValue); });
+    return Argument{value};
+  };
   follow([&] {
+    if (!entries_.empty() && is_numbers(list[0].value)) {
+      for (const int k : {1, 2}) {
+        if (alive()) list[k] = where_needed(list[k], k == 1);
+      }
+    }
     force(list[1]);
     return force(list[2]);
   });
@@ -165,6 +193,7 @@ Value Translator::do_stop(SEXP, const FramePtr&) {
 
 // A point that raises an error is left to R, handler and all, so only the expression is needed.
 Value Translator::do_try(SEXP arguments, const FramePtr& frame) {
+  const Temporarily shelter(shelter_, shelter_ | kCatchesErrors);
   return evaluate(matched("try", arguments, frame, {"expr", "silent", "outFile"})[0]);
 }
 
@@ -173,6 +202,7 @@ Value Translator::do_try_catch(SEXP arguments, const FramePtr& frame) {
   for (std::size_t i = 1; i < list.size(); ++i) {
     if (list[i].name != Rf_install("error")) refuse("only a handler for errors compiles");
   }
+  const Temporarily shelter(shelter_, shelter_ | kCatchesErrors);
   return evaluate(list[0]);
 }
 

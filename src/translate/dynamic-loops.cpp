@@ -48,6 +48,7 @@ struct Translator::LoopState {
 void Translator::dynamic_loop(const FramePtr& frame, const std::function<Ref()>& turn) {
   SEXP returned = Rf_install("*returned*"), result = Rf_install("*result*");
   write(frame, returned, {Rf_ScalarLogical(FALSE)});
+  make_waiting_calls();
   LoopState state;
   while (!trace_loop(frame, turn, state)) {
     if (++state.traces == kMostTraces) refuse("its variables do not settle");
@@ -166,8 +167,10 @@ bool Translator::widen(LoopState& state, const Path& before) {
   const bool by_element = state.traces < kTracesByElement;
   bool widened = false;
   for (const Path::Saved& entry : before.saved) {
-    const Binding& now = *entry.frame->find(entry.name);
+    Binding now = *entry.frame->find(entry.name);
     if (!now.value) continue;
+    // What a conflict remembers holds for one turn only.
+    if (is_conflict(now.value)) now.value = conflict_;
     const Refs leaves = leaves_of(now);
     auto variable = std::find_if(carried.begin(), carried.end(), [&](const Carried& other) {
       return other.frame == entry.frame && other.name == entry.name;

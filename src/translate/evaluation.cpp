@@ -8,12 +8,21 @@ namespace {
 constexpr std::size_t kMaxDepth = 1200, kMaxSteps = 120'000'000, kStepsPerCheck = 1 << 16;
 constexpr std::size_t kHurriedSteps = 500'000;
 
+// Such a body was written by a tool, as by Rcpp::cppFunction().
+bool is_native_call(SEXP body) {
+  static SEXP const heads[] = {Rf_install(".Call"), Rf_install(".External")};
+  if (TYPEOF(body) != LANGSXP) return false;
+  if (CAR(body) == R_BraceSymbol && Rf_length(body) == 2) return is_native_call(CADR(body));
+  return std::count(std::begin(heads), std::end(heads), CAR(body)) > 0;
+}
+
 }  // namespace
 
 Translator::Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried)
     : builder_(inputs),
       registry_(registry),
       may_draw_(may_draw),
+      random_(may_draw),
       hurried_(hurried),
       conflict_(Rf_allocVector(RAWSXP, 0)) {
   read_registry(registry);
@@ -36,12 +45,13 @@ Value Translator::translate(SEXP function, SEXP arguments) {
         {VECTOR_ELT(arguments, i), named ? Rf_installTrChar(STRING_ELT(names, i)) : R_NilValue});
   }
   try {
-    const Value result = follow([&] { return apply_outermost(function, list); });
+    const Value result = follow([&] { return usable(apply_outermost(function, list)); });
     if (!result) refuse("it stops at every point");
-    if (!is_numbers(usable(result))) refuse("its result is not a vector of numbers");
+    make_waiting_calls();
+    if (!is_numbers(result)) refuse("its result is not a vector of numbers");
     return result;
   } catch (const GraphTooLarge& error) {
-    refuse(error.what());
+    refuse_whole(error.what());
   }
 }
 
@@ -50,28 +60,49 @@ Graph Translator::finish(SEXP result) {
   const Ref deferred = builder_.sum(deferrals_);
   builder_.graph.outputs = refs_of(result);
   builder_.graph.outputs.push_back(deferred);
+  if (drew_in_vain_) check_draws_unused();
+  if (!stateful_.empty()) check_state_unused();
   return std::move(builder_.graph);
 }
 
 void Translator::refuse(const std::string& reason) const { throw Refusal{reason, blamed_}; }
+
+void Translator::refuse_whole(const std::string& reason) const {
+  throw Refusal{reason, blamed_, true};
+}
+
+void Translator::refuse_variable(SEXP name) const {
+  throw Refusal{std::string("the length or type of `") + name_of(name) + "` depends on the point",
+                blamed_,
+                false,
+                {},
+                name};
+}
+
+double Translator::effort() const { return static_cast<double>(steps_) / kMaxSteps; }
 
 void Translator::spend(std::size_t steps) {
   const bool due = (steps_ + steps) / kStepsPerCheck != steps_ / kStepsPerCheck;
   steps_ += steps;
   if (!due) return;
   check_stop();
-  if (hurried_ && steps_ > kHurriedSteps) refuse("the run is too short to repay its translation");
-  if (steps_ > kMaxSteps) refuse("the program would be too large");
+  if (hurried_ && steps_ > kHurriedSteps)
+    refuse_whole("the run is too short to repay its translation");
+  if (steps_ > kMaxSteps) refuse_whole("the program would be too large");
 }
 
 Value Translator::evaluate(SEXP expression, const FramePtr& frame) {
   spend(1);
   if (TYPEOF(expression) == SYMSXP) return read(expression, frame);
   if (TYPEOF(expression) != LANGSXP) return expression;
-  if (frame->library) return evaluate_call(expression, frame);
+  if (frame->library || frame->foreign) return evaluate_call(expression, frame);
   calls_.resize(builder_.graph.nodes.size(), blamed_);
   const Temporarily blame(blamed_, expression);
-  Value result = evaluate_call(expression, frame);
+  const std::size_t outer = trail_.size();
+  trail_.emplace_back(expression);
+  SEXP entry = entry_for(expression);
+  Value result = entry ? hand_over(entry, frame) : evaluate_call(expression, frame);
+  trail_.resize(outer);
   calls_.resize(builder_.graph.nodes.size(), expression);
   return result;
 }
@@ -80,22 +111,21 @@ Value Translator::operand(SEXP expression, const FramePtr& frame) {
   return usable(evaluate(expression, frame));
 }
 
-Value Translator::usable(Value value) const {
+Value Translator::usable(Value value) {
   if (!value) throw PathEnded();
-  if (static_cast<SEXP>(value) == conflict_) {
-    refuse("the length or type of a value depends on the point");
-  }
+  while (is_conflict(value)) value = resolve(value);
   return value;
 }
 
 Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
   const Temporarily depth(depth_, depth_ + 1);
-  if (depth_ > kMaxDepth) refuse("its calls nest too deeply");
+  if (depth_ > kMaxDepth) refuse_whole("its calls nest too deeply");
   SEXP head = CAR(call);
   const Value function = TYPEOF(head) == SYMSXP ? read(head, frame, true) : operand(head, frame);
   const Temporarily context(context_, mix(context_, reinterpret_cast<std::uintptr_t>(call)));
   const auto found = known_.find(function);
   if (found != known_.end() && found->second.special) {
+    called_ = &found->second;
     return (this->*found->second.special)(CDR(call), frame);
   }
   const bool lazily = found == known_.end() || found->second.has(Known::kLazy);
@@ -119,6 +149,7 @@ Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& 
     cells = Rf_cons(argument->value, cells);
     SET_TAG(cells, argument->name);
   }
+  called_ = &found->second;
   return (this->*found->second.special)(cells, frame);
 }
 
@@ -141,6 +172,12 @@ FramePtr Translator::enter(SEXP closure, ArgumentList& arguments, const FramePtr
     frame->rule = package == "carlo";
     frame->library = frame->rule || package == "base" || package == "stats" || package == "utils" ||
                      package == "methods";
+    if (!frame->library && !rule) {
+      const std::string_view top = package_of(Rf_topenv(R_NilValue, environment));
+      frame->foreign = own_package_ && ((!top.empty() && top != *own_package_) ||
+                                        is_native_call(closure_body(closure)));
+      if (!own_package_) own_package_ = top;
+    }
   }
   frame->rule = frame->rule || rule;
   frame->library = frame->library || rule;

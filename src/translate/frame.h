@@ -25,6 +25,8 @@ struct Promise {
   std::weak_ptr<Frame> owner{};
   Value value{};
   bool forcing = false;
+  // The paths on which it has been evaluated, if it is evaluated late.
+  Ref known_where = kAlways;
 };
 using PromisePtr = std::shared_ptr<Promise>;
 
@@ -85,6 +87,8 @@ struct Frame {
   Value token;
   // Code of R's or ours, which a refusal does not blame.
   bool library = false;
+  // The same, or another package's.
+  bool foreign = false;
   bool rule = false;
   bool closed = false;
   Exit* on_return = nullptr;

@@ -65,6 +65,10 @@ Value Translator::apply_plain(SEXP function, const Known& known, ArgumentList& a
   if (known.name == "[" && !arguments.empty()) {
     if (Value element = plain_element(arguments)) return element;
   }
+  if (!entries_.empty() && known.has(Known::kSubscripts) && !arguments.empty() &&
+      Rf_isEnvironment(arguments[0].value) && environments_change()) {
+    refuse("it reads an environment that may change from call to call");
+  }
   const bool ragged = any_value(arguments, is_ragged);
   if (ragged && !known.op && !known.has(Known::kTakesRagged))
     refuse("the length of its argument depends on the point");

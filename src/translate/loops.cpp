@@ -37,6 +37,7 @@ Value Translator::do_next(SEXP, const FramePtr& frame) {
 void Translator::run_turn(SEXP body, const FramePtr& frame) {
   const Ref entry_guard = builder_.guard;
   const std::size_t entry_jumps = open_jumps_;
+  const Temporarily unread(discarded_, body);
   follow([&] { return evaluate(body, frame); });
   arrive(frame->loop->on_next, R_NilValue, entry_guard, entry_jumps);
 }
@@ -85,6 +86,7 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
           TYPEOF(sequence) == INTSXP && ALTREP(sequence) &&
           INTEGER_IS_SORTED(sequence) == SORTED_INCR &&
           ref_at(sequence, length - 1) - ref_at(sequence, 0) == static_cast<double>(length - 1);
+      const std::size_t outer = trail_.size();
       try {
         const Refs table = counts ? Refs() : numbers(sequence);
         count_dynamically(variable, body, frame, static_cast<double>(i + 1),
@@ -98,6 +100,7 @@ Value Translator::do_for(SEXP arguments, const FramePtr& frame) {
         break;
       } catch (const Refusal&) {
         if (length > 8 * kMostUnrolled) throw;
+        trail_.resize(outer);
       }
     }
     write(frame, variable, {element_of(sequence, i)});

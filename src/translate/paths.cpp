@@ -41,9 +41,11 @@ Ref Translator::condition_of(SEXP value) {
 }
 
 Value Translator::follow(const Action& action) {
+  const std::size_t outer = trail_.size();
   try {
     return action();
   } catch (const PathEnded&) {
+    trail_.resize(outer);
     return {};
   }
 }
@@ -130,17 +132,22 @@ Value Translator::arrive(Exit& exit, Value value, Ref entry_guard, std::size_t e
 }
 
 Value Translator::merge(Ref test, SEXP yes, SEXP no) {
+  const Value merged = merge_alike(test, yes, no);
+  return static_cast<SEXP>(merged) == conflict_ ? new_conflict(test, yes, no) : merged;
+}
+
+Value Translator::merge_alike(Ref test, SEXP yes, SEXP no) {
   if (yes == no) return yes;
-  if (yes == conflict_ || no == conflict_) return conflict_;
+  if (is_conflict(yes) || is_conflict(no)) return conflict_;
   if (is_ragged(yes) && is_ragged(no)) {
-    const Value parts = merge(test, parts_of(yes), parts_of(no));
+    const Value parts = merge_alike(test, parts_of(yes), parts_of(no));
     return static_cast<SEXP>(parts) == conflict_ ? conflict_ : sealed(parts);
   }
   if (TYPEOF(yes) == VECSXP && TYPEOF(no) == VECSXP) {
     if (XLENGTH(yes) != XLENGTH(no) || !same_attributes(yes, no)) return conflict_;
     const Value list = Rf_shallow_duplicate(yes);
     for (R_xlen_t i = 0; i < XLENGTH(list); ++i) {
-      const Value element = merge(test, VECTOR_ELT(yes, i), VECTOR_ELT(no, i));
+      const Value element = merge_alike(test, VECTOR_ELT(yes, i), VECTOR_ELT(no, i));
       if (static_cast<SEXP>(element) == conflict_) return conflict_;
       SET_VECTOR_ELT(list, i, element);
     }

@@ -14,10 +14,20 @@ void Translator::mark_arm(Ref guard, bool arm) {
   builder_.apply({Op::kMark, 1, 1, 1, branch}, {guard});
 }
 
+// A draw whose result is unused does no harm.
+void Translator::check_draws_unused() {
+  const Usage usage(builder_.graph);
+  for (std::size_t i = 0; i < usage.live.size(); ++i) {
+    if (usage.live[i] && operation(builder_.graph.nodes[i].form.op).random)
+      throw Refusal{"it draws random numbers", call_of(i), true};
+  }
+}
+
 Value Translator::apply_generator(const Known& known, ArgumentList& arguments,
                                   const FramePtr& frame) {
-  if (!may_draw_) refuse("it draws random numbers");
-  if (drawing_) return apply_rule(known, arguments, frame);
+  if (random_ && !may_draw_) refuse_whole("it draws random numbers");
+  drew_in_vain_ = !random_;
+  if (drawing_ || !random_) return apply_rule(known, arguments, frame);
   // R may come later, or never, to an argument that is evaluated here ahead of its time.
   DrawCall call{known.name, early_ != nullptr, {}};
   Refs values{0};

@@ -12,6 +12,7 @@
 #include "graph/builder.h"
 #include "translate/attributes.h"
 #include "translate/known.h"
+#include "translate/probes.h"
 #include "translate/symbolic.h"
 
 namespace carlo {
@@ -20,6 +21,10 @@ namespace carlo {
 struct Refusal {
   std::string reason;
   Value call;
+  // No part of it can be left to R instead.
+  bool is_final = false;
+  // An argument that must not be evaluated ahead of its time, or a variable that R cannot be given.
+  Value late{}, variable{};
 };
 
 // A path through the function that is set aside while another is followed. It records the old
@@ -87,12 +92,19 @@ class Translator {
   Translator(SEXP registry, std::size_t inputs, bool may_draw, bool hurried);
   ~Translator();
 
+  // Lets parts of the function go to R: see R/compile-plan.R.
+  void follow_plan(SEXP plan, std::unique_ptr<Probes> probes);
   // Calls `function` on `arguments`, whose slots are the inputs. Throws Refusal.
   Value translate(SEXP function, SEXP arguments);
   Graph finish(SEXP result);
 
   const std::vector<DrawCall>& draw_calls() const { return draw_calls_; }
   const std::vector<RoutineCall>& routines() const { return routines_; }
+  const std::vector<Value>& left_to_r() const { return left_to_r_; }
+  // The user's calls that are under way, or were when the translation stopped.
+  const std::vector<Value>& trail() const { return trail_; }
+  // The share of the work that one translation may take.
+  double effort() const;
   // The variables from outside the function through which it can reach a generator.
   std::vector<std::string> names_read() const;
   // The user's call that made a node.
@@ -100,6 +112,7 @@ class Translator {
 
  private:
   friend struct Path;
+  friend class Staging;
   friend class Subfunction;
   friend class Dispatcher;
   friend class Reflection;
@@ -107,14 +120,23 @@ class Translator {
   // Thrown where a value is needed from a path that has jumped away or stopped.
   struct PathEnded {};
   struct LoopState;
+  // What the calls around the current one do with its conditions.
+  enum Shelter : unsigned { kCatchesErrors = 1, kMutesWarnings = 2, kMutesMessages = 4 };
+  struct WaitingCall {
+    Form form;
+    Ref guard;
+    Refs inputs;
+  };
 
   [[noreturn]] void refuse(const std::string& reason) const;
+  [[noreturn]] void refuse_whole(const std::string& reason) const;
+  [[noreturn]] void refuse_variable(SEXP name) const;
   void spend(std::size_t steps);
 
   // evaluation.cpp. An empty Value means that the path has ended.
   Value evaluate(SEXP expression, const FramePtr& frame);
   Value operand(SEXP expression, const FramePtr& frame);
-  Value usable(Value value) const;
+  Value usable(Value value);
   Value evaluate_call(SEXP call, const FramePtr& frame);
   Value apply(SEXP function, ArgumentList& arguments, const FramePtr& frame);
   Value apply_closure(SEXP closure, ArgumentList& arguments, const FramePtr& caller, bool rule);
@@ -177,6 +199,7 @@ class Translator {
   Value jump(Exit& exit, Value value);
   Value arrive(Exit& exit, Value value, Ref entry_guard, std::size_t entry_jumps);
   Value merge(Ref test, SEXP yes, SEXP no);
+  Value merge_alike(Ref test, SEXP yes, SEXP no);
   Binding merge(Ref test, const Binding& yes, const Binding& no);
 
   // control.cpp
@@ -275,8 +298,28 @@ class Translator {
   Value do_library(SEXP, const FramePtr&);
 
   // records.cpp
+  void check_draws_unused();
   void mark_arm(Ref guard, bool arm);
   Value apply_generator(const Known& known, ArgumentList& arguments, const FramePtr& frame);
+
+  // hand-over.cpp
+  SEXP entry_for(SEXP call) const;
+  bool is_planned(const char* list, SEXP x) const;
+  bool is_volatile(SEXP name) const { return is_planned("volatile", name); }
+  bool environments_change() const { return Rf_asLogical(field(plan_, "mutates")) == TRUE; }
+  void check_state_unused() const;
+  Value ask(const char* helper, const ArgumentList& arguments);
+  void leave_to_r(SEXP call);
+  Ref undeferred(Ref guard);
+  std::vector<std::size_t> probes_on_path();
+  Value hand_over(SEXP entry, const FramePtr& frame);
+  Refs call_excerpt(SEXP description, const Refs& inputs, std::size_t numbers);
+  Refs make_waiting_calls();
+  Value new_conflict(Ref test, SEXP yes, SEXP no);
+  bool is_conflict(SEXP x) const;
+  Value resolve(SEXP conflict);
+  bool is_within(Ref outer) const;
+  Value force_late(const PromisePtr& promise);
 
   // routines.cpp
   Refs call_routine(RoutineCall routine, RefSpan inputs, std::size_t outputs);
@@ -306,7 +349,7 @@ class Translator {
   Builder builder_;
   SEXP registry_;
   bool may_draw_;
-  const bool hurried_;
+  const bool random_, hurried_;
   std::unordered_map<SEXP, Known> known_;
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> outside_[2];
   std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;
@@ -345,6 +388,28 @@ class Translator {
   std::uint64_t notes_ = 0;
   // Inside a generator's rule, whose own calls R does not make.
   bool drawing_ = false;
+  // A function that may not draw has called a generator.
+  bool drew_in_vain_ = false;
+  SEXP plan_ = R_NilValue;
+  std::vector<SEXP> entries_;
+  // Null if nothing may be left to R but the whole.
+  std::unique_ptr<Probes> probes_;
+  std::vector<Value> trail_, left_to_r_;
+  std::vector<WaitingCall> waiting_;
+  // The routines that read what changes from call to call, with their calls.
+  std::vector<std::pair<std::size_t, Value>> stateful_;
+  struct {
+    std::size_t count;
+    Ref last, total;
+    std::size_t era;
+  } deferred_so_far_{};
+  // A statement whose value nothing reads, and the special form that was called last.
+  SEXP discarded_ = R_NilValue;
+  const Known* called_ = nullptr;
+  unsigned shelter_ = 0;
+  bool forbids_calls_ = false;
+  // The package that the user's function is in, once that has been entered.
+  std::optional<std::string> own_package_;
   std::size_t depth_ = 0, steps_ = 0;
 };
 

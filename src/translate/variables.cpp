@@ -8,6 +8,7 @@ FramePtr Translator::new_frame(FramePtr parent, SEXP outside) {
   frame->time = ++clock_;
   frame->outside = parent ? parent->outside : outside;
   frame->library = parent && parent->library;
+  frame->foreign = parent && parent->foreign;
   frame->rule = parent && parent->rule;
   frame->parent = std::move(parent);
   return frame;
@@ -21,10 +22,12 @@ PromisePtr Translator::new_promise(SEXP expression, const FramePtr& frame) {
 // path where it was made. That is the same thing as long as it has no effects and the variables
 // that it reads stay as they are, which read() and before_write() enforce.
 Value Translator::force(const PromisePtr& promise) {
-  if (promise->value) return promise->value;
+  const bool late = is_planned("late", promise->expression);
+  if (promise->value && !late) return promise->value;
   if (promise->forcing) refuse("an argument's default refers to itself");
   const Temporarily forcing(promise->forcing, true);
   const Temporarily context(context_, promise->context);
+  if (late) return force_late(promise);
   if (same(promise->guard, builder_.guard)) {
     return promise->value = operand(promise->expression, promise->frame);
   }
@@ -55,6 +58,7 @@ Value Translator::read(SEXP name, const FramePtr& start, bool function) {
       }
       frame->read_early.emplace_back(name, early_->owner);
     }
+    if (static_cast<SEXP>(found->value) == conflict_) refuse_variable(name);
     const Ref defined = found->defined;
     Value value = found->promise ? force(PromisePtr(found->promise)) : usable(found->value);
     if (function && !Rf_isFunction(value)) continue;
@@ -72,6 +76,8 @@ Value Translator::read(SEXP name, const FramePtr& start, bool function) {
 }
 
 Value Translator::read_outside(SEXP name, SEXP start, bool function) {
+  if (!function && is_volatile(name))
+    refuse(std::string("`") + name_of(name) + "` changes from call to call");
   Value& cached = outside_[function][{start, name}];
   for (SEXP environment = start; !cached; environment = parent_environment(environment)) {
     if (environment == R_EmptyEnv) refuse(std::string("`") + name_of(name) + "` is not defined");

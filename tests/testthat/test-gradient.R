@@ -115,10 +115,10 @@ test_that("the reference posteriors have their gradients", {
 test_that("a target in R uses the user's gradient, or differences, and says so", {
   bessel <- function(x, k) log(besselI(x, k))
   exact <- function(x, k) besselI(x, k + 1) / besselI(x, k) + k / x
-  plain <- mc_target(bessel, 1, k = 1, lower = 0)
+  plain <- mc_target(bessel, 1, k = 1, lower = 0, compile = FALSE)
   expect_message(found <- mc_gradient(plain, c(1e-3, 2, -1)), "finite differences")
   expect_equal(found, c(exact(c(1e-3, 2), 1), NaN), tolerance = 1e-7)
-  given <- mc_target(bessel, 1, k = 1, lower = 0, gradient = exact)
+  given <- mc_target(bessel, 1, k = 1, lower = 0, gradient = exact, compile = FALSE)
   expect_message(expect_identical(mc_gradient(given, 2), exact(2, 1)), "your `gradient`")
   expect_error(
     mc_target(standard_normal, c(0, 0), gradient = function(x) x), "is wrong",
