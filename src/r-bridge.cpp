@@ -38,6 +38,8 @@ FunctionPtr function_from_r(SEXP x) {
   }
   if (kind == "slopes") return gradient_alone(part("both"));
   if (kind == "transport") return map_function(map_from_r(field(x, "map")), text(x, "use"));
+  if (kind == "scale")
+    return transform_function(bounds_from_r(x), doubles(x, "near"), text(x, "use"));
   if (kind == "table") return table_function({doubles(x, "ends"), doubles(x, "pieces")});
   if (kind == "stacked") return stacked_function(each_of(x, "parts", function_from_r));
   if (kind == "composed") return composed_function(part("inner"), part("outer"));
@@ -70,7 +72,28 @@ SamplerPtr sampler_from_r(SEXP x) {
   return mapped_sampler(std::move(base), std::move(map));
 }
 
-Bounds bounds_from_r(SEXP x) { return {doubles(x, "lower"), doubles(x, "upper")}; }
+Bounds bounds_from_r(SEXP x) {
+  Bounds bounds{doubles(x, "lower"), doubles(x, "upper")};
+  SEXP constraints = field(x, "constraints");
+  std::size_t end = 0;
+  for (R_xlen_t k = 0; TYPEOF(constraints) == VECSXP && k < XLENGTH(constraints); ++k) {
+    SEXP given = VECTOR_ELT(constraints, k);
+    const auto whole = [given](const char* name) {
+      return static_cast<std::size_t>(std::fmin(std::fmax(number(given, name), 0), 1e9));
+    };
+    const std::string kinds[] = {"simplex", "ordered", "sum_to_zero", "covariance", "correlation"};
+    std::size_t kind = 0;
+    while (kind < std::size(kinds) && kinds[kind] != text(given, "kind")) ++kind;
+    const Constraint constraint{static_cast<Constraint::Kind>(kind), whole("offset"), whole("size"),
+                                whole("rows")};
+    if (kind == std::size(kinds) || constraint.offset < end ||
+        !constraint.fits(bounds.lower.size()))
+      throw std::invalid_argument("a constraint is damaged");
+    end = constraint.offset + constraint.size;
+    bounds.constraints.push_back(constraint);
+  }
+  return bounds;
+}
 
 Target target_from_r(SEXP x) {
   if (field(x, "f") == R_NilValue) throw std::invalid_argument("the target is damaged");

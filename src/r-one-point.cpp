@@ -43,7 +43,7 @@ bool is_plain_point(SEXP at, SEXP target) {
   for (R_xlen_t j = 0; j < XLENGTH(at); ++j) {
     if (!(REAL(at)[j] >= REAL(lower)[j] && REAL(at)[j] <= REAL(upper)[j])) return false;
   }
-  return true;
+  return Rf_isNull(field(target, "constraints")) || bounds_from_r(target).contain(REAL(at));
 }
 
 }  // namespace

@@ -72,7 +72,8 @@ enum class StepKind { kNormal, kUniform, kStudent, kLattice };
 struct WalkOptions {
   StepKind kind;
   double df;
-  // A scale for each variable, or the lower factor of a covariance. Empty to learn it.
+  // A scale for each variable, or the lower factor of a covariance. Empty to learn it. In a
+  // constrained block it is that of the free coordinates.
   std::vector<double> scale;
 };
 

@@ -1,6 +1,7 @@
 #include "chain/smc.h"
 
 #include "chain/metropolis.h"
+#include "chain/transform.h"
 #include "independent/resampling.h"
 #include "math/linear-algebra.h"
 #include "parallel/progress.h"
@@ -158,28 +159,29 @@ class Smc {
   }
 
   // The lower factor of the particles' covariance, or their sds if it has none.
-  std::vector<double> particle_scale() const {
-    std::vector<double> mean(size_), gap(size_), covariance(size_ * size_), upper(size_ * size_),
-        scale;
+  std::vector<double> particle_scale(const Transform& transform) const {
+    const std::size_t size = transform.size();
+    std::vector<double> free(size), mean(size), gap(size), covariance(size * size),
+        upper(size * size), scale;
     double count = 0;
     for (const Island& island : islands_) {
       for (std::size_t i = 0; island.alive() && i < island.size(); ++i) {
         ++count;
-        for (std::size_t j = 0; j < size_; ++j)
-          mean[j] += (gap[j] = island.points[i * size_ + j] - mean[j]) / count;
-        for (std::size_t j = 0; j < size_; ++j) {
+        transform.to_free(&island.points[i * size_], free.data());
+        for (std::size_t j = 0; j < size; ++j) mean[j] += (gap[j] = free[j] - mean[j]) / count;
+        for (std::size_t j = 0; j < size; ++j) {
           for (std::size_t k = 0; k <= j; ++k)
-            covariance[j * size_ + k] += gap[j] * gap[k] * (1 - 1 / count);
+            covariance[j * size + k] += gap[j] * gap[k] * (1 - 1 / count);
         }
       }
     }
-    if (!problem_.discrete && count > 5 * static_cast<double>(size_) &&
-        cholesky(upper.data(), covariance.data(), size_)) {
-      for (std::size_t k = 0; k < size_ * size_; ++k)
-        scale.push_back(upper[k % size_ * size_ + k / size_] / std::sqrt(count));
+    if (!problem_.discrete && count > 5 * static_cast<double>(size) &&
+        cholesky(upper.data(), covariance.data(), size)) {
+      for (std::size_t k = 0; k < size * size; ++k)
+        scale.push_back(upper[k % size * size + k / size] / std::sqrt(count));
     } else {
-      for (std::size_t j = 0; j < size_; ++j)
-        scale.push_back(std::max(std::sqrt(covariance[j * size_ + j] / count),
+      for (std::size_t j = 0; j < size; ++j)
+        scale.push_back(std::max(std::sqrt(covariance[j * size + j] / count),
                                  1e-8 * std::fabs(mean[j]) + 1e-300));
     }
     return scale;
@@ -187,22 +189,25 @@ class Smc {
 
   // Sweeps until the average particle has moved often enough to forget its ancestor.
   double move(double temperature) {
-    const std::vector<double> scale = particle_scale();
-    const auto d = static_cast<double>(size_);
-    const std::uint64_t steps = 4 + size_;
+    std::vector<double> start;
+    for (const Island& island : islands_) {
+      if (island.alive()) start.assign(&island.points[0], &island.points[0] + size_);
+    }
+    const Transform transform(problem_.log_prior.bounds(), start, true);
+    const std::vector<double> scale = particle_scale(transform);
+    const auto d = static_cast<double>(transform.size());
+    const std::uint64_t steps = 4 + transform.size();
     double moves = 0, rate = 0;
     for (std::size_t sweep = 0; sweep < kMostSweeps && moves < 3 + 1.5 * d; ++sweep) {
       WalkOptions options{problem_.discrete ? StepKind::kLattice : StepKind::kNormal, 0, scale};
       for (double& value : options.scale)
         value = problem_.discrete ? std::ceil(value * stretch_) : value * stretch_ / std::sqrt(d);
       std::vector<std::unique_ptr<Metropolis>> walks;
-      for (const Island& island : islands_) {
+      while (walks.size() < islands_.size()) {
         Target target(std::make_unique<Tempered>(problem_.log_prior.function(),
                                                  problem_.log_likelihood.function(), temperature),
                       problem_.log_prior.bounds());
-        walks.push_back(make_walk(
-            {std::move(target), {&island.points[0], &island.points[0] + size_}, next_seed(), 0},
-            options));
+        walks.push_back(make_walk({std::move(target), start, next_seed(), 0}, options));
       }
       on_islands([&](std::size_t k, std::size_t, double* x) {
         Trace none;

@@ -34,13 +34,14 @@ class Walk final : public Metropolis {
       : Metropolis(std::move(setup)),
         kind_(options.kind),
         df_(options.df),
-        size_(x_.size()),
+        transform_(target_.bounds(), x_, !options.scale.empty() || kind_ == StepKind::kLattice),
+        size_(transform_.size()),
         block_(std::clamp<std::size_t>(4096 / size_ / 16 * 16, 16, 256)),
         stride_(block_ + 2 * kPadding),
-        width_(preview_width(target_.function(), size_)),
+        width_(target_.bounds().constraints.empty() ? preview_width(target_.function(), size_) : 1),
         shape_(options, size_, warmup_),
         free_(size_),
-        proposed_(size_),
+        proposed_(x_.size()),
         noise_(stride_ * size_),
         moves_(stride_ * size_),
         thresholds_(stride_),
@@ -48,7 +49,6 @@ class Walk final : public Metropolis {
         candidates_(width_ * size_ + 1),
         values_(width_ + 1),
         log_jacobians_(width_) {
-    if (options.scale.empty() && kind_ != StepKind::kLattice) transform_ = {target_.bounds(), x_};
     move_to(x_.data());
     for (std::size_t j = 0; j < size_; ++j) {
       bounded_ = bounded_ || target_.bounds().lower[j] > -kInf || target_.bounds().upper[j] < kInf;
@@ -66,8 +66,9 @@ class Walk final : public Metropolis {
   }
 
   void move_to(const double* x) override {
-    transform_.to_free(x, free_.data(), size_);
-    Metropolis::move_to(free_.data());
+    transform_.to_free(x, free_.data());
+    std::copy_n(free_.begin(), size_, x_.begin());
+    forget_density();
     transform_.to_user({x_.data(), 1}, 1, &log_jacobian_);
   }
 
@@ -210,6 +211,7 @@ class Walk final : public Metropolis {
         free_[j] += moves_[j * stride_ + t];
         x_[j] = point[j * stride];
       }
+      for (std::size_t j = size_; j < x_.size(); ++j) x_[j] = point[j * stride];
       log_density_ = value;
       log_jacobian_ = log_jacobian;
       accepted_ += steps_ >= warmup_;
@@ -220,9 +222,10 @@ class Walk final : public Metropolis {
 
   const StepKind kind_;
   const double df_;
+  const Transform transform_;
+  // The size is that of the free point.
   const std::size_t size_, block_, stride_, width_;
   bool bounded_ = false;
-  Transform transform_;
   WalkShape shape_;
   Buffer free_, proposed_;
   double log_jacobian_ = 0;

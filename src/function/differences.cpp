@@ -27,28 +27,50 @@ class ValueAndGradient final : public Function {
     value_->evaluate(x, y);
     std::fill_n(y + 1, inputs(), kNaN);
     if (!std::isfinite(*y)) return;
-    if (gradient_) return gradient_->evaluate(x, y + 1);
     std::vector<double> moved(x, x + inputs());
+    if (gradient_) gradient_->evaluate(x, moved.data());
     for (std::size_t j = 0; j < moved.size(); ++j) {
-      // Near a bound the function changes on the scale of the distance to it.
-      const double room = std::min(x[j] - bounds_.lower[j], bounds_.upper[j] - x[j]);
-      const double size = std::max(std::fabs(x[j]), 0.1),
-                   step = std::max(6e-6 * std::min(size, room > 0 ? 10 * room : 1e-3 * size),
-                                   1e-15 * std::fabs(x[j]));
-      // Each side gives where it was measured and the value there. One with none falls back to x.
-      const auto side = [&](double at) {
-        double value = kNaN;
-        moved[j] = at;
-        if (bounds_.contain(moved.data())) value_->evaluate(moved.data(), &value);
-        moved[j] = x[j];
-        return std::isfinite(value) ? std::pair(at, value) : std::pair(x[j], *y);
-      };
-      const auto below = side(x[j] - step), above = side(x[j] + step);
-      y[1 + j] = (above.second - below.second) / (above.first - below.first);
+      const Constraint::Direction along = direction(x, j);
+      if (along.scale == 0) {
+        y[1 + j] = 0;
+      } else if (gradient_) {
+        y[1 + j] = moved[j] + (along.sign != 0 ? along.sign * moved[along.partner] : 0);
+      } else {
+        y[1 + j] = difference(moved.data(), *y, j, along);
+      }
     }
   }
 
  private:
+  Constraint::Direction direction(const double* x, std::size_t j) const {
+    for (const Constraint& constraint : bounds_.constraints) {
+      if (constraint.covers(j)) return constraint.direction(x, j);
+    }
+    return {j, 0, std::max(std::fabs(x[j]), 0.1)};
+  }
+
+  // Leaves `x` as it found it.
+  double difference(double* x, double at_x, std::size_t j, const Constraint::Direction& along) {
+    const double own = x[j], other = x[along.partner];
+    // Near a bound the function changes on the scale of the distance to it.
+    const double room = std::min(own - bounds_.lower[j], bounds_.upper[j] - own);
+    const double step =
+        std::max(6e-6 * std::min(along.scale, room > 0 ? 10 * room : 1e-3 * along.scale),
+                 1e-15 * std::fabs(own));
+    // Each side gives where it was measured and the value there. One with none falls back to x.
+    const auto side = [&](double at) {
+      double value = kNaN;
+      x[along.partner] = other + along.sign * (at - own);
+      x[j] = at;
+      if (bounds_.contain(x)) value_->evaluate(x, &value);
+      x[along.partner] = other;
+      x[j] = own;
+      return std::isfinite(value) ? std::pair(at, value) : std::pair(own, at_x);
+    };
+    const auto below = side(own - step), above = side(own + step);
+    return (above.second - below.second) / (above.first - below.first);
+  }
+
   std::unique_ptr<Function> value_, gradient_;
   Bounds bounds_;
 };

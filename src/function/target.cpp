@@ -4,6 +4,13 @@
 
 namespace carlo {
 
+bool Bounds::meet_constraints(const double* x, std::size_t stride) const {
+  for (const Constraint& constraint : constraints) {
+    if (!constraint.holds(x, stride)) return false;
+  }
+  return true;
+}
+
 bool Bounds::contain_all(ConstColumns x, std::size_t count) const {
   const Kernels& k = kernels();
   for (std::size_t j = 0; j < lower.size(); ++j) {
@@ -12,6 +19,9 @@ bool Bounds::contain_all(ConstColumns x, std::size_t count) const {
         (upper[j] < kInf && k.largest(x.column(j), count) > upper[j])) {
       return false;
     }
+  }
+  for (std::size_t i = 0; i < count && !constraints.empty(); ++i) {
+    if (!meet_constraints(&x(i, 0), x.stride)) return false;
   }
   return true;
 }

@@ -1,6 +1,8 @@
-// A log density with its bounds, and the rules that every sampler applies to its values.
+// A log density with its bounds and constraints, and the rules that every sampler applies to its
+// values.
 #pragma once
 
+#include "function/constraint.h"
 #include "function/function.h"
 #include "math/buffer.h"
 #include "math/scalar.h"
@@ -16,15 +18,19 @@ struct BadPoint {
 
 struct Bounds {
   bool contain(const double* x, std::size_t stride = 1) const {
-    for (std::size_t j = 0; j < lower.size(); ++j, x += stride) {
-      if (!(*x >= lower[j] && *x <= upper[j] && std::isfinite(*x))) return false;
+    for (std::size_t j = 0; j < lower.size(); ++j) {
+      const double value = x[j * stride];
+      if (!(value >= lower[j] && value <= upper[j] && std::isfinite(value))) return false;
     }
-    return true;
+    return constraints.empty() || meet_constraints(x, stride);
   }
+  bool meet_constraints(const double* x, std::size_t stride) const;
   // The columns must have the kernels' padding.
   bool contain_all(ConstColumns x, std::size_t count) const;
 
   std::vector<double> lower, upper;
+  // In the order of their blocks.
+  std::vector<Constraint> constraints{};
 };
 
 // Calls the function only on the rows inside the bounds. The other results are `fill`.

@@ -6,10 +6,13 @@ namespace {
 class MapFunction final : public Function {
  public:
   MapFunction(TransportMap map, const std::string& use)
-      : Function(map.size(), use == "density" ? 1 : map.size() + (use.back() == '+')),
+      : Function(use[0] == 'f' ? map.size() : map.user_size(),
+                 use == "density"
+                     ? 1
+                     : (use[0] == 'f' ? map.user_size() : map.size()) + (use.back() == '+')),
         map_(std::move(map)),
         use_(use),
-        points_((inputs() + 1) * kBatch) {}
+        points_((map_.user_size() + 1) * kBatch) {}
 
   std::unique_ptr<Function> clone() const override { return std::make_unique<MapFunction>(*this); }
   bool calls_r() const override { return false; }
@@ -18,7 +21,7 @@ class MapFunction final : public Function {
   void evaluate_many(ConstColumns x, std::size_t total, Columns y) override {
     const Columns points{points_.data(), kBatch};
     const std::size_t size = inputs();
-    double* logs = points.column(size);
+    double* logs = points.column(map_.user_size());
     for (std::size_t start = 0; start < total; start += kBatch) {
       const std::size_t count = std::min(kBatch, total - start);
       for (std::size_t j = 0; j < size; ++j) std::copy_n(&x(start, j), count, points.column(j));
@@ -27,14 +30,14 @@ class MapFunction final : public Function {
                      : map_.inverse(points.data, count, logs);
       for (std::size_t i = 0; i < count && use_ == "density"; ++i) {
         bool missing = false;
-        for (std::size_t j = 0; j < size; ++j) {
+        for (std::size_t j = 0; j < map_.size(); ++j)
           logs[i] -= square(points(i, j)) / 2 + kLogRoot2Pi;
-          missing = missing || std::isnan(x(start + i, j));
-        }
+        for (std::size_t j = 0; j < size; ++j) missing = missing || std::isnan(x(start + i, j));
         points(i, 0) = std::isnan(logs[i]) && !missing ? -kInf : logs[i];
       }
       for (std::size_t j = 0; j < outputs(); ++j)
         std::copy_n(points.column(j), count, &y(start, j));
+      if (use_.back() == '+') std::copy_n(logs, count, &y(start, outputs() - 1));
     }
   }
 
@@ -46,27 +49,29 @@ class MapFunction final : public Function {
 
 class MapSpace final : public Space {
  public:
-  explicit MapSpace(TransportMap map) : map_(std::move(map)), points_(size() * kBatch) {}
+  explicit MapSpace(TransportMap map) : map_(std::move(map)), points_(user_size() * kBatch) {}
 
   std::size_t size() const override { return map_.size(); }
+  std::size_t user_size() const override { return map_.user_size(); }
   void to_free(const double* x, double* u) override {
-    through(x, u, [&] { map_.inverse(points_.data(), 1, &log_jacobian_); });
+    through(x, user_size(), u, size(), [&] { map_.inverse(points_.data(), 1, &log_jacobian_); });
   }
   double to_user(const double* u, double* x) override {
     log_jacobian_ = 0;
-    through(u, x, [&] { map_.forward(points_.data(), 1, &log_jacobian_); });
+    through(u, size(), x, user_size(), [&] { map_.forward(points_.data(), 1, &log_jacobian_); });
     return log_jacobian_;
   }
   void pull_back(const double*, double* gradient) override {
-    through(gradient, gradient, [&] { map_.pull_back(points_.data(), 1); });
+    through(gradient, user_size(), gradient, size(), [&] { map_.pull_back(points_.data(), 1); });
   }
 
  private:
   template <typename Change>
-  void through(const double* from, double* to, Change change) {
-    for (std::size_t j = 0; j < size(); ++j) points_[j * kBatch] = from[j];
+  void through(const double* from, std::size_t inputs, double* to, std::size_t outputs,
+               Change change) {
+    for (std::size_t j = 0; j < inputs; ++j) points_[j * kBatch] = from[j];
     change();
-    for (std::size_t j = 0; j < size(); ++j) to[j] = points_[j * kBatch];
+    for (std::size_t j = 0; j < outputs; ++j) to[j] = points_[j * kBatch];
   }
 
   TransportMap map_;
@@ -90,13 +95,11 @@ void by_point(double* points, std::size_t size, std::size_t count, Change change
 TransportMap::TransportMap(const std::string& kind, bool trained_on_draws, const Bounds& bounds,
                            const std::vector<double>& near)
     : from_draws(trained_on_draws),
-      center(near.size()),
-      factor(near.size() * near.size()),
       bounds_(bounds),
-      free_(near.size() * kBatch) {
-  if (near.empty() || bounds.lower.size() != size() || bounds.upper.size() != size())
-    throw std::invalid_argument("the map is damaged");
-  transform_ = {bounds, near};
+      transform_(bounds, near),
+      free_(size() * kBatch) {
+  center.resize(size());
+  factor.resize(size() * size());
   // A second order lets every coordinate condition every other.
   const std::size_t count = kind != "flow" ? 1 : from_draws ? 3 : 2;
   for (std::size_t k = 0; k < count; ++k) layers.emplace_back(kind, size(), k);
@@ -147,10 +150,10 @@ void TransportMap::forward(double* points, std::size_t count, double* log_jacobi
 
 void TransportMap::to_free(double* points, std::size_t count, double* log_jacobian) const {
   if (transform_.is_identity()) return;
-  std::vector<double> u(size());
-  by_point(points, size(), count, [&](double* x, std::size_t i) {
+  std::vector<double> u(user_size());
+  by_point(points, user_size(), count, [&](double* x, std::size_t i) {
     const bool inside = bounds_.contain(x);
-    transform_.to_free(x, u.data(), size());
+    transform_.to_free(x, u.data());
     std::copy(u.begin(), u.end(), x);
     double log;
     transform_.to_user({u.data(), 1}, 1, &log);
@@ -182,7 +185,7 @@ void TransportMap::inverse(double* points, std::size_t count, double* log_jacobi
 
 void TransportMap::pull_back_fixed(double* derivatives, std::size_t count) const {
   if (!transform_.is_identity()) {
-    by_point(derivatives, size(), count, [&](double* g, std::size_t i) {
+    by_point(derivatives, user_size(), count, [&](double* g, std::size_t i) {
       transform_.pull_back(ConstColumns{free_.data(), kBatch}.row(i, size()).data(), g);
     });
   }

@@ -1,5 +1,5 @@
 // A transport map from standard normal z to the user's x: trained layers, then a fixed affine map
-// that gives the location and the scale, then the bounds.
+// that gives the location and the scale, then the bounds and constraints.
 #pragma once
 
 #include "chain/space.h"
@@ -13,12 +13,14 @@ class TransportMap {
   TransportMap(const std::string& kind, bool from_draws, const Bounds& bounds,
                const std::vector<double>& near);
 
-  std::size_t size() const { return center.size(); }
+  // Of z, and of x.
+  std::size_t size() const { return transform_.size(); }
+  std::size_t user_size() const { return transform_.user_size(); }
   std::vector<double> weights() const;
   void set_weights(const std::vector<double>& weights);
 
-  // These change up to kBatch points in place, in columns kBatch apart. They add the log of their
-  // own Jacobian. A point outside the bounds has an inverse of NaN.
+  // These change up to kBatch points in place, in user_size() columns kBatch apart. They add the
+  // log of their own Jacobian. A point outside the bounds has an inverse of NaN.
   void forward(double* points, std::size_t count, double* log_jacobian);
   void inverse(double* points, std::size_t count, double* log_jacobian);
   // After forward(): turns the gradient of a log density at x into that of z's log density, or

@@ -125,20 +125,20 @@ TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOpti
   // What a draw outside the support costs, beside the worst one inside.
   constexpr double kPenalty = 10;
   const std::size_t size = map.size();
-  Buffer points(size * kBatch), z(size * kBatch), x(size);
+  Buffer points(target.size() * kBatch), z(size * kBatch), x(target.size());
   double fits[kBatch];
   // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in
   // `points`.
   const auto try_batch = [&](Stream& stream) {
     stream.normals(z.data(), z.size());
-    points = z;
+    std::copy(z.begin(), z.end(), points.begin());
     std::fill_n(fits, kBatch, static_cast<double>(size) * kLogRoot2Pi);
-    for (std::size_t k = 0; k < points.size(); ++k) fits[k % kBatch] += square(points[k]) / 2;
+    for (std::size_t k = 0; k < z.size(); ++k) fits[k % kBatch] += square(points[k]) / 2;
     map.forward(points.data(), kBatch, fits);
     for (std::size_t i = 0; i < kBatch; ++i) {
-      for (std::size_t j = 0; j < size; ++j) x[j] = points[j * kBatch + i];
+      for (std::size_t j = 0; j < x.size(); ++j) x[j] = points[j * kBatch + i];
       fits[i] += target.log_density(x.data(), true);
-      for (std::size_t j = 0; j < size; ++j)
+      for (std::size_t j = 0; j < x.size(); ++j)
         points[j * kBatch + i] =
             std::isfinite(fits[i] + target.gradient()[j]) ? target.gradient()[j] : 0;
     }
@@ -152,7 +152,7 @@ TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOpti
     for (double& value : z) value = -value;
     for (Layer& layer : map.layers) layer.pull_back_inverse(z.data(), kBatch);
     const std::vector<double> shares = emphasis(fits);
-    for (std::size_t k = 0; k < points.size(); ++k)
+    for (std::size_t k = 0; k < z.size(); ++k)
       points[k] = shares[k % kBatch] > 0 ? shares[k % kBatch] * (points[k] - z[k]) : 0;
     map.add_weight_gradient(points.data(), kBatch, 0, gradient);
   };
@@ -206,7 +206,7 @@ void standardize_by_normal(TransportMap& map, Target& target, const std::vector<
 
 TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
                                 const TrainingOptions& options) {
-  if (!target.has_gradient() || target.size() != map.size())
+  if (!target.has_gradient() || target.size() != map.user_size())
     throw std::invalid_argument("the map does not match the target");
   standardize_by_normal(map, target, start, options);
   return fit_density(map, target, options);
@@ -215,12 +215,12 @@ TrainingRecord train_on_density(TransportMap& map, Target target, const std::vec
 TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count,
                               const TrainingOptions& options) {
   const std::size_t size = map.size();
-  Buffer points(size * kBatch);
+  Buffer points(map.user_size() * kBatch);
   double logs[kBatch];
   const auto load = [&](std::size_t rows, const auto& row_of) {
     for (std::size_t i = 0; i < rows; ++i) {
       const std::size_t row = row_of(i);
-      for (std::size_t j = 0; j < size; ++j) points[j * kBatch + i] = draws(row, j);
+      for (std::size_t j = 0; j < map.user_size(); ++j) points[j * kBatch + i] = draws(row, j);
       logs[i] = 0;
     }
   };
