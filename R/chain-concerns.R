@@ -58,6 +58,7 @@ convergence_concern <- function(fit, moves) {
   found <- summarize_chains(fit$draws, thin = thin, ess_bulk = TRUE, rhat = TRUE, threads = 1)
   variables <- dimnames(fit$draws)$variable
   stuck <- is.na(found$rhat) & is.na(found$ess_bulk)
+  stuck[fixed_variables(fit)] <- FALSE
   # An exact update may well give a constant, or an indicator that is all but certain.
   if (!all(stuck)) stuck <- stuck & seq_along(stuck) %in% unlist(lapply(moves, `[[`, "columns"))
   mixed_badly <- any(found$rhat > 1.05, na.rm = TRUE)

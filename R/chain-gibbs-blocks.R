@@ -58,11 +58,38 @@ settled_state <- function(updates, state, data) {
   state
 }
 
-describe_block <- function(name, updates, state, data, starts, compile) {
-  update <- updates[[name]]
+# The bounds and the constraint of a Metropolis step, within its block. NULL for an exact update.
+step_support <- function(name, update, layout) {
+  if (!is.function(update)) {
+    block <- layout$blocks[[name]]
+    own <- new_layout(layout$blocks[name])
+    point <- setNames(c(block), names(block))
+    check_support(update$lower, update$upper, update[["constraints"]], point, own)
+  }
+}
+
+check_step_starts <- function(init, supports) {
+  for (name in names(Filter(length, supports))) {
+    start <- c(init[[name]])
+    init[[name]][] <- check_start(start, supports[[name]], sprintf("The start of `%s`", name))
+  }
+  init
+}
+
+# The constraints of the steps, at their places in the whole state.
+joined_constraints <- function(blocks) {
+  blocks <- blocks[order(vapply(blocks, `[[`, 0, "offset"))]
+  constraints <- lapply(unname(blocks), function(block) {
+    lapply(block[["constraints"]], replace, "offset", block$offset)
+  })
+  if (any(lengths(constraints) > 0)) do.call(c, constraints)
+}
+
+describe_block <- function(name, update, support, layout, data, starts, compile) {
+  state <- layout$blocks
   f <- block_function(name, update, state, data)
   f[c("fun", "data")] <- freeze(unname(f[c("fun", "data")]))
-  positions <- split(seq_len(ncol(starts)), factor(rep(names(state), lengths(state)), names(state)))
+  positions <- layout$positions
   own <- positions[[name]]
   block <- list(
     offset = own[1] - 1, size = length(own), inputs = unlist(positions[f$reads], use.names = FALSE)
@@ -72,7 +99,7 @@ describe_block <- function(name, updates, state, data, starts, compile) {
     return(c(block, list(f = compile_function(f, compile, point, may_draw = TRUE))))
   }
   own_starts <- matrix(starts[, own], nrow(starts), dimnames = list(NULL, names(state[[name]])))
-  block <- c(block, describe_step(name, update, f, own_starts))
+  block <- c(block, describe_step(name, update, f, own_starts, support))
   block$f <- compile_function(f, compile, point)
   if (inherits(update$proposal, "mc_dist")) {
     warn_of_missed_support(missed_support(block_target(block, c(point)), update$proposal))
@@ -80,11 +107,7 @@ describe_block <- function(name, updates, state, data, starts, compile) {
   block
 }
 
-describe_step <- function(name, step, f, starts) {
-  bounds <- check_bounds(step$lower, step$upper, ncol(starts), colnames(starts))
-  for (chain in seq_len(nrow(starts))) {
-    check_inside(starts[chain, ], bounds, sprintf("The start of `%s`", name))
-  }
+describe_step <- function(name, step, f, starts, support) {
   value <- check_result(f, try_function(f, "at the start"))
   if (!is.finite(value)) {
     abort_carlo(
@@ -92,21 +115,18 @@ describe_step <- function(name, step, f, starts) {
       "Choose an `init` at which it is finite."
     )
   }
-  c(bounds, list(proposal = describe_proposal(step$proposal, starts)))
+  proposal <- describe_proposal(step$proposal, starts, support)
+  if (inherits(step$proposal, "mc_dist")) {
+    support <- on_constraints_of(support, step$proposal, "`proposal`")
+  }
+  c(support, list(proposal = proposal))
 }
 
 # The target of a Metropolis step, with its other `inputs` held.
 block_target <- function(block, inputs) {
   own <- match(block$offset + seq_len(block$size), block$inputs)
   conditional <- function(x) call_function(block$f, inputs_at(block$f, replace(inputs, own, x)))
-  c(list(f = new_function(conditional, list(unname(inputs[own])))), block[c("lower", "upper")])
-}
-
-block_variables <- function(name, value) {
-  if (length(dim(value)) < 2) {
-    return(variable_names(NULL, length(value), name))
-  }
-  sprintf("%s[%s]", name, apply(arrayInd(seq_along(value), dim(value)), 1, paste, collapse = ","))
+  c(list(f = new_function(conditional, list(unname(inputs[own])))), support_of(block))
 }
 
 block_acceptance <- function(fit) {

@@ -24,6 +24,8 @@
 #' @param log_density A function: the block's log full conditional.
 #' @param lower,upper Numeric vectors: bounds on the block, outside which `log_density` is not
 #'   called.
+#' @param constraints `NULL`, or a string: the block's constraint, such as `"simplex"`. See
+#'   [mc_target()].
 #' @inheritParams mc_metropolis
 #' @return An object of class `mc_chain`: see [mc_draws]. A block `b` of several numbers gives the
 #'   variables `b[1]`, `b[2]` and so on. `$acceptance` is a matrix of chains by blocks, with 1 for
@@ -55,31 +57,34 @@ mc_gibbs <- function(updates, init, n = 5000, ..., scan = c("fixed", "random"), 
   data <- check_gibbs_data(
     dots[!is_option(dots, "compile")], updates, c(names(formals()), "compile")
   )
-  starts <- do.call(rbind, lapply(inits, function(init) as.double(unlist(init))))
-  state <- settled_state(updates, inits[[1]], data)
-  blocks <- sapply(
-    names(updates), describe_block, updates, state, data, starts, compile,
-    simplify = FALSE
+  layout <- new_layout(inits[[1]], listed = FALSE)
+  supports <- Map(step_support, names(updates), updates, MoreArgs = list(layout = layout))
+  inits <- lapply(inits, check_step_starts, supports)
+  starts <- do.call(rbind, lapply(inits, pack, layout = layout))
+  layout$blocks <- settled_state(updates, inits[[1]], data)
+  blocks <- Map(
+    describe_block, names(updates), updates, supports,
+    MoreArgs = list(layout = layout, data = data, starts = starts, compile = compile)
   )
-  sampler <- list(
+  sampler <- without_spare_normals(list(
     kind = "gibbs", label = sprintf("Gibbs sampling, by a %s scan", scan), scan = scan,
-    blocks = blocks
-  )
-  variables <- unlist(Map(block_variables, names(state), state), use.names = FALSE)
-  colnames(starts) <- variables
-  sampler <- without_spare_normals(sampler)
-  run_chains(new_chain(sampler, starts, variables, schedule), schedule$n, threads, checkpoint)
+    blocks = blocks, layout = layout, constraints = joined_constraints(blocks)
+  ))
+  fit <- new_chain(sampler, starts, layout$variables, schedule)
+  run_chains(fit, schedule$n, threads, checkpoint)
 }
 
 #' @rdname mc_gibbs
 #' @export
-mc_step <- function(log_density, proposal = mc_walk(), lower = -Inf, upper = Inf) {
+mc_step <- function(log_density, proposal = mc_walk(), lower = -Inf, upper = Inf,
+                    constraints = NULL) {
   check_function(log_density, "log_density")
-  lower <- check_limits(lower, "lower")
-  upper <- check_limits(upper, "upper")
+  lower <- check_block_limits(lower, "lower")
+  upper <- check_block_limits(upper, "upper")
   new_result(
     list(
-      log_density = log_density, proposal = check_proposal(proposal), lower = lower, upper = upper
+      log_density = log_density, proposal = check_proposal(proposal), lower = lower, upper = upper,
+      constraints = if (length(constraints) > 0) check_constraints(constraints)
     ),
     "mc_step"
   )
@@ -89,10 +94,6 @@ mc_step <- function(log_density, proposal = mc_walk(), lower = -Inf, upper = Inf
 print.mc_step <- function(x, ...) {
   cat("A Metropolis-Hastings step, by ", proposal_label(x$proposal), "\n", sep = "")
   invisible(x)
-}
-
-has_own_names <- function(x) {
-  length(x) > 0 && !is.null(names(x)) && all(nzchar(names(x))) && !anyDuplicated(names(x))
 }
 
 check_updates <- function(updates) {
@@ -108,36 +109,24 @@ check_updates <- function(updates) {
 
 # A list of blocks for each chain, all of one shape.
 check_inits <- function(init, blocks, chains) {
-  several <- is.list(required(init, "init")) && length(init) > 0 &&
-    all(vapply(init, function(x) is.list(x) && !is.data.frame(x), NA))
+  several <- is_list_of_lists(required(init, "init"))
   if (several) check_start_count(length(init))
-  inits <- lapply(if (several) init else list(init), function(init) {
-    if (!has_own_names(init) || !setequal(names(init), blocks)) {
+  inits <- if (several) init else list(init)
+  for (one in inits) {
+    if (!has_own_names(one) || !setequal(names(one), blocks)) {
       abort_argument(
-        "init", paste("a list with the names of `updates`:", list_of(blocks)), names(init) %||% init
+        "init", paste("a list with the names of `updates`:", list_of(blocks)), names(one) %||% one
       )
     }
-    Map(check_block, as.list(init), names(init))
-  })
-  inits <- lapply(inits, `[`, names(inits[[1]]))
-  if (length(unique(lapply(inits, lengths))) > 1) {
-    abort_carlo("argument", "The blocks of `init` must have the same lengths in every chain.")
   }
+  inits <- check_block_lists(inits, "init")
   if (several && !is.null(chains) && chains != length(inits)) {
     abort_argument(
       "init", sprintf("one list of blocks, or one for each of %s", count_of(chains, "chain")),
       lengths(init)
     )
   }
-  check_point(unlist(inits[[1]], use.names = FALSE))
   if (several) inits else rep(inits, chains %||% 4)
-}
-
-check_block <- function(value, name) {
-  value <- unframed(value)
-  check_numbers(if (is_numbers(value)) c(value) else value, paste0("init$", name))
-  shape <- attributes(value)[intersect(c("names", "dim", "dimnames"), names(attributes(value)))]
-  `attributes<-`(if (is.logical(value)) as.logical(value) else as.double(value), shape)
 }
 
 data_arguments <- function(name, updates) {
@@ -151,9 +140,7 @@ check_gibbs_data <- function(data, updates, own) {
   if (length(data) > 0 && !has_own_names(data)) {
     check_no_data(data[!nzchar(names(data) %||% "")], own)
   }
-  for (name in intersect(names(data), names(updates))) {
-    abort_carlo("argument", sprintf("`%s` is the name of both a block and data. Rename one.", name))
-  }
+  check_not_data(names(updates), data)
   check_no_data(data[!names(data) %in% wanted], c(own, setdiff(wanted, names(updates))))
   data
 }

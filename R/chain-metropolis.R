@@ -55,10 +55,11 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
     schedule$warmup + schedule$n * schedule$thin
   )
   check_same_kind(is_discrete(proposal), "proposal", problem$target)
-  sampler <- list(
-    kind = "metropolis", target = problem$target[c("f", "lower", "upper")],
-    proposal = describe_proposal(proposal, problem$starts)
-  )
+  described <- describe_proposal(proposal, problem$starts, problem$target)
+  if (inherits(proposal, "mc_dist")) {
+    problem$target <- on_constraints_of(problem$target, proposal, "`proposal`")
+  }
+  sampler <- list(kind = "metropolis", target = sampled_part(problem$target), proposal = described)
   sampler$label <- paste("Metropolis-Hastings, by", sampler$proposal$label)
   if (inherits(proposal, "mc_dist")) {
     warn_of_missed_support(missed_support(problem$target, proposal))
@@ -101,28 +102,40 @@ chain_problem <- function(target, init, dots, own, chains, default_chains, steps
   if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
     init <- pilot_draws(target, chains)
   }
-  init <- unframed(init)
-  by_row <- is.matrix(init) && nrow(init) > 1 &&
-    (ncol(init) > 1 || ((default_chains || nrow(init) == chains) &&
-      takes_one_number(target, init[1], dots)))
-  if (by_row) check_start_count(nrow(init))
-  if (by_row && !default_chains && nrow(init) != chains) {
-    abort_argument(
-      "init",
-      sprintf("one point, or a matrix with a row for each of %s", count_of(chains, "chain")), init
-    )
-  }
-  if (by_row) check_numbers(c(init), "init")
-  first <- if (by_row) {
-    check_point(setNames(init[1, ], colnames(init)))
-  } else if (!is.null(init)) {
-    check_point(init)
-  }
+  rows <- start_rows(target, unframed(init), dots, if (!default_chains) chains)
+  first <- if (!is.null(rows)) point_in_row(rows)
   target <- as_target(target, first, dots, own, evaluations = steps * chains)
-  starts <- as_starts(if (by_row) init else t(first %||% target$init), target)
-  if (!by_row) starts <- starts[rep(1, chains), , drop = FALSE]
-  check_starts(target, starts)
+  check_same_blocks(rows, "init", target)
+  starts <- checked_starts(target, as_starts(rows %||% t(target$init), target))
+  if (nrow(starts) == 1) starts <- starts[rep(1, chains), , drop = FALSE]
   list(target = target, starts = starts)
+}
+
+# `init` as a matrix with one row, or with one for each chain. `chains` is NULL if it was not given.
+start_rows <- function(target, init, dots, chains) {
+  if (is_plain_list(init)) {
+    if (is.null(names(init)) || is_list_of_lists(init)) check_start_count(length(init))
+    rows <- listed_points(init, "init")
+  } else if (has_start_rows(target, init, dots, chains)) {
+    check_start_count(nrow(init))
+    rows <- array(check_numbers(c(init), "init"), dim(init), list(NULL, colnames(init)))
+  } else {
+    return(if (!is.null(init)) t(check_point(init)))
+  }
+  check_size(ncol(rows), "init")
+  if (!nrow(rows) %in% c(1, chains %||% nrow(rows))) {
+    each <- if (is.list(init)) "one" else "a matrix with a row"
+    abort_carlo("argument", sprintf(
+      "`init` must be one point, or %s for each of %s, not %s.", each, count_of(chains, "chain"),
+      if (is.list(init)) count_of(nrow(rows), "start") else describe(init)
+    ))
+  }
+  rows
+}
+
+has_start_rows <- function(target, init, dots, chains) {
+  is.matrix(init) && nrow(init) > 1 && (ncol(init) > 1 ||
+    (nrow(init) == (chains %||% nrow(init)) && takes_one_number(target, init[1], dots)))
 }
 
 # A single column may be one point, or the starts of several chains in one dimension.
@@ -130,7 +143,7 @@ takes_one_number <- function(target, x, dots) {
   if (!is.function(target)) {
     return(length(target[["lower"]]) == 1)
   }
-  arguments <- c(list(x), dots[!is_option(dots, target_options)])
+  arguments <- c(list(x), dots[!is_target_option(dots, target)])
   value <- tryCatch(
     keeping_r_seed(do.call(target, arguments, quote = TRUE)),
     error = function(e) NULL, warning = function(w) NULL
@@ -149,10 +162,12 @@ as_starts <- function(init, target) {
   starts
 }
 
-check_starts <- function(target, starts) {
-  for (chain in which(!duplicated(starts))) {
-    start <- setNames(starts[chain, ], colnames(starts))
-    check_inside(start, target, sprintf("The start of chain %d", chain))
+checked_starts <- function(target, starts) {
+  chains <- seq_len(nrow(starts))
+  for (chain in if (is.null(target[["constraints"]])) chains[!duplicated(starts)] else chains) {
+    start <- point_in_row(starts, chain)
+    start <- check_start(start, target, sprintf("The start of chain %d", chain))
+    starts[chain, ] <- start
     headline <- sprintf("Chain %d starts at %s, where the log density", chain, format_point(start))
     value <- tryCatch(
       keeping_r_seed(suppressWarnings(target_values(target, t(start)))),
@@ -166,4 +181,5 @@ check_starts <- function(target, starts) {
       )
     }
   }
+  starts
 }

@@ -57,7 +57,7 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
   }
   if (missing(init)) {
     init <- if (is.function(target) && !is.null(transport)) {
-      pilot_draws(transport, check_chains(chains))
+      starts_from(transport, check_chains(chains))
     }
   }
   problem <- chain_problem(target, init, list(...), names(formals()), chains, missing(chains), Inf)
@@ -68,8 +68,7 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
   sampler <- list(
     kind = "nuts",
     label = paste0("No-U-Turn sampler", if (!is.null(transport)) ", through a transport map"),
-    target = target[c("f", "lower", "upper")],
-    gradient = list(f = f, lower = target$lower, upper = target$upper),
+    target = sampled_part(target), gradient = c(list(f = f), support_of(target)),
     map = transport$map, acceptance = acceptance, max_depth = max_depth
   )
   fit <- new_chain(sampler, problem$starts, target$variables, schedule)
@@ -78,6 +77,7 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
 
 check_covers <- function(map, target) {
   check_same_variables(point_of(map), "transport", target$init, "the target")
+  check_same_constraints(map, "transport", target)
   if (any(map$lower > target$lower | map$upper < target$upper)) {
     abort_carlo(
       "argument", "`transport` has tighter bounds than the target.",

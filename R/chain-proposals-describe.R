@@ -1,17 +1,18 @@
 # Proposals as C++ takes them, checked against the starting points.
 
 # What C++ takes. `starts` has the starting point of each chain.
-describe_proposal <- function(proposal, starts) {
-  size <- ncol(starts)
+describe_proposal <- function(proposal, starts, support) {
   described <- if (inherits(proposal, "mc_dist")) {
     describe_independence(proposal, starts)
   } else if (proposal$kind == "custom") {
     describe_custom(proposal, setNames(starts[1, ], colnames(starts)))
   } else {
-    list(
-      kind = "walk", step = proposal$step, df = proposal$df,
-      scale = walk_factor(proposal$scale, size, colnames(starts))
-    )
+    scale <- if (is.null(support[["constraints"]])) {
+      walk_factor(proposal$scale, ncol(starts), colnames(starts))
+    } else {
+      constrained_walk_factor(proposal, support)
+    }
+    list(kind = "walk", step = proposal$step, df = proposal$df, scale = scale)
   }
   c(described, label = proposal_label(proposal))
 }
@@ -26,6 +27,23 @@ walk_factor <- function(scale, size, labels) {
   order <- rownames(scale) %||% names(scale)
   order <- in_order_of(setNames(seq_len(size), order), labels)
   if (is.matrix(scale)) c(t(chol(scale[order, order]))) else rep_len(scale, size)[order]
+}
+
+# The steps are in free coordinates, which have no names and may be fewer than the variables.
+constrained_walk_factor <- function(walk, support) {
+  block <- support$constraints[[1]]$block
+  if (walk$step == "lattice") {
+    abort_carlo(
+      "argument", sprintf("A lattice walk cannot move `%s`, which has a constraint.", block),
+      "`mc_gibbs()` can give each kind of variable its own step."
+    )
+  }
+  size <- free_size(support)
+  if (length(walk$scale) > 1 && (NROW(walk$scale) != size || !is.null(names(drop(walk$scale))))) {
+    wanted <- sprintf("one number, or unnamed and for %s", count_of(size, "free coordinate"))
+    abort_argument("scale", wanted, walk$scale, sprintf("`%s` has a constraint.", block))
+  }
+  walk_factor(unname(walk$scale), size, NULL)
 }
 
 describe_independence <- function(dist, starts) {

@@ -97,31 +97,35 @@ check_limits <- function(x, name) {
   check_numbers(x, name, "a vector of numbers, with no NA", Negate(is.na))
 }
 
-check_bounds <- function(lower, upper, size, labels = NULL) {
-  side <- function(x, name, open) {
-    x <- check_limits(x, name)
-    by_name <- !is.null(names(x)) && all(nzchar(names(x)))
-    if (by_name && (!is.null(labels) || length(x) < size)) {
-      labels <- labels %||% variable_names(NULL, size)
-      if (!all(names(x) %in% labels)) {
-        abort_argument(name, paste("named after the parameters", list_of(labels)), names(x))
-      }
-      return(unname(ifelse(labels %in% names(x), x[labels], open)))
+check_side <- function(x, name, open, size, labels) {
+  x <- check_limits(x, name)
+  by_name <- !is.null(names(x)) && all(nzchar(names(x)))
+  if (by_name && (!is.null(labels) || length(x) < size)) {
+    labels <- labels %||% variable_names(NULL, size)
+    if (!all(names(x) %in% labels)) {
+      abort_argument(name, paste("named after the parameters", list_of(labels)), names(x))
     }
-    if (!length(x) %in% c(1, size)) {
-      abort_argument(
-        name, sprintf("one number, or one for each of %s", count_of(size, "variable")), x
-      )
-    }
-    check_same_order(names(x), name, labels, "the point")
-    rep_len(x, size)
+    return(unname(ifelse(labels %in% names(x), x[labels], open)))
   }
-  bounds <- list(lower = side(lower, "lower", -Inf), upper = side(upper, "upper", Inf))
+  if (!length(x) %in% c(1, size)) {
+    abort_argument(
+      name, sprintf("one number, or one for each of %s", count_of(size, "variable")), x
+    )
+  }
+  check_same_order(names(x), name, labels, "the point")
+  rep_len(x, size)
+}
+
+check_bounds <- function(lower, upper, size, labels = NULL) {
+  bounds <- list(
+    lower = check_side(lower, "lower", -Inf, size, labels),
+    upper = check_side(upper, "upper", Inf, size, labels)
+  )
   bad <- which(bounds$lower >= bounds$upper)[1]
   if (!is.na(bad)) {
     abort_carlo("argument", sprintf(
       "`lower` must be below `upper`, but they are %s and %s%s.", format(bounds$lower[bad]),
-      format(bounds$upper[bad]), if (size > 1) sprintf(" for variable %d", bad) else ""
+      format(bounds$upper[bad]), if (size > 1) paste(" for variable", labels[bad] %||% bad) else ""
     ))
   }
   bounds

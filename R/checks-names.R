@@ -26,14 +26,19 @@ argument_names <- function(fun, skip = 0) {
   arguments[seq_along(arguments) > skip]
 }
 
-# The user's data in `...` must all be taken by `fun`, after its first `skip` arguments. `own` has
-# the names that the caller itself takes.
+reads_dots <- function(fun) {
+  "..." %in% argument_names(fun) &&
+    (is.primitive(fun) || any(startsWith(all.names(body(fun)), "..")))
+}
+
+# The user's data in `...` must all be taken by `fun`, beside the arguments that we fill: its first
+# `skip`, or those that `skip` names. `own` has the names that the caller itself takes.
 check_data <- function(data, fun, own, skip = 1) {
-  arguments <- argument_names(fun)
-  if ("..." %in% arguments && (is.primitive(fun) || any(startsWith(all.names(body(fun)), "..")))) {
+  if (length(data) == 0 || reads_dots(fun)) {
     return(data)
   }
-  taken <- setdiff(arguments[seq_along(arguments) > skip], "...")
+  taken <- if (is.character(skip)) setdiff(argument_names(fun), skip) else argument_names(fun, skip)
+  taken <- setdiff(taken, "...")
   labels <- names(data) %||% rep("", length(data))
   for (name in setdiff(labels, c("", taken))) {
     abort_carlo(
@@ -86,6 +91,9 @@ check_call <- function(user_function, options = target_options, skip = 1) {
   }
 }
 
+# Arguments of ours that go to the user's function as data if it has them too.
+yielding_arguments <- "constraints"
+
 # `theirs` has the arguments of the user's function that data could fill. A value that is named for
 # one of them never gets there if the function of ours in `frame` has that name too.
 warn_of_shared_names <- function(theirs, options, frame = sys.parent(), caller = parent.frame(2)) {
@@ -95,12 +103,18 @@ warn_of_shared_names <- function(theirs, options, frame = sys.parent(), caller =
     return(invisible())
   }
   ours <- names(formals(sys.function(frame)))
+  # An argument that is a block wants no data.
+  if ("init" %in% ours && !eval(quote(missing(init)), sys.frame(frame))) {
+    init <- get("init", sys.frame(frame))
+    blocks <- names(if (is_list_of_lists(init)) init[[1]] else init)
+    if (is_plain_list(init)) theirs <- setdiff(theirs, blocks)
+  }
   dots <- match.call(sys.function(frame), sys.call(frame), FALSE, caller)$...
   # Data without names fill the first arguments.
   theirs <- setdiff(theirs, setdiff(names(dots), options))
   theirs <- theirs[seq_along(theirs) > sum(is_option(dots, ""))]
   leading <- setdiff(ours[seq_len(match("...", ours) - 1)], given)
-  for (name in intersect(given, theirs)) {
+  for (name in setdiff(intersect(given, theirs), yielding_arguments)) {
     taken <- if (name %in% c(ours, options)) name else leading[startsWith(leading, name)]
     if (length(taken) > 0) {
       warn_carlo(

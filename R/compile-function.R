@@ -38,9 +38,9 @@ call_function <- function(f, inputs = f$inputs) {
 }
 
 # A first call, which shows the shape of the result and leaves R's random stream alone.
-try_function <- function(f, where) {
+try_function <- function(f, where, hint = unfilled_hint(f)) {
   tryCatch(keeping_r_seed(suppressWarnings(call_function(f))), error = function(e) {
-    abort_carlo("function", sprintf("%s stopped %s.", f$role, where), unfilled_hint(f), parent = e)
+    abort_carlo("function", sprintf("%s stopped %s.", f$role, where), hint, parent = e)
   })
 }
 
@@ -49,13 +49,13 @@ without_default <- function(fun) {
   setdiff(names(arguments)[vapply(arguments, identical, NA, substitute())], "...")
 }
 
-unfilled_hint <- function(f) {
+unfilled_hint <- function(f, form = "vector") {
   given <- c(f$inputs, f$data)
   unfilled <- setdiff(without_default(f$fun), names(given))
   unfilled <- unfilled[seq_along(unfilled) > sum(is_option(given, ""))]
   if (length(unfilled) > 0) {
     c(
-      sprintf("Its argument `%s` has no value. The whole point comes as one vector.", unfilled[1]),
+      sprintf("Its argument `%s` has no value. The point comes as one %s.", unfilled[1], form),
       "Data come by name, which must not be that of an argument of carlo's, such as `n` or `lower`."
     )
   }
@@ -119,23 +119,56 @@ check_result <- function(f, value) {
 function_options <- c("compile", "vectorized")
 
 # A user's function of one point, such as the `f` of an estimate, with a result of any length.
-# `points` has a few typical points, and `own` the caller's argument names.
-point_function <- function(fun, name, points, dots = list(), own = character(), may_draw = FALSE) {
+# `points` has a few typical points, and `own` the caller's argument names. `draws` is the result
+# that they are from, if the function may take any of its blocks.
+point_function <- function(fun, name, points, dots = list(), own = character(), may_draw = FALSE,
+                           draws = NULL) {
   check_function(fun, name)
-  data <- check_data(dots[!is_option(dots, function_options)], fun, c(own, function_options))
+  data <- dots[!is_option(dots, function_options)]
   vectorized <- check_flag(dots[["vectorized"]] %||% FALSE, "vectorized")
   first <- setNames(points[1, ], colnames(points))
-  f <- user_function(fun, example_input(first, vectorized), data, sprintf("`%s`", name), vectorized)
-  value <- try_function(f, paste("at", format_point(first)))
+  delayedAssign("layout", if (is.null(draws)) layout_from_point(first) else layout_of(draws))
+  in_form <- function(forms) {
+    first_working_form(
+      fun, forms, layout, first, data, c(own, function_options), paste("at", format_point(first)),
+      role = sprintf("`%s`", name), vectorized = vectorized
+    )
+  }
+  found <- in_form(if (is.null(draws)) {
+    target_form(fun, first, NULL, data)
+  } else {
+    point_name <- argument_names(recorded(draws, "f")$fun)[1]
+    draw_forms(fun, layout, data, point_name, function(form) {
+      tryCatch(in_form(form)$value, carlo_error_function = function(e) NULL)
+    })
+  })
+  if (!is.null(draws)) found <- with_flat_result(found)
+  f <- found$f
+  value <- found$value
   if (!is_numbers(value) || length(value) == 0) {
     abort_carlo("value", sprintf("`%s` must return numbers, not %s.", name, describe(value)))
   }
   f$outputs <- length(value)
   f$labels <- if (vectorized && is.matrix(value)) colnames(value) else names(value)
   # One number keeps the name of a coordinate that went into it, which would mislabel it.
-  if (length(value) == 1 && isTRUE(f$labels %in% names(first))) f$labels <- NULL
+  if (found$form == "vector" && isTRUE(f$labels %in% names(first))) f$labels <- NULL
+  f$labels <- f[["result"]]$variables %||% f$labels
   f$logical <- is.logical(value)
   compile_function(f, check_flag(dots[["compile"]] %||% NA, "compile", TRUE), points, may_draw)
+}
+
+# A result that is a named list of arrays is laid out as blocks are.
+with_flat_result <- function(found) {
+  value <- found$value
+  if (is_plain_list(value) && has_own_names(value) && all(vapply(value, is_numbers, NA))) {
+    # For one point of many, each array has a first dimension of 1.
+    unstacked <- function(x) if (length(dim(x)) > 1) array(x, dim(x)[-1]) else x
+    blocks <- value[lengths(value) > 0]
+    found$f$result <- new_layout(if (found$f$vectorized) lapply(blocks, unstacked) else blocks)
+    found$f$fun <- around(found$f$fun, quote(unlist(.user(.point, ...), use.names = FALSE)))
+    found$value <- unlist(value, use.names = FALSE)
+  }
+  found
 }
 
 clock <- function() proc.time()[["elapsed"]]

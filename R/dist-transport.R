@@ -61,14 +61,13 @@ mc_transport <- function(target, init, ...,
     return(transport_from_draws(target, list(...), type, max_steps, names(formals())))
   }
   if (inherits(target, "mc_dist") && target$discrete) abort_argument("target", "continuous", target)
-  problem <- chain_problem(
-    target, if (!missing(init)) check_point(init), list(...), names(formals()), 1, FALSE, Inf
-  )
+  start <- if (!missing(init)) if (is_plain_list(init)) init else check_point(init)
+  problem <- chain_problem(target, start, list(...), names(formals()), 1, FALSE, Inf)
   target <- problem$target
   warn_of_concern(unlogged_concern(target$f))
   f <- gradient_function(target)
   note_gradient(f)
-  source <- list(f = f, lower = target$lower, upper = target$upper)
+  source <- c(list(f = f), support_of(target))
   judge_map(
     train_map(type, source, target, problem$starts[1, ], names(target$init), max_steps), target,
     threads
@@ -76,36 +75,43 @@ mc_transport <- function(target, init, ...,
 }
 
 transport_from_draws <- function(x, dots, type, max_steps, own) {
-  check_no_data(dots[!is_option(dots, c("lower", "upper"))], c(own, "lower", "upper"))
+  options <- c("lower", "upper", "constraints")
+  check_no_data(dots[!is_option(dots, options)], c(own, options))
+  known <- if (inherits(x, "mc_draws")) {
+    sapply(c("lower", "upper", "constraints", "layout"), recorded, x = x, simplify = FALSE)
+  }
+  named <- inherits(x, "mc_draws") || !is.null(colnames(x))
   # Resampling sorts the draws, and the held-out ones should be like the rest.
   if (inherits(x, "mc_weighted")) x <- x$draws[sample(mc_resample(x)$index), , drop = FALSE]
-  named <- inherits(x, "mc_draws") || !is.null(colnames(x))
-  bounds <- if (inherits(x, "mc_draws")) target_of(x)
   draws <- check_draws(if (inherits(x, "mc_draws")) as.matrix(x) else x, "target")
   if (!all(is.finite(draws)) || nrow(draws) < 10 + 2 * ncol(draws)) {
     abort_argument(
       "target", sprintf("a log density, or at least %d finite draws", 10 + 2 * ncol(draws)), draws
     )
   }
-  bounds <- check_bounds(
-    dots[["lower"]] %||% bounds$lower %||% -Inf, dots[["upper"]] %||% bounds$upper %||% Inf,
-    ncol(draws), colnames(draws)
+  center <- colMeans(draws)
+  support <- check_support(
+    dots[["lower"]] %||% known$lower %||% -Inf, dots[["upper"]] %||% known$upper %||% Inf,
+    dots[["constraints"]], center, known$layout %||% layout_from_point(center)
   )
-  for (extreme in c(min, max)) check_inside(apply(draws, 2, extreme), bounds, "A draw")
-  # Draws that come sorted are shuffled, for the same reason.
-  if (any(apply(draws, 2, function(column) !is.unsorted(column) || !is.unsorted(-column)))) {
-    draws <- draws[sample(nrow(draws)), , drop = FALSE]
+  support$constraints <- support$constraints %||% known$constraints
+  support$layout <- known$layout
+  for (extreme in c(min, max)) check_inside(apply(draws, 2, extreme), support, "A draw")
+  for (row in which(!inside_bounds(draws, support))) {
+    draws[row, ] <- check_start(draws[row, ], support, sprintf("Draw %d", row))
   }
-  train_map(type, draws, bounds, colMeans(draws), if (named) colnames(draws), max_steps)
+  # Draws that come sorted are shuffled, for the same reason.
+  sorted <- apply(draws, 2, function(column) is.unsorted(column) != is.unsorted(-column))
+  if (any(sorted)) draws <- draws[sample(nrow(draws)), , drop = FALSE]
+  train_map(type, draws, support, center, if (named) colnames(draws), max_steps)
 }
 
 train_map <- function(type, source, bounds, near, labels, max_steps) {
-  if (length(near) > 300) {
-    abort_carlo("size", sprintf("A map can have up to 300 dimensions, not %d.", length(near)))
+  if (free_size(bounds) > 300) {
+    abort_carlo("size", sprintf("A map can have up to 300 dimensions, not %d.", free_size(bounds)))
   }
-  map <- list(
-    type = type, from_draws = is.matrix(source), lower = bounds$lower, upper = bounds$upper,
-    near = unname(near)
+  map <- c(
+    list(type = type, from_draws = is.matrix(source), near = unname(near)), support_of(bounds)
   )
   trained <- with_fallback(source, function(source) {
     suppressWarnings(cpp_train_map(map, source, max_steps))
@@ -113,7 +119,7 @@ train_map <- function(type, source, bounds, near, labels, max_steps) {
   map <- c(map, trained[c("center", "factor", "weights")])
   dist <- new_dist(
     "transport", paste(type, "map"), bounds$lower, bounds$upper,
-    labels = labels, map = map,
+    labels = labels, map = map, constraints = bounds[["constraints"]], layout = bounds[["layout"]],
     ess = NA_real_, pareto_k = NA_real_,
     training = list2DF(trained[c("step", "loss")]), settled = trained$settled
   )
@@ -154,7 +160,8 @@ judge_map <- function(map, target, threads, count = 20000) {
 print.mc_transport <- function(x, ...) {
   writeLines(c(
     sprintf(
-      "Transport map (%s) in %s, trained on %s for %s.", x$map$type, count_of(x$size, "dimension"),
+      "Transport map (%s) in %s, trained on %s for %s.", x$map$type,
+      count_of(free_size(x), "dimension"),
       if (x$map$from_draws) "draws" else "a density", count_of(max(x$training$step), "step")
     ),
     if (x$map$from_draws) {
@@ -197,22 +204,31 @@ mc_inverse <- function(map, x, log_jacobian = FALSE,
 
 apply_map <- function(map, use, given, name, log_jacobian, labels, threads) {
   given <- unframed(given)
+  forward <- use == "forward+"
+  variables <- variable_names(map$labels, map$size)
+  if (!forward && is_plain_list(given)) {
+    points <- listed_points(given, name)
+    check_same_blocks(points, name, list(variables = variables, layout = map[["layout"]]))
+    given <- if (nrow(points) == 1) points[1, ] else points
+  }
   if (!is_numbers(given) || length(dim(given)) > 2) {
     abort_argument(name, "a numeric vector or matrix", given)
   }
-  points <- as_points(given, variable_names(map$labels, map$size), name)
+  size <- if (forward) map$size else free_size(map)
+  if (forward && free_size(map) < size) variables <- variable_names(NULL, free_size(map), "z")
+  points <- as_points(given, variables, name)
   found <- matrix(
     evaluate_function(map_function(map, use), points, check_threads(threads)),
-    ncol = map$size + 1
+    ncol = size + 1
   )
-  result <- found[, seq_len(map$size), drop = FALSE]
+  result <- found[, seq_len(size), drop = FALSE]
   colnames(result) <- labels
-  if (!is.matrix(given) || ncol(given) != map$size) {
-    result <- if (map$size == 1) c(result) else result[1, ]
+  if (!is.matrix(given) || ncol(given) != ncol(points)) {
+    result <- if (size == 1) c(result) else if (nrow(result) == 1) result[1, ] else result
   }
   structure(
     result,
-    log_jacobian = if (check_flag(log_jacobian, "log_jacobian")) found[, map$size + 1]
+    log_jacobian = if (check_flag(log_jacobian, "log_jacobian")) found[, size + 1]
   )
 }
 
@@ -221,15 +237,16 @@ density_function.mc_dist_transport <- function(dist) map_function(dist, "density
 
 #' @export
 inverse_of.mc_dist_transport <- function(dist) {
+  size <- free_size(dist)
   list(
-    kind = "composed", inner = own_function(function(u) qnorm(u), rep(0.5, dist$size), dist$size),
+    kind = "composed", inner = own_function(function(u) qnorm(u), rep(0.5, size), size),
     outer = map_function(dist, "forward")
   )
 }
 
 #' @export
 methods_of.mc_dist_transport <- function(dist) {
-  normals <- list(kind = "product", parts = rep(list(mc_dist("norm")$sampler), dist$size))
+  normals <- list(kind = "product", parts = rep(list(mc_dist("norm")$sampler), free_size(dist)))
   list(
     auto = function() list(kind = "mapped", base = normals, map = map_function(dist, "forward")),
     inversion = inversion_method(dist)

@@ -71,11 +71,12 @@ proposal_problem <- function(target, proposal, n, dots, own, name = "target") {
   check_storage(
     n * proposal$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws."
   )
-  target <- target_near(target, pilot_draws(proposal, 32), dots, own, name)
+  target <- target_near(target, pilot_draws(proposal, 32), dots, own, name, proposal[["layout"]])
   check_dimension(proposal, target$init)
   check_same_kind(is_discrete(proposal), "proposal", target)
+  target <- on_constraints_of(target, proposal, "`proposal`")
   problem <- list(
-    target = target[c("f", "lower", "upper")], sampler = sampler_of(proposal),
+    target = sampled_part(target), sampler = sampler_of(proposal),
     log_density = density_function(proposal)
   )
   list(target = target, problem = problem)

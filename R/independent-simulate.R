@@ -89,7 +89,7 @@ new_sample <- function(draws, label, ..., class = NULL) {
 }
 
 #' @export
-print.mc_sample <- function(x, ...) {
+print.mc_sample <- function(x, ..., variables = NULL) {
   print_draws(x, c(
     paste0(x$label, ": ", count_of(nrow(x$draws), "draw"), ". ", how_it_ran(x$compiled, x$reason)),
     if (inherits(x, "mc_rejection")) {
@@ -98,6 +98,6 @@ print.mc_sample <- function(x, ...) {
         x$log_bound
       )
     }
-  ))
+  ), variables)
   invisible(x)
 }

@@ -6,6 +6,9 @@
 #' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it
 #' adds `ess_bulk`, `ess_tail` and `rhat`: see [mc_ess()]. A weighted sample gets weighted figures.
 #'
+#' `print()` shows up to 20 variables, shared among the blocks, and takes `variables` too. It leaves
+#' out the upper triangle of a covariance or correlation matrix, and the diagonal of the latter.
+#'
 #' `mean()`, `median()` and `quantile()` give those figures alone, with a row for each variable if
 #' there are several. `quantile(x, c(0.025, 0.975))` is a credible interval.
 #'
@@ -14,6 +17,7 @@
 #' `as.array()` is draws by chains by variables.
 #'
 #' @param x,object A result of class `mc_draws`.
+#' @param variables `NULL` for all, or a vector of positions, or of names of variables or blocks.
 #' @param probs A numeric vector of probabilities.
 #' @param row.names,optional,na.rm,... Not used.
 #' @inheritParams mc_log_density
@@ -51,7 +55,13 @@ some_variables <- function(x, chosen) {
   } else {
     x$draws[, , chosen, drop = FALSE]
   }
+  # Those of its target go by positions that are now others'.
+  x$constraints <- list()
   x
+}
+
+named_variables <- function(x, variables) {
+  if (is.null(variables)) x else some_variables(x, chosen_variables(variables, variables_of(x)))
 }
 
 abort_no_draws <- function() {
@@ -128,13 +138,17 @@ quantile.mc_draws <- function(x, probs = seq(0, 1, 0.25), ...) {
 #' @rdname mc_draws
 #' @export
 summary.mc_draws <- function(object, ...,
-                             threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+                             threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                             variables = NULL) {
   chained <- inherits(check_format(object, "object"), "mc_chain")
+  fixed <- variables_of(object)[fixed_variables(object)]
+  object <- named_variables(object, variables)
   found <- summarize_chains(
     object$draws,
     mean = if (chained) "autocorrelation" else "independent", ess_bulk = chained,
     ess_tail = chained, rhat = chained, probs = c(0.05, 0.5, 0.95), threads = check_threads(threads)
   )
+  found$mcse[variables_of(object) %in% fixed] <- 0
   new_summary(
     variables_of(object),
     c(
@@ -193,15 +207,18 @@ print_reasons <- function(reasons) {
   }
 }
 
-print_draws <- function(x, heading) {
+print_draws <- function(x, heading, variables = NULL) {
+  labels <- variables_of(x)
+  dull <- dull_variables(x)
+  shown <- chosen_variables(variables, labels, 20, dull)
   writeLines(heading)
   if (nrow(x$draws) > 0) {
-    shown <- seq_len(min(length(variables_of(x)), 20))
-    hidden <- length(variables_of(x)) - length(shown)
-    if (hidden > 0) x <- some_variables(x, shown)
     cat("\n")
-    print(suppressWarnings(summary(x)))
-    if (hidden > 0) cat("summary() shows the other ", count_of(hidden, "variable"), ".\n", sep = "")
+    print(suppressWarnings(summary(x, variables = if (!identical(shown, seq_along(labels))) shown)))
+    hidden <- setdiff(seq_along(labels), c(shown, dull))
+    if (is.null(variables) && length(hidden) > 0) {
+      cat("summary() shows the other ", count_of(length(hidden), "variable"), ".\n", sep = "")
+    }
   }
   if (length(x[["concerns"]]) > 0) writeLines(c("", x$concerns))
 }
@@ -211,7 +228,7 @@ how_it_ran <- function(compiled, reasons) {
 }
 
 #' @export
-print.mc_chain <- function(x, ...) {
+print.mc_chain <- function(x, ..., variables = NULL) {
   rates <- if (is.matrix(x$acceptance)) {
     sprintf("%s %.2f", colnames(x$acceptance), colMeans(x$acceptance))
   } else {
@@ -234,6 +251,6 @@ print.mc_chain <- function(x, ...) {
         max(x$tree_depth), min(x$ebfmi)
       )
     }
-  ))
+  ), variables)
   invisible(x)
 }

@@ -15,7 +15,9 @@
 #' too narrow. `print()` says so.
 #'
 #' @inheritParams mc_ess
-#' @param f A function of one draw that returns one or more numbers. It is compiled if it can be.
+#' @param f A function of one draw that returns one or more numbers, or a named list of arrays. It
+#'   takes the blocks that its arguments name, or else the whole point: see [mc_target()]. It is
+#'   compiled if it can be.
 #' @param level A number between 0 and 1: the confidence level.
 #' @param ... Data for `f`, and `compile` or `vectorized` as in [mc_target()].
 #' @param self_normalized For a weighted sample, `TRUE` for \eqn{\sum w f / \sum w} and `FALSE` for
@@ -57,7 +59,10 @@ mc_estimate <- function(x, f = identity, level = 0.95, ..., self_normalized = NU
     values,
     mean = if (independent) "independent" else "autocorrelation", threads = threads, shape = shape
   )
-  unfired <- independent & found$sd %in% 0 & found$mean %in% 0:1
+  fixed <- if (is.null(integrand)) fixed_variables(x)
+  found$mcse[fixed] <- 0
+  found$df[fixed] <- Inf
+  unfired <- independent & !seq_along(labels) %in% fixed & found$sd %in% 0 & found$mean %in% 0:1
   warn_of_unfired(labels[unfired], found$mean[unfired], count)
   if (independent && count >= 100) {
     # These moments are an indicator's.
@@ -77,7 +82,7 @@ quantity_names <- function(f, x) {
 }
 
 # The user's `f`, ready to apply to the draws of x. NULL for the identity.
-draw_function <- function(x, f, dots, own) {
+draw_function <- function(x, f, dots, own, name = "f", may_draw = FALSE) {
   if (identical(f, identity)) {
     check_no_data(dots, own)
     return(NULL)
@@ -97,7 +102,7 @@ draw_function <- function(x, f, dots, own) {
   }
   points <- matrix(x$draws[c(outer(rows, (seq_len(size) - 1) * count, "+"))], length(rows))
   colnames(points) <- if (size > 1 || !identical(variables_of(x), "x")) variables_of(x)
-  point_function(f, "f", points, dots, own)
+  point_function(f, name, points, dots, own, may_draw, draws = x)
 }
 
 warn_of_unfired <- function(labels, values, count) {

@@ -79,17 +79,6 @@ draw_legend <- function(where, labels, colors, ...) {
   graphics::legend(where, labels, col = colors, bg = "#FFFFFFCC", box.lty = 0, inset = 0.01, ...)
 }
 
-chosen_variables <- function(variables, labels, most = 4) {
-  variables <- variables %||% utils::head(seq_along(labels), most)
-  chosen <- if (is.atomic(variables)) {
-    match(variables, if (is.numeric(variables)) seq_along(labels) else labels)
-  }
-  if (length(chosen) == 0 || anyNA(chosen)) {
-    abort_argument("variables", paste("among", list_of(labels)), variables)
-  }
-  chosen
-}
-
 # The range of the values, less any far tail that would squeeze the rest into one bar.
 bulk_range <- function(values, weights = NULL) {
   cuts <- cpp_weighted_quantiles(

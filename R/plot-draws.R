@@ -21,8 +21,8 @@
 #'
 #' @param x A result of class `mc_draws`.
 #' @param type `NULL`, or one or more strings: what to show.
-#' @param variables `NULL`, or a vector of names or positions. The default is the first four, or all
-#'   of them for `"intervals"`.
+#' @param variables `NULL`, or a vector of positions, or of the names of variables or blocks. The
+#'   default is four, shared among the blocks, or all of them for `"intervals"`.
 #' @param log_density A distribution, or a log density up to a constant, to draw over each
 #'   histogram. In one dimension the default is the target.
 #' @param ... Arguments for [plot()], such as `main` and `xlim`.
@@ -39,8 +39,9 @@
 plot.mc_draws <- function(x, type = NULL, variables = NULL, ..., log_density = NULL) {
   if (nrow(check_format(x, "x")$draws) == 0) abort_no_draws()
   labels <- variables_of(x)
-  type <- check_plot_types(type %||% default_plot(x, length(variables %||% labels)), x)
-  shown <- chosen_variables(variables, labels, if (identical(type, "intervals")) Inf else 4)
+  chosen <- function(most) chosen_variables(variables, labels, most, dull_variables(x))
+  type <- check_plot_types(type %||% default_plot(x, length(chosen(Inf))), x)
+  shown <- chosen(if (identical(type, "intervals")) Inf else 4)
   options <- list(...)
   if (identical(type, "pairs")) {
     plot_pairs(x, shown, options)

@@ -20,6 +20,7 @@
 #'   R. `options(carlo.compile = FALSE)` makes `NA` mean `FALSE`.
 #' @param vectorized `TRUE` if `log_density` takes many points at once: a matrix with one point per
 #'   row, or a vector in one dimension.
+#' @param constraints `NULL`, or a list with a string for each block that has a constraint.
 #' @seealso [mc_log_density()], [mc_metropolis()]
 #' @references Jones, Gomard and Sestoft (1993), *Partial Evaluation and Automatic Program
 #'   Generation*.
@@ -32,12 +33,14 @@
 #' mc_log_density(target, c(35, 14))
 #' @export
 mc_target <- function(log_density, init, ..., lower = -Inf, upper = Inf, gradient = NULL,
-                      compile = NA, vectorized = FALSE) {
+                      compile = NA, vectorized = FALSE, constraints = NULL) {
   check_call(log_density)
   check_function(log_density, "log_density")
+  dots <- c(list(...), if (!missing(constraints)) list(constraints = constraints))
+  ours <- is_target_option(dots, log_density)
   target <- build_target(
-    log_density, check_point(init), list(...), names(formals()), "log_density",
-    lower, upper, gradient, compile, vectorized
+    log_density, check_point(init), dots[!ours], names(formals()), "log_density",
+    lower, upper, gradient, compile, vectorized, if (any(ours)) constraints
   )
   # For what is made on first use: the gradient's program, and those of src/r-one-point.cpp.
   target$cache <- list2env(
@@ -47,30 +50,46 @@ mc_target <- function(log_density, init, ..., lower = -Inf, upper = Inf, gradien
   target
 }
 
-# `own` has the caller's argument names, and `name` the one that holds the function.
+# `own` has the caller's argument names, and `name` the one that holds the function. `unshaped` says
+# that the point is not the user's own, so that the function may want it as a list.
 build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, gradient = NULL,
-                         compile = NA, vectorized = FALSE, evaluations = Inf) {
-  check_data(data, fun, own)
+                         compile = NA, vectorized = FALSE, constraints = NULL, evaluations = Inf,
+                         unshaped = FALSE) {
   compile <- check_flag(compile, "compile", allow_na = TRUE)
   vectorized <- check_flag(vectorized, "vectorized")
   if (!is.null(gradient)) check_function(gradient, "gradient")
-  bounds <- check_bounds(lower, upper, length(init), names(init))
-  check_inside(init, bounds, "`init`")
-  f <- user_function(fun, example_input(init, vectorized), data, sprintf("`%s`", name), vectorized)
-  check_result(f, try_function(f, paste("at the start,", format_point(init))))
-  f <- compile_function(
-    f, compile, probe_points(init, bounds$lower, bounds$upper),
-    evaluations = evaluations
+  given <- attr(init, "layout")
+  attr(init, "layout") <- NULL
+  # Most targets never need it.
+  delayedAssign("layout", given %||% layout_from_point(init))
+  form <- target_form(fun, init, given, data)
+  support <- check_support(lower, upper, constraints, init, layout)
+  init <- check_start(init, support, "`init`")
+  other <- if (unshaped && !is.null(names(init))) switch(form, vector = "list", list = "vector")
+  first <- first_working_form(
+    fun, c(form, other), layout, init, data, own, paste("at the start,", format_point(init)),
+    role = sprintf("`%s`", name), vectorized = vectorized
   )
-  new_target(f, init, bounds, if (!is.null(gradient)) checked_gradient(gradient, f, init, bounds))
+  check_result(first$f, first$value)
+  f <- compile_function(first$f, compile, probes_within(init, support), evaluations = evaluations)
+  if (first$form != "vector") support$layout <- layout
+  if (first$form == "list") support$layout$listed <- TRUE
+  if (!is.null(gradient)) {
+    gradient <- checked_gradient(flat_gradient(gradient, f, support$layout), f, init, support)
+  }
+  new_target(f, init, support, gradient)
 }
 
-new_target <- function(f, init, bounds, gradient = NULL) {
-  new_result(list(
+# `support` has the bounds, and any constraints and layout.
+new_target <- function(f, init, support, gradient = NULL) {
+  target <- new_result(list(
     compiled = is.null(f$reason), reason = f$reason, init = init,
-    variables = variable_names(names(init), length(init)), lower = bounds$lower,
-    upper = bounds$upper, gradient = gradient, f = f
+    variables = variable_names(names(init), length(init)), lower = support$lower,
+    upper = support$upper, gradient = gradient, f = f
   ), "mc_target")
+  target$constraints <- support[["constraints"]]
+  target$layout <- support[["layout"]]
+  target
 }
 
 # A job leaves a function to R if its program proves unfit.
@@ -82,32 +101,6 @@ as_it_ran <- function(target, f) {
   target
 }
 
-check_point <- function(init) {
-  if (is.list(required(init, "init")) && !is.data.frame(init)) {
-    abort_argument("init", "a numeric vector", init, "Use `unlist()`, and `p[\"mu\"]` for `p$mu`.")
-  }
-  init <- check_numbers(init, "init")
-  if (length(init) > max_dimension) {
-    abort_argument("init", sprintf("at most %s", count_of(max_dimension, "number")), init)
-  }
-  init
-}
-
-check_inside <- function(point, bounds, what) {
-  j <- which(point < bounds$lower | point > bounds$upper)[1]
-  if (!is.na(j)) {
-    abort_carlo(
-      "start",
-      sprintf(
-        "%s is outside the bounds: %s is %s, but `lower` is %s and `upper` is %s.", what,
-        variable_names(names(point), length(point))[j], format(point[[j]]),
-        format(bounds$lower[j]), format(bounds$upper[j])
-      ),
-      "Start between `lower` and `upper`."
-    )
-  }
-}
-
 variable_names <- function(given, size, stem = "x") {
   labels <- if (size == 1) stem else sprintf("%s[%d]", stem, seq_len(size))
   named <- !is.na(given) & nzchar(given)
@@ -117,16 +110,26 @@ variable_names <- function(given, size, stem = "x") {
 
 target_options <- c("lower", "upper", "gradient", "compile", "vectorized")
 
+# Which of `dots` are for mc_target(). `constraints` is data for a function that has that argument,
+# or that reads its `...` and is given something that names no constraint.
+is_target_option <- function(dots, fun) {
+  kinds <- unlist(dots[["constraints"]])
+  known <- is.null(kinds) || (is.character(kinds) && any(kinds %in% constraint_kinds))
+  theirs <- "constraints" %in% argument_names(fun) || (!known && reads_dots(fun))
+  is_option(dots, c(target_options, if (!theirs) "constraints"))
+}
+
 # Any kind of target as an mc_target. `init` is NULL or a checked point.
-as_target <- function(target, init, dots, own, name = "target", evaluations = Inf) {
+as_target <- function(target, init, dots, own, name = "target", evaluations = Inf,
+                      unshaped = FALSE) {
   if (is.function(required(target, name))) {
     if (is.null(init)) {
       abort_carlo("argument", "`init` is missing.", "A plain function needs a starting point.")
     }
-    chosen <- is_option(dots, target_options)
+    chosen <- is_target_option(dots, target)
     arguments <- list(
-      target, init, dots[!chosen], c(own, target_options), name,
-      evaluations = evaluations
+      target, init, dots[!chosen], c(own, target_options, "constraints"), name,
+      evaluations = evaluations, unshaped = unshaped
     )
     return(do.call(build_target, c(arguments, dots[chosen]), quote = TRUE))
   }
@@ -134,7 +137,8 @@ as_target <- function(target, init, dots, own, name = "target", evaluations = In
     abort_argument(name, "a function, an `mc_target` or a distribution", target)
   }
   check_format(target, name)
-  for (option in intersect(names(dots), c(target_options, names(target[["f"]]$data)))) {
+  settled <- c(target_options, "constraints", names(target[["f"]]$data))
+  for (option in intersect(names(dots), settled)) {
     abort_carlo(
       "argument", sprintf("`%s` cannot be changed once `%s` is built.", option, name),
       sprintf("Give `%s` to the call that builds it.", option)
@@ -142,7 +146,7 @@ as_target <- function(target, init, dots, own, name = "target", evaluations = In
   }
   check_no_data(dots, own)
   if (inherits(target, "mc_dist")) {
-    return(dist_as_target(target, init))
+    return(dist_as_target(target, if (is.null(attr(init, "layout"))) init))
   }
   if (!compiler_enabled()) {
     target <- new_target(compile_function(target$f, NA), target$init, target, target$gradient)
@@ -150,35 +154,59 @@ as_target <- function(target, init, dots, own, name = "target", evaluations = In
   target
 }
 
-# Any kind of target that is to be sampled, built at one of `points` that is inside its bounds.
-target_near <- function(target, points, dots, own, name = "target") {
-  start <- if (is.function(required(target, name))) start_among(points, dots)
-  target <- as_target(target, start, dots, own, name)
+# Any kind of target that is to be sampled, built at one of `points` that is inside its support.
+# `layout` is theirs, if they have one.
+target_near <- function(target, points, dots, own, name = "target", layout = NULL) {
+  start <- if (is.function(required(target, name))) {
+    start_among(points, dots[is_target_option(dots, target)], layout)
+  }
+  target <- as_target(target, start, dots, own, name, unshaped = TRUE)
   warn_of_concern(unlogged_concern(target$f))
   target
 }
 
-start_among <- function(points, dots) {
-  bounds <- check_bounds(
-    dots[["lower"]] %||% -Inf, dots[["upper"]] %||% Inf, ncol(points), colnames(points)
+start_among <- function(points, options, layout) {
+  first <- setNames(points[1, ], colnames(points))
+  support <- check_support(
+    options[["lower"]] %||% -Inf, options[["upper"]] %||% Inf, options[["constraints"]], first,
+    layout %||% layout_from_point(first)
   )
-  inside <- colSums(t(points) > bounds$lower & t(points) < bounds$upper) %in% ncol(points)
-  inner <- function(lower, upper) inner_point(list(lower = lower, upper = upper, discrete = FALSE))
-  start <- if (any(inside)) points[which.max(inside), ] else do.call(mapply, c(inner, bounds))
-  setNames(start, colnames(points))
+  inside <- colSums(t(points) > support$lower & t(points) < support$upper) %in% ncol(points)
+  if (length(support$constraints) > 0) inside <- inside & meets_constraints(points, support)
+  start <- if (any(inside)) points[which.max(inside), ] else point_within(support)
+  structure(start, names = colnames(points), layout = layout)
 }
 
 #' @export
 print.mc_target <- function(x, ...) {
-  cat(
-    "Target in ", count_of(length(x$init), "dimension"), ": ", list_of(x$variables), "\n",
-    sep = ""
-  )
-  bounded <- is.finite(x$lower) | is.finite(x$upper)
-  if (any(bounded)) {
-    ranges <- sprintf("%s in [%g, %g]", x$variables, x$lower, x$upper)
-    cat("Bounds: ", list_of(ranges[bounded]), "\n", sep = "")
-  }
+  layout <- x[["layout"]]
+  parts <- if (is.null(layout)) list_of(x$variables) else list_of(block_labels(layout), 20)
+  cat("Target in ", count_of(free_size(x), "dimension"), ": ", parts, "\n", sep = "")
+  ranges <- bound_labels(x)
+  if (length(ranges) > 0) cat("Bounds: ", list_of(ranges), "\n", sep = "")
+  kinds <- vapply(x[["constraints"]], function(one) sprintf("%s (%s)", one$block, one$kind), "")
+  if (length(kinds) > 0) cat("Constraints: ", list_of(kinds), "\n", sep = "")
   cat(if (x$compiled) "Compiled." else paste("Runs in R:", x$reason), "\n", sep = "")
   invisible(x)
+}
+
+block_labels <- function(layout) {
+  unlist(Map(function(name, block) {
+    shape <- paste0("1:", dim(block) %||% length(block), collapse = ",")
+    if (length(block) == 1) name else sprintf("%s[%s]", name, shape)
+  }, names(layout$blocks), layout$blocks))
+}
+
+# A block whose elements share their bounds gets one label. Those that a constraint implies get
+# none.
+bound_labels <- function(x) {
+  ranges <- sprintf("in [%g, %g]", x$lower, x$upper)
+  labels <- x$variables
+  for (name in names(x[["layout"]]$blocks)) {
+    at <- x$layout$positions[[name]]
+    if (all(ranges[at] == ranges[at[1]])) labels[at] <- name
+  }
+  shown <- is.finite(x$lower) | is.finite(x$upper)
+  for (one in x[["constraints"]]) if (one$kind != "ordered") shown[elements_of(one)] <- FALSE
+  unique(paste(labels, ranges)[shown])
 }

@@ -13,6 +13,7 @@
 #' @inheritParams mc_log_density
 #' @return The gradient on the parameters' own scale, and `NaN` where the log density is not finite.
 #'   It is a vector for one point or in one dimension, and otherwise a matrix with a row per point.
+#'   Each element of a constrained block gets the slope of the function as it is written.
 #' @references Griewank and Walther (2008), *Evaluating Derivatives*.
 #' @examples
 #' target <- mc_target(function(x) if (x < 0) -x^2 / 2 else -2 * x^2, -1)
@@ -30,7 +31,8 @@ mc_gradient <- function(x, at, ...,
   problem <- evaluation_problem(x, at, list(...), names(formals()))
   target <- in_use(problem$target, problem$points)
   points <- problem$points
-  f <- gradient_function(target)
+  # Every element has a slope of its own here, so differences must leave the constraints.
+  f <- replace(gradient_function(target), "constraints", list(NULL))
   note_gradient(f)
   slopes <- list(kind = "slopes", both = f)
   gradient <- evaluate_inside(slopes, points, target, ncol(points), NaN, check_threads(threads))
@@ -38,7 +40,7 @@ mc_gradient <- function(x, at, ...,
   dimnames(gradient) <- if (!is.null(names(target$init))) list(NULL, names(target$init))
   if (ncol(points) == 1) {
     c(gradient)
-  } else if (is.matrix(unframed(at)) && ncol(at) > 1) {
+  } else if (nrow(points) != 1 || (is.matrix(unframed(at)) && ncol(at) > 1)) {
     gradient
   } else {
     gradient[1, ]
@@ -57,7 +59,7 @@ gradient_function <- function(target) {
   program <- cache$gradient
   list(
     kind = "gradient", f = f, program = program, given = if (is.null(program)) target$gradient,
-    lower = target$lower, upper = target$upper
+    lower = target$lower, upper = target$upper, constraints = target[["constraints"]]
   )
 }
 
@@ -76,18 +78,17 @@ note_gradient <- function(f) {
   }
 }
 
-# The user's gradient, once it agrees with differences at the start and at a point nearby.
+# The user's gradient, from flat_gradient(), once it agrees with differences at the start and at a
+# point nearby.
 checked_gradient <- function(gradient, f, init, bounds) {
-  taken <- names(f$data) %in% names(formals(gradient)) | "..." %in% names(formals(gradient))
-  data <- if (is.null(names(f$data))) f$data else f$data[taken]
   g <- user_function(
-    gradient, f$inputs, data,
+    gradient$fun, f$inputs, gradient$data,
     role = "`gradient`", vectorized = f$vectorized, outputs = length(init)
   )
   check_result(g, try_function(g, paste("at the start,", format_point(init))))
-  points <- probe_points(init, bounds$lower, bounds$upper)[1:2, , drop = FALSE]
+  points <- probes_within(init, bounds)[1:2, , drop = FALSE]
   by <- function(given) {
-    both <- c(list(kind = "gradient", f = f, given = given), bounds)
+    both <- c(list(kind = "gradient", f = f, given = given), support_of(bounds))
     matrix(keeping_r_seed(suppressWarnings(evaluate_function(both, points))), 2)
   }
   numerical <- by(NULL)
@@ -109,6 +110,7 @@ checked_gradient <- function(gradient, f, init, bounds) {
         ),
         format_point(points[at[1], ]), at[2] - 1, theirs[at[1], at[2]], numerical[at[1], at[2]]
       ),
+      if (length(bounds$constraints) > 0) "In a constrained block these are slopes along it.",
       "Correct it, or leave it out."
     )
   }

@@ -6,10 +6,11 @@
 #' @param x A target: an [mc_target()], a distribution such as [mc_dist()], or a plain function.
 #' @param at One point as a numeric vector, or many as a matrix or data frame with one point per
 #'   row. In one dimension a vector holds many points. If it has the names of the parameters, they
-#'   may come in any order.
+#'   may come in any order. Or a list of blocks, like an `init`, or a list of such lists.
 #' @param ... With a plain function, further arguments to [mc_target()].
 #' @param threads A whole number: the most threads to use.
-#' @return A numeric vector with one log density for each point. It is `-Inf` outside the bounds.
+#' @return A numeric vector with one log density for each point. It is `-Inf` outside the bounds
+#'   and off the constraints.
 #' @examples
 #' banana <- mc_target(function(x) -x[1]^2 / 200 - (x[2] + 0.03 * x[1]^2 - 3)^2 / 2, c(0, 0))
 #' mc_log_density(banana, rbind(c(0, 3), c(10, 0)))
@@ -41,9 +42,13 @@ in_use <- function(target, points) {
 
 evaluation_problem <- function(x, at, dots, own) {
   at <- unframed(required(at, "at"))
-  if (!is_numbers(at) || length(dim(at)) > 2) abort_argument("at", "a numeric vector or matrix", at)
+  if (is_plain_list(at)) at <- listed_points(at, "at")
+  if (!is_numbers(at) || length(dim(at)) > 2) {
+    abort_argument("at", "a numeric vector or matrix, or a list of blocks", at)
+  }
   first <- if (is.function(required(x, "x"))) first_point(x, at, dots)
   target <- as_target(x, first, dots, own, "x", NROW(at))
+  check_same_blocks(at, "at", target)
   list(target = target, points = as_points(at, target$variables, "at"))
 }
 
@@ -51,6 +56,9 @@ inside_bounds <- function(points, bounds) {
   inside <- rep(TRUE, nrow(points))
   for (j in which(bounds$lower > -Inf | bounds$upper < Inf)) {
     inside[which(points[, j] < bounds$lower[j] | points[, j] > bounds$upper[j])] <- FALSE
+  }
+  if (length(bounds[["constraints"]]) > 0) {
+    inside <- inside & (meets_constraints(points, bounds) | is.na(rowSums(points)))
   }
   inside
 }
@@ -61,7 +69,7 @@ target_values <- function(target, points, threads = 1) {
 
 # The outputs of `f`, one after another. A point outside the bounds gets `fill` and no call.
 evaluate_inside <- function(f, points, bounds, outputs, fill, threads) {
-  if (all(is.infinite(c(bounds$lower, bounds$upper)))) {
+  if (all(is.infinite(c(bounds$lower, bounds$upper))) && is.null(bounds[["constraints"]])) {
     return(evaluate_function(f, points, threads))
   }
   inside <- inside_bounds(points, bounds)
@@ -76,11 +84,15 @@ evaluate_inside <- function(f, points, bounds, outputs, fill, threads) {
 # A plain function does not say whether a vector is one point or many, so it is asked.
 first_point <- function(fun, at, dots) {
   if (length(at) == 0) abort_argument("at", "at least one point", at)
-  dots <- dots[!is_option(dots, target_options)]
+  if (!is.null(attr(at, "layout"))) {
+    return(point_in_row(at))
+  }
+  dots <- dots[!is_target_option(dots, fun)]
   whole <- function() {
     suppressWarnings(keeping_r_seed(do.call(fun, c(list(at), dots), quote = TRUE)))
   }
-  one_point <- !is.matrix(at) && length(tryCatch(whole(), error = function(e) NULL)) == 1
+  one_point <- !is.matrix(at) && (target_form(fun, at, NULL, dots) == "blocks" ||
+    length(tryCatch(whole(), error = function(e) NULL)) == 1)
   check_point(if (is.matrix(at)) at[1, ] else if (one_point) at else at[1])
 }
 
@@ -100,5 +112,6 @@ as_points <- function(x, variables, name) {
   }
   if (size > 1 && setequal(colnames(points), variables)) points <- points[, variables, drop = FALSE]
   storage.mode(points) <- "double"
+  if (!is.null(attr(points, "layout"))) attr(points, "layout") <- NULL
   points
 }

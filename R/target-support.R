@@ -23,7 +23,9 @@ uncovered_points <- function(target, cover, pilot, discrete) {
 
 # Points along rays through the draws, and just beyond the bounds.
 support_probes <- function(pilot, bounds, discrete) {
-  center <- matrix(apply(pilot, 2, median), nrow(pilot), ncol(pilot), byrow = TRUE)
+  # Rays from the mean keep to the equalities of a constraint.
+  middle <- if (is.null(bounds[["constraints"]])) median else mean
+  center <- matrix(apply(pilot, 2, middle), nrow(pilot), ncol(pilot), byrow = TRUE)
   probes <- lapply(c(-8, -3, -1, 0.5, 1.5, 3, 8), function(reach) center + reach * (pilot - center))
   for (j in utils::head(which(is.finite(bounds$lower) | is.finite(bounds$upper)), 20)) {
     gaps <- diff(range(pilot[, j])) * c(0.001, 0.01, 0.1, 0.3, 1, 3, 10, 30) + discrete

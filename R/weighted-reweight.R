@@ -33,8 +33,9 @@ mc_reweight <- function(x, target, ..., from = NULL, normalized = FALSE,
     inherits(required(target, "target"), "mc_dist")
   warn_of_shared_names(argument_names(required(target, "target"), 1), target_options)
   base <- base_measure(x, from, threads)
-  target <- target_near(target, base$examples, list(...), names(formals()))
+  target <- target_near(target, base$examples, list(...), names(formals()), layout = base$layout)
   check_same_variables(target$init, "target", base$examples[1, ], "`x`")
+  target <- on_constraints_of(target, support_of(base$from), "`x`")
   check_same_kind(base$from[["discrete"]], "x", target)
   log_weights <- base$log_weights
   log_weights[base$rows] <- log_weights[base$rows] + weighing_values(target, base$points, threads)
@@ -91,9 +92,14 @@ base_measure <- function(x, from, threads) {
   if (identical(colnames(examples), "x")) colnames(examples) <- NULL
   base <- list(
     draws = x$draws, log_weights = x$log_weights, dependence = x$dependence, examples = examples,
-    absolute = absolute, rows = which(x$log_weights > -Inf), missed = x$missed
+    absolute = absolute, rows = which(x$log_weights > -Inf), missed = x$missed,
+    layout = recorded(x, "layout")
   )
-  base$from <- if (is.null(from)) own else target_near(from, examples, list(), character(), "from")
+  base$from <- if (is.null(from)) {
+    own
+  } else {
+    target_near(from, examples, list(), character(), "from", base$layout)
+  }
   check_same_variables(base$from$init, "from", examples[1, ], "`x`")
   base$points <- if (length(base$rows) < nrow(x$draws)) {
     x$draws[base$rows, , drop = FALSE]
@@ -124,7 +130,10 @@ as_weighted <- function(x) {
   if (inherits(x, "mc_chain")) {
     return(weighted_chains(
       x$draws, numeric(prod(dim(x$draws)[1:2])), variables_of(x),
-      target = target_of(x), warn = FALSE, fields = list(absolute = FALSE)
+      target = target_of(x), warn = FALSE,
+      fields = list(
+        absolute = FALSE, layout = recorded(x, "layout"), constraints = recorded(x, "constraints")
+      )
     ))
   }
   own <- inherits(x, "mc_draws")

@@ -146,9 +146,11 @@ warn_of_products <- function(outputs, labels, count, alone) {
 
 #' @export
 summary.mc_weighted <- function(object, ...,
-                                threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+                                threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                                variables = NULL) {
+  object <- named_variables(check_format(object, "object"), variables)
   found <- weighted_statistics(
-    check_format(object, "object"),
+    object,
     columns = ncol(object$draws), threads = check_threads(threads)
   )$outputs
   if (object$rare) warn_of_weights(object)
@@ -163,7 +165,7 @@ summary.mc_weighted <- function(object, ...,
 }
 
 #' @export
-print.mc_weighted <- function(x, ...) {
+print.mc_weighted <- function(x, ..., variables = NULL) {
   print_draws(x, c(
     paste0(
       x$label, ": ", count_of(nrow(x$draws), "draw"), ".",
@@ -174,7 +176,7 @@ print.mc_weighted <- function(x, ...) {
     ),
     if (x$rare) "The draws lie in one tail of the target, and say little of the rest of it.",
     if (!x$rare && !is.null(x$missed)) "The proposal misses part of the target's support."
-  ))
+  ), variables)
   invisible(x)
 }
 

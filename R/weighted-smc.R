@@ -34,12 +34,14 @@ mc_smc <- function(log_likelihood, prior, n, ...,
   check_dist(prior, "prior")
   check_storage(n * prior$size, sprintf("`n` = %s", format_count(n)), "Use fewer particles.")
   likelihood <- target_near(
-    log_likelihood, pilot_draws(prior, 32), list(...), names(formals()), "log_likelihood"
+    log_likelihood, pilot_draws(prior, 32), list(...), names(formals()), "log_likelihood",
+    prior[["layout"]]
   )
   check_same_variables(likelihood$init, "log_likelihood", point_of(prior), "`prior`")
   log_prior <- dist_as_target(prior)
   both <- list(
-    lower = pmax(prior$lower, likelihood$lower), upper = pmin(prior$upper, likelihood$upper)
+    lower = pmax(prior$lower, likelihood$lower), upper = pmin(prior$upper, likelihood$upper),
+    constraints = smc_constraints(likelihood, prior), layout = likelihood[["layout"]]
   )
   problem <- list(
     sampler = sampler_of(prior), prior = c(log_prior["f"], both),
@@ -64,6 +66,16 @@ mc_smc <- function(log_likelihood, prior, n, ...,
     posterior_target(prior, likelihood, both), NA_real_, NULL
   )
   fit
+}
+
+# The particles stay within the constraints of both the prior and the likelihood.
+smc_constraints <- function(likelihood, prior) {
+  own <- on_constraints_of(likelihood, prior, "`prior`")[["constraints"]]
+  if (prior$discrete && length(own) > 0) {
+    abort_argument("prior", "continuous, since the likelihood has `constraints`", prior)
+  }
+  all <- c(own, unshared_constraints(prior, list(constraints = own)))
+  if (length(all) > 0) all[order(vapply(all, `[[`, 0, "offset"))]
 }
 
 island_concern <- function(fit) {

@@ -26,7 +26,8 @@
 \method{summary}{mc_draws}(
   object,
   ...,
-  threads = getOption("carlo.threads", getOption("mc.cores", 2))
+  threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  variables = NULL
 )
 }
 \arguments{
@@ -37,6 +38,8 @@
 \item{probs}{A numeric vector of probabilities.}
 
 \item{threads}{A whole number: the most threads to use.}
+
+\item{variables}{\code{NULL} for all, or a vector of positions, or of names of variables or blocks.}
 }
 \value{
 A vector, data frame, matrix or array, as described above.
@@ -48,6 +51,9 @@ Every sampler returns an object of class \code{mc_draws}, which has these method
 \code{summary()} gives a data frame with a row for each variable: its \code{mean}, the Monte Carlo standard
 error \code{mcse} of that mean, its \code{sd}, and the quantiles \code{q5}, \code{median} and \code{q95}. For chains it
 adds \code{ess_bulk}, \code{ess_tail} and \code{rhat}: see \code{\link[=mc_ess]{mc_ess()}}. A weighted sample gets weighted figures.
+
+\code{print()} shows up to 20 variables, shared among the blocks, and takes \code{variables} too. It leaves
+out the upper triangle of a covariance or correlation matrix, and the diagonal of the latter.
 
 \code{mean()}, \code{median()} and \code{quantile()} give those figures alone, with a row for each variable if
 there are several. \code{quantile(x, c(0.025, 0.975))} is a credible interval.

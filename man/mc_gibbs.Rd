@@ -18,7 +18,13 @@ mc_gibbs(
   checkpoint = NULL
 )
 
-mc_step(log_density, proposal = mc_walk(), lower = -Inf, upper = Inf)
+mc_step(
+  log_density,
+  proposal = mc_walk(),
+  lower = -Inf,
+  upper = Inf,
+  constraints = NULL
+)
 }
 \arguments{
 \item{updates}{A named list with a function, or an \code{mc_step()}, for each block.}
@@ -49,6 +55,9 @@ Or a list of such lists, one for each chain.}
 
 \item{lower, upper}{Numeric vectors: bounds on the block, outside which \code{log_density} is not
 called.}
+
+\item{constraints}{\code{NULL}, or a string: the block's constraint, such as \code{"simplex"}. See
+\code{\link[=mc_target]{mc_target()}}.}
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws}. A block \code{b} of several numbers gives the

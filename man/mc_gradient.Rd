@@ -16,7 +16,7 @@ mc_gradient(
 
 \item{at}{One point as a numeric vector, or many as a matrix or data frame with one point per
 row. In one dimension a vector holds many points. If it has the names of the parameters, they
-may come in any order.}
+may come in any order. Or a list of blocks, like an \code{init}, or a list of such lists.}
 
 \item{...}{With a plain function, further arguments to \code{\link[=mc_target]{mc_target()}}.}
 
@@ -25,6 +25,7 @@ may come in any order.}
 \value{
 The gradient on the parameters' own scale, and \code{NaN} where the log density is not finite.
 It is a vector for one point or in one dimension, and otherwise a matrix with a row per point.
+Each element of a constrained block gets the slope of the function as it is written.
 }
 \description{
 Gives \eqn{\nabla \log p(x)}.

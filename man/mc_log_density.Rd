@@ -16,14 +16,15 @@ mc_log_density(
 
 \item{at}{One point as a numeric vector, or many as a matrix or data frame with one point per
 row. In one dimension a vector holds many points. If it has the names of the parameters, they
-may come in any order.}
+may come in any order. Or a list of blocks, like an \code{init}, or a list of such lists.}
 
 \item{...}{With a plain function, further arguments to \code{\link[=mc_target]{mc_target()}}.}
 
 \item{threads}{A whole number: the most threads to use.}
 }
 \value{
-A numeric vector with one log density for each point. It is \code{-Inf} outside the bounds.
+A numeric vector with one log density for each point. It is \code{-Inf} outside the bounds
+and off the constraints.
 }
 \description{
 Gives \eqn{\log p(x)}: normalized for a distribution, and as written for a target. Build the

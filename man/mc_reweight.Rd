@@ -43,7 +43,9 @@ mc_sweep(
 
 \item{theta}{A numeric vector, or a matrix with one value of \eqn{\theta} per row.}
 
-\item{f}{A function of one draw that returns one or more numbers. It is compiled if it can be.}
+\item{f}{A function of one draw that returns one or more numbers, or a named list of arrays. It
+takes the blocks that its arguments name, or else the whole point: see \code{\link[=mc_target]{mc_target()}}. It is
+compiled if it can be.}
 
 \item{level}{A number between 0 and 1: the confidence level.}
 }

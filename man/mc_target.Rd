@@ -12,7 +12,8 @@ mc_target(
   upper = Inf,
   gradient = NULL,
   compile = NA,
-  vectorized = FALSE
+  vectorized = FALSE,
+  constraints = NULL
 )
 }
 \arguments{
@@ -35,6 +36,8 @@ R. \code{options(carlo.compile = FALSE)} makes \code{NA} mean \code{FALSE}.}
 
 \item{vectorized}{\code{TRUE} if \code{log_density} takes many points at once: a matrix with one point per
 row, or a vector in one dimension.}
+
+\item{constraints}{\code{NULL}, or a list with a string for each block that has a constraint.}
 }
 \value{
 An object of class \code{mc_target}. \verb{$compiled} says whether it was compiled. If not,

@@ -11,8 +11,8 @@
 
 \item{type}{\code{NULL}, or one or more strings: what to show.}
 
-\item{variables}{\code{NULL}, or a vector of names or positions. The default is the first four, or all
-of them for \code{"intervals"}.}
+\item{variables}{\code{NULL}, or a vector of positions, or of the names of variables or blocks. The
+default is four, shared among the blocks, or all of them for \code{"intervals"}.}
 
 \item{...}{Arguments for \code{\link[=plot]{plot()}}, such as \code{main} and \code{xlim}.}
 
