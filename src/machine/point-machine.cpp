@@ -102,9 +102,8 @@ void PointMachine::note(const Step& step, Notebook& notebook) const {
   }
 }
 
-bool PointMachine::run(const double* x, double* y, Stream* stream, Notebook* notebook) {
+bool PointMachine::run_in_place(Stream* stream, Notebook* notebook) {
   if (!marks.met.empty()) marks.met.clear();
-  for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
   std::uint64_t turns = 0;
   const Step *const first = steps_.data(), *const last = first + steps_.size();
   for (const Step* next = first; next != last;) {
@@ -176,7 +175,6 @@ bool PointMachine::run(const double* x, double* y, Stream* stream, Notebook* not
         break;
     }
   }
-  for (std::size_t j = 0; j < outputs_.size(); ++j) y[j] = *outputs_[j];
   return *deferred_ == 0;
 }
 

@@ -13,7 +13,17 @@ class PointMachine {
   PointMachine(const PointMachine&) = delete;
 
   // False when the point must be left to R. A random program needs the stream.
-  bool run(const double* x, double* y, Stream* stream = nullptr, Notebook* notebook = nullptr);
+  bool run(const double* x, double* y, Stream* stream = nullptr, Notebook* notebook = nullptr) {
+    for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
+    const bool done = run_in_place(stream, notebook);
+    for (std::size_t j = 0; j < outputs_.size(); ++j) y[j] = output(j);
+    return done;
+  }
+
+  // For a caller that changes few of the inputs between runs, which leave them as they are.
+  double* inputs() { return workspace_.data(); }
+  bool run_in_place(Stream* stream = nullptr, Notebook* notebook = nullptr);
+  double output(std::size_t j) const { return *outputs_[j]; }
 
   Marks marks;
 

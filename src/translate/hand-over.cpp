@@ -190,7 +190,8 @@ bool Translator::is_conflict(SEXP x) const {
 
 // Keeps the value of the path that the start takes, and leaves the other path's points to R.
 Value Translator::resolve(SEXP conflict) {
-  if (conflict == conflict_) refuse("the length or type of a value depends on the point");
+  if (conflict == conflict_ || !probes_)
+    refuse("the length or type of a value depends on the point");
   SEXP parts = R_ExternalPtrProtected(conflict);
   const Ref test = REAL(CAR(parts))[0];
   const std::vector<std::size_t> probes = probes_on_path();
