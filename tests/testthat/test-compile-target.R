@@ -78,7 +78,7 @@ test_that("what does not compile falls back, names the call, and gives R's answe
   assign("format_weight.weight", function(w, x) w$by * NextMethod())
   assign("format_weight.default", function(w, x) x)
   cases <- list(
-    besselK = function(x) log(besselK(abs(x) + 1, 1)),
+    besselK = function(x) log(.Internal(besselK(abs(x) + 1, 1, 1))),
     runif = function(x) -x^2 + 0 * runif(1),
     cat = function(x) {
       if (x > 100) cat("far")
