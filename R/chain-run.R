@@ -31,11 +31,11 @@ user_functions <- function(description) {
 }
 
 # Takes a result on until each chain has `n` draws.
-run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
+run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE, notice = TRUE) {
   threads <- check_threads(threads)
   save_checkpoint <- checkpointer(checkpoint)
+  if (notice) note_slow_chains(fit, (fit$warmup + n * fit$thin - fit$steps) * nrow(fit$starts))
   tally <- new.env()
-  started <- clock()
   advance <- function(fit) {
     run <- if (future_workers() > 0) advance_on_workers else advance_chains
     run(fit, fit$warmup + n * fit$thin, threads, save_checkpoint)
@@ -49,10 +49,16 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE) {
   if (fit$steps > 0 && is.null(failure$class)) save_checkpoint(function() fit, always = TRUE)
   if (!is.null(failure)) abort_chain(failure, fit)
   warn_of_nans(chain_nans(fit, before), tally)
-  note_fallback(
-    user_functions(fit$sampler), (fit$steps - before$steps) * nrow(fit$starts), clock() - started
-  )
   if (diagnose || fit$interrupted) diagnose_chains(fit, threads) else fit
+}
+
+note_slow_chains <- function(fit, steps) {
+  gradient <- fit$sampler[["gradient"]]$f
+  if (is.null(gradient)) {
+    return(note_slow_run(user_functions(fit$sampler), steps))
+  }
+  # A trajectory has about this many leapfrog steps.
+  note_slow_run(user_functions(fit$sampler$target), 30 * steps, gradient)
 }
 
 # Takes the chains to `until` steps, and calls `watch(so_far)` after each round. If one of them
@@ -92,7 +98,8 @@ at_level <- function(fit, level, interrupted) {
   kept <- max(fit$steps - fit$warmup, 0) %/% fit$thin - (fit$rows_elsewhere %||% 0)
   if (kept < nrow(fit$draws)) fit <- some_draws(fit, seq_len(kept))
   fit$acceptance <- acceptance_rates(fit)
-  fit$compiled <- all(vapply(user_functions(fit$sampler), function(f) !is.null(f$program), NA))
+  is_compiled <- function(f) is.null(f$reason) && !is.null(f$program)
+  fit$compiled <- all(vapply(user_functions(fit$sampler), is_compiled, NA))
   fit$interrupted <- interrupted
   fit$concerns <- NULL
   own <- switch(fit$sampler$kind, ising = list(spins = last_spins(fit)), nuts = nuts_fields(fit))

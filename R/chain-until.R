@@ -34,6 +34,7 @@ mc_until <- function(fit, half_width, f = identity, level = 0.95, relative = FAL
   integrand <- draw_function(fit, f, list(), character())
   half_width <- in_order_of(half_width, quantity_names(integrand, fit))
   fit$interrupted <- FALSE
+  first_n <- nrow(fit$draws)
   # Ctrl-C may come between the runs as well as in them.
   tryCatch(
     while (!fit$interrupted) {
@@ -41,7 +42,7 @@ mc_until <- function(fit, half_width, f = identity, level = 0.95, relative = FAL
       growth <- growth_needed(fit, integrand, half_width, level, relative, threads)
       if (growth <= 1 || n >= max_n) break
       longer <- min(ceiling(n * min(max(growth, 1.1), 4)), max_n)
-      fit <- run_chains(fit, longer, threads, checkpoint, diagnose = FALSE)
+      fit <- run_chains(fit, longer, threads, checkpoint, diagnose = FALSE, notice = n == first_n)
     },
     interrupt = function(condition) fit <<- as_interrupted(fit)
   )
@@ -75,6 +76,7 @@ growth_needed <- function(fit, integrand, half_width, level, relative, threads) 
   )
   reach <- found$mcse * qt((1 + level) / 2, pmax(found$df, 1))
   wanted <- half_width * if (relative) abs(found$mean) else 1
-  growth <- max((reach / wanted)^2, 400 / found$ess, ifelse(found$rhat < 1.05, 0, 2))
+  growth <- pmax((reach / wanted)^2, 400 / found$ess, ifelse(found$rhat < 1.05, 0, 2))
+  growth <- max(replace(growth, if (is.null(integrand)) fixed_variables(fit), 0))
   if (is.na(growth)) Inf else growth
 }

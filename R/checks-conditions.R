@@ -189,10 +189,9 @@ warn_of_nans <- function(nans, tally, labels = NULL) {
 
 # Does a job that calls the user's `functions`, then says once whatever there is to say of them.
 run_job <- function(description, run, functions = list(), evaluations = 0, labels = NULL) {
+  note_slow_run(functions, evaluations)
   tally <- new.env()
-  started <- clock()
   result <- counting_warnings(with_fallback(description, run), tally)
   warn_of_nans(if (is.list(result)) result$nans, tally, labels)
-  note_fallback(functions, evaluations, clock() - started)
   result
 }

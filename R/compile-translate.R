@@ -125,15 +125,3 @@ uncompiled <- function(f, reason, in_r = NULL) {
   f$in_r <- in_r
   f
 }
-
-# A long run says once why it is slow.
-note_fallback <- function(functions, evaluations, seconds) {
-  slow <- Filter(function(f) !is.null(f$reason) && !isTRUE(f$by_choice), functions)
-  if (length(slow) > 0 && (evaluations >= 1e5 || seconds >= 1)) {
-    inform_carlo(
-      "fallback",
-      sprintf("%s ran in R, on one thread, because it does not compile.", slow[[1]]$role),
-      slow[[1]]$reason, "The results are right. See ?mc_target for what compiles."
-    )
-  }
-}

@@ -224,7 +224,7 @@ print_draws <- function(x, heading, variables = NULL) {
 }
 
 how_it_ran <- function(compiled, reasons) {
-  if (compiled) "Compiled." else paste(c("Ran in R", reasons[1]), collapse = ": ")
+  if (compiled) "Compiled." else paste(c("Ran partly or wholly in R", reasons[1]), collapse = ": ")
 }
 
 #' @export

@@ -11,7 +11,7 @@
 #' The particles live on 10 to 32 islands, which resample separately. The spread between islands
 #' gives the standard errors, of the evidence and of every estimate.
 #'
-#' @param log_likelihood A function of one point, or an [mc_target()].
+#' @param log_likelihood A function of one point or of the prior's blocks, or an [mc_target()].
 #' @param prior A distribution, such as [mc_dist()], whose `"product"` joins different families. It
 #'   gives the variables their names.
 #' @param n A whole number, at least 20: how many particles.
@@ -96,6 +96,7 @@ posterior_target <- function(prior, likelihood, bounds) {
     log_prior(x) + do.call(f$fun, c(list(if (f$vectorized && length(x) > 1) t(x) else x), f$data))
   }
   posterior <- new_function(log_posterior, list(likelihood$init), role = "The posterior")
+  posterior$probes <- f[["probes"]]
   new_target(
     if (is.null(f$program)) uncompiled(posterior, f$reason) else translate(posterior),
     likelihood$init, bounds

@@ -129,11 +129,11 @@ test_that("a Metropolis step never uses a stale density", {
 })
 
 test_that("a fixed scan keeps the order given, and one block falls back alone", {
-  updates <- list(b = function(a) a + 1, a = function(b) b * 2 + 0 * besselJ(1 / b, 0))
+  updates <- list(b = function(a) a + 1, a = function(b) b * 2 + 0 * .Internal(besselJ(1 / b, 0)))
   fit <- unconverged(mc_gibbs(updates, list(a = 0, b = 0), 3, warmup = 0, chains = 1))
   expect_identical(as.matrix(fit), cbind(a = c(2, 6, 14), b = c(1, 3, 7)))
   expect_identical(
-    vapply(fit$sampler$blocks, function(block) is.null(block$f$program), NA), c(b = FALSE, a = TRUE)
+    vapply(fit$sampler$blocks, function(block) is.null(block$f$reason), NA), c(b = TRUE, a = FALSE)
   )
 })
 

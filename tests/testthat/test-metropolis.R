@@ -233,7 +233,7 @@ test_that("a run that has not converged says what to try", {
 })
 
 test_that("a long run that fell back says so once", {
-  slow <- function(x) -x^2 + 0 * besselJ(abs(x), 0)
+  slow <- function(x) -x^2 + 0 * .Internal(besselJ(abs(x), 0))
   messages <- capture_messages(seeded(mc_metropolis(slow, 0, 15000)))
   expect_length(messages, 1)
   expect_match(messages, "besselJ")
