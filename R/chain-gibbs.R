@@ -22,8 +22,8 @@
 #' @param ... Named data for the updates, and `compile` as in [mc_target()].
 #' @param scan A string: the order of the updates.
 #' @param log_density A function: the block's log full conditional.
-#' @param lower,upper Numeric vectors: bounds on the block, outside which `log_density` is not
-#'   called.
+#' @param lower,upper Numeric vectors, or lists by block: bounds on the block, outside which
+#'   `log_density` is not called.
 #' @param constraints `NULL`, or a string: the block's constraint, such as `"simplex"`. See
 #'   [mc_target()].
 #' @inheritParams mc_metropolis

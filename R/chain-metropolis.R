@@ -16,17 +16,18 @@
 #' * An independence chain's proposal seldom reaches the target's tails.
 #'
 #' @inheritSection mc_continue Errors and interrupts
-#' @param target A function of one point that returns a log density up to a constant, an
-#'   [mc_target()], or a distribution.
-#' @param init A numeric vector: the start of every chain. Its names are those of the parameters. Or
-#'   a matrix with a row for each chain. It may be left out unless `target` is a plain function.
+#' @param target A function of one point, or of its blocks, that returns a log density up to a
+#'   constant; an [mc_target()]; or a distribution.
+#' @param init A numeric vector or a named list of blocks: the start of every chain, which names the
+#'   parameters (see [mc_target()]). Or a matrix with a row for each chain, or a list with a start
+#'   for each. It may be left out unless `target` is a plain function.
 #' @param n A whole number: the draws to keep from each chain.
 #' @param ... With a plain function, its data and the further arguments of [mc_target()], such as
-#'   `lower` and `upper`. A name that carlo takes, such as `n`, never reaches the function, and gets
-#'   a warning if the function has it too.
+#'   `lower`, `upper` and `constraints`. A name that carlo takes, such as `n`, never reaches the
+#'   function, and gets a warning if the function has it too.
 #' @param proposal [mc_walk()], [mc_proposal()], or a distribution for an independence chain. If
 #'   `target` is a discrete distribution, the default is discrete too.
-#' @param chains A whole number: how many chains. With a matrix `init` it defaults to its rows.
+#' @param chains A whole number: how many chains. With several starts it defaults to their number.
 #' @param warmup A whole number: the steps to discard first.
 #' @param thin A whole number: the steps for each draw that is kept.
 #' @inheritParams mc_log_density

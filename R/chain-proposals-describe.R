@@ -10,7 +10,7 @@ describe_proposal <- function(proposal, starts, support) {
     scale <- if (is.null(support[["constraints"]])) {
       walk_factor(proposal$scale, ncol(starts), colnames(starts))
     } else {
-      constrained_walk_factor(proposal, support)
+      constrained_walk_factor(proposal, support, colnames(starts))
     }
     list(kind = "walk", step = proposal$step, df = proposal$df, scale = scale)
   }
@@ -21,6 +21,9 @@ walk_factor <- function(scale, size, labels) {
   if (is.null(scale)) {
     return(NULL)
   }
+  if (!is.matrix(scale) && has_own_names(scale) && setequal(names(scale), block_names(labels))) {
+    return(scale[block_names(labels)])
+  }
   if (NROW(scale) != size && (is.matrix(scale) || length(scale) != 1)) {
     abort_argument("scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
   }
@@ -29,8 +32,8 @@ walk_factor <- function(scale, size, labels) {
   if (is.matrix(scale)) c(t(chol(scale[order, order]))) else rep_len(scale, size)[order]
 }
 
-# The steps are in free coordinates, which have no names and may be fewer than the variables.
-constrained_walk_factor <- function(walk, support) {
+# The steps are in free coordinates, which may be fewer than the variables.
+constrained_walk_factor <- function(walk, support, labels) {
   block <- support$constraints[[1]]$block
   if (walk$step == "lattice") {
     abort_carlo(
@@ -39,11 +42,16 @@ constrained_walk_factor <- function(walk, support) {
     )
   }
   size <- free_size(support)
-  if (length(walk$scale) > 1 && (NROW(walk$scale) != size || !is.null(names(drop(walk$scale))))) {
-    wanted <- sprintf("one number, or unnamed and for %s", count_of(size, "free coordinate"))
+  if (is.null(walk$scale) || (NROW(walk$scale) == size && is.null(names(walk$scale)))) {
+    return(walk_factor(unname(walk$scale), size, NULL))
+  }
+  if (is.matrix(walk$scale)) {
+    wanted <- sprintf("a vector, or a matrix for %s", count_of(size, "free coordinate"))
     abort_argument("scale", wanted, walk$scale, sprintf("`%s` has a constraint.", block))
   }
-  walk_factor(unname(walk$scale), size, NULL)
+  spare <- lapply(support$constraints, function(one) utils::tail(elements_of(one), tied_count(one)))
+  scale <- walk_factor(walk$scale, length(support$lower), labels)
+  scale[setdiff(seq_along(scale), unlist(spare))]
 }
 
 describe_independence <- function(dist, starts) {

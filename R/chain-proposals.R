@@ -20,7 +20,8 @@
 #' afterwards. It then moves bounded parameters on a log or logit scale. With more than 200
 #' parameters it learns only their scales.
 #'
-#' @param scale `NULL`, a positive number, a vector with one for each parameter, or a matrix.
+#' @param scale `NULL`, a positive number, a vector with one for each parameter or named block, or
+#'   a matrix. In a block with a constraint it applies to the free coordinates.
 #' @param step A string: the kind of step.
 #' @param df A positive number: the degrees of freedom of a t step.
 #' @param sample A function of the current point, `from`, that draws the next proposal.

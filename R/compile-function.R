@@ -56,6 +56,7 @@ unfilled_hint <- function(f, form = "vector") {
   if (length(unfilled) > 0) {
     c(
       sprintf("Its argument `%s` has no value. The point comes as one %s.", unfilled[1], form),
+      "To take parameters as arguments, name them all in an `init`, as in `list(a = 0, b = 1)`.",
       "Data come by name, which must not be that of an argument of carlo's, such as `n` or `lower`."
     )
   }

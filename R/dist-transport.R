@@ -13,7 +13,8 @@
 #' | `"flow"` | a spline that a network shapes from the others, in two or three layers |
 #'
 #' Polynomials go on as straight lines beyond 7 standard deviations. Bounded parameters pass through
-#' an exponential or a logistic function last.
+#' an exponential or a logistic function last. So do constrained blocks through their own change of
+#' variables, and \eqn{z} then has only as many coordinates as are free.
 #'
 #' Training on a log density minimizes the divergence \eqn{E_q[\log q - \log p]} plus the one in the
 #' other direction, which keeps the tails wide. It starts from the normal that fits best near the
@@ -27,9 +28,10 @@
 #'
 #' @param target A log density, an [mc_target()] or a distribution, in up to 300 dimensions. Or
 #'   draws: a matrix or data frame with one per row, a vector, or a sampler's result.
-#' @param init A numeric vector: a point where the target is finite. Draws need none.
-#' @param ... With a plain function, further arguments to [mc_target()]. With draws, their `lower`
-#'   and `upper`.
+#' @param init A numeric vector or a named list of blocks: a point where the target is finite. Draws
+#'   need none.
+#' @param ... With a plain function, further arguments to [mc_target()]. With draws, their `lower`,
+#'   `upper` and `constraints`.
 #' @param map For `mc_transport()`, a string: the kind of map. Otherwise a fitted map.
 #' @param max_steps A whole number: the most steps of training.
 #' @param z,x One point, or a matrix with one per row. In one dimension a vector holds many.

@@ -7,20 +7,53 @@
 #' A target keeps the data as they were when it was built, whether they reach the function through
 #' `...`, a closure or the workspace. It can be saved with [saveRDS()].
 #'
-#' @param log_density A function of one point, a numeric vector with the names of `init`. It returns
-#'   the log density up to a constant, and `-Inf` outside the support.
-#' @param init A numeric vector: a point at which `log_density` can be evaluated. It fixes the
-#'   number of parameters and their names.
+#' @section Parameters in blocks:
+#' `init` may be a named list of numbers, vectors, matrices and arrays. If every name of `init`, be
+#' it a list or a named vector, is an argument of the function, each block goes to its argument.
+#' Otherwise the whole point goes to the first argument, in the shape of `init`. A compiled target
+#' pays nothing for either.
+#'
+#' The variables are named as posterior names them: `b`, `a[2]`, `S[2,1]`. Where a method has no
+#' `init`, as in [mc_smc()], the names of the distribution's variables give the blocks.
+#'
+#' A function of the draws, as in [mc_estimate()], takes the blocks that its arguments name, or else
+#' the point. Unless the target's `init` was a list, a lone argument with the name of a block is
+#' still the point if only that makes sense, as in `function(x) x[1] * x[2]` on the variables `x`
+#' and `y`, or if the target calls its whole point by that name.
+#'
+#' @section Constraints:
+#' | Constraint | The block is | The density is that of |
+#' |---|---|---|
+#' | `"simplex"` | positive, and sums to 1; each row, for a matrix | all elements but the last |
+#' | `"ordered"` | an increasing vector, within its bounds | all elements |
+#' | `"sum_to_zero"` | any shape, and sums to 0 | all elements but the last |
+#' | `"covariance"` | symmetric and positive definite | the lower triangle |
+#' | `"correlation"` | the same, with a unit diagonal | the part below the diagonal |
+#'
+#' So the textbook Dirichlet, Wishart and LKJ densities are right as they stand, with their
+#' constants. Write no Jacobian. The function gets the whole block, and so do the draws. Off a
+#' constraint the log density is `-Inf`. An `init` that misses it by rounding, up to about 1%, is
+#' put right. Only an ordered block may have tighter bounds than its constraint implies.
+#'
+#' The samplers move in free coordinates, and the `scale` of [mc_walk()] applies to those. A
+#' distribution that serves as a proposal or a prior must itself keep to every constraint but
+#' `"ordered"`, as a map from [mc_transport()] does.
+#'
+#' @param log_density A function of one point, or of its blocks. It returns the log density up to a
+#'   constant, and `-Inf` outside the support.
+#' @param init A numeric vector, or a named list of blocks: a point at which `log_density` can be
+#'   evaluated. It fixes the parameters' names and shapes.
 #' @param ... Data, passed on to `log_density`.
-#' @param lower,upper Numeric vectors: bounds on the parameters. Give one for all, one for each, or
-#'   some by name. The function is never called outside them.
-#' @param gradient `NULL`, or a function like `log_density` that returns its gradient. It is checked
-#'   at `init`, and used only if `log_density` does not compile.
+#' @param lower,upper Numeric vectors or lists: bounds on the parameters. Give one for all, one for
+#'   each, or some by the name of a variable or block. The function is never called outside them.
+#' @param gradient `NULL`, or a function like `log_density` that returns its gradient, as a vector
+#'   or a list of blocks. It is checked at `init`, and used only if `log_density` does not compile.
 #' @param compile `NA` compiles if possible, `TRUE` makes failure an error, and `FALSE` always calls
 #'   R. `options(carlo.compile = FALSE)` makes `NA` mean `FALSE`.
 #' @param vectorized `TRUE` if `log_density` takes many points at once: a matrix with one point per
-#'   row, or a vector in one dimension.
-#' @param constraints `NULL`, or a list with a string for each block that has a constraint.
+#'   row, or a vector in one dimension. A block then has a first dimension for the points.
+#' @param constraints `NULL`, or a list with a string for each block that has a constraint. If
+#'   `log_density` has an argument of this name, the value is its data instead.
 #' @seealso [mc_log_density()], [mc_metropolis()]
 #' @references Jones, Gomard and Sestoft (1993), *Partial Evaluation and Automatic Program
 #'   Generation*.
@@ -31,6 +64,14 @@
 #' target <- mc_target(log_posterior, c(mu = 30, sigma = 10), y = precip, lower = c(sigma = 0))
 #' target
 #' mc_log_density(target, c(35, 14))
+#'
+#' log_mixture <- function(w, mu, sigma, y) {
+#'   sum(log(w[1] * dnorm(y, mu[1], sigma) + w[2] * dnorm(y, mu[2], sigma)))
+#' }
+#' mc_target(log_mixture, list(w = c(0.5, 0.5), mu = c(2, 4), sigma = 1),
+#'   y = faithful$eruptions, lower = list(sigma = 0),
+#'   constraints = list(w = "simplex", mu = "ordered")
+#' )
 #' @export
 mc_target <- function(log_density, init, ..., lower = -Inf, upper = Inf, gradient = NULL,
                       compile = NA, vectorized = FALSE, constraints = NULL) {
@@ -63,6 +104,10 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   # Most targets never need it.
   delayedAssign("layout", given %||% layout_from_point(init))
   form <- target_form(fun, init, given, data)
+  # A point with no names may go by that of the argument that takes it.
+  if (is.null(names(init)) && identical(names(constraints), open_arguments(fun, data)[1])) {
+    constraints <- unname(constraints)
+  }
   support <- check_support(lower, upper, constraints, init, layout)
   init <- check_start(init, support, "`init`")
   other <- if (unshaped && !is.null(names(init))) switch(form, vector = "list", list = "vector")
@@ -83,7 +128,7 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
 # `support` has the bounds, and any constraints and layout.
 new_target <- function(f, init, support, gradient = NULL) {
   target <- new_result(list(
-    compiled = is.null(f$reason), reason = f$reason, init = init,
+    compiled = is.null(f$reason), reason = f$reason, in_r = calls_in_r(f), init = init,
     variables = variable_names(names(init), length(init)), lower = support$lower,
     upper = support$upper, gradient = gradient, f = f
   ), "mc_target")
@@ -94,9 +139,9 @@ new_target <- function(f, init, support, gradient = NULL) {
 
 # A job leaves a function to R if its program proves unfit.
 as_it_ran <- function(target, f) {
-  if (!is.null(f[["reason"]])) {
-    target$f <- uncompiled(target$f, f$reason)
-    target[c("compiled", "reason")] <- list(FALSE, f$reason)
+  if (is.null(f[["program"]]) && !is.null(f[["reason"]])) {
+    target$f <- uncompiled(target$f, f$reason, f[["in_r"]])
+    target[c("compiled", "reason", "in_r")] <- list(FALSE, f$reason, calls_in_r(target$f))
   }
   target
 }
@@ -175,38 +220,4 @@ start_among <- function(points, options, layout) {
   if (length(support$constraints) > 0) inside <- inside & meets_constraints(points, support)
   start <- if (any(inside)) points[which.max(inside), ] else point_within(support)
   structure(start, names = colnames(points), layout = layout)
-}
-
-#' @export
-print.mc_target <- function(x, ...) {
-  layout <- x[["layout"]]
-  parts <- if (is.null(layout)) list_of(x$variables) else list_of(block_labels(layout), 20)
-  cat("Target in ", count_of(free_size(x), "dimension"), ": ", parts, "\n", sep = "")
-  ranges <- bound_labels(x)
-  if (length(ranges) > 0) cat("Bounds: ", list_of(ranges), "\n", sep = "")
-  kinds <- vapply(x[["constraints"]], function(one) sprintf("%s (%s)", one$block, one$kind), "")
-  if (length(kinds) > 0) cat("Constraints: ", list_of(kinds), "\n", sep = "")
-  cat(if (x$compiled) "Compiled." else paste("Runs in R:", x$reason), "\n", sep = "")
-  invisible(x)
-}
-
-block_labels <- function(layout) {
-  unlist(Map(function(name, block) {
-    shape <- paste0("1:", dim(block) %||% length(block), collapse = ",")
-    if (length(block) == 1) name else sprintf("%s[%s]", name, shape)
-  }, names(layout$blocks), layout$blocks))
-}
-
-# A block whose elements share their bounds gets one label. Those that a constraint implies get
-# none.
-bound_labels <- function(x) {
-  ranges <- sprintf("in [%g, %g]", x$lower, x$upper)
-  labels <- x$variables
-  for (name in names(x[["layout"]]$blocks)) {
-    at <- x$layout$positions[[name]]
-    if (all(ranges[at] == ranges[at[1]])) labels[at] <- name
-  }
-  shown <- is.finite(x$lower) | is.finite(x$upper)
-  for (one in x[["constraints"]]) if (one$kind != "ordered") shown[elements_of(one)] <- FALSE
-  unique(paste(labels, ranges)[shown])
 }

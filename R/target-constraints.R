@@ -19,14 +19,16 @@ sampled_part <- function(target) {
   c(list(f = target$f), support_of(target), list(layout = target[["layout"]]))
 }
 
+# How many elements follow from the others.
+tied_count <- function(constraint) {
+  rows <- constraint$rows
+  switch(constraint$kind,
+    ordered = 0, covariance = rows * (rows - 1) / 2, correlation = rows * (rows + 1) / 2, rows
+  )
+}
+
 free_size <- function(support) {
-  tied <- vapply(support[["constraints"]], function(constraint) {
-    rows <- constraint$rows
-    switch(constraint$kind,
-      ordered = 0, covariance = rows * (rows - 1) / 2, correlation = rows * (rows + 1) / 2, rows
-    )
-  }, 0)
-  length(support$lower) - sum(tied)
+  length(support$lower) - sum(vapply(support[["constraints"]], tied_count, 0))
 }
 
 # The variables that never move.

@@ -24,17 +24,23 @@ block_names <- function(variables) sub("(.)\\[[0-9]{1,9}(, ?[0-9]{1,9})*\\]$", "
 # Variables such as `S[2,1]` that fill an array are a block. Any other is a block by itself.
 layout_from_names <- function(variables) {
   stems <- block_names(variables)
-  groups <- split(seq_along(stems), factor(stems, unique(stems)))
-  parts <- Map(function(stem, at) {
-    found <- if (!stem %in% variables[at]) filled_array(substring(variables[at], nchar(stem) + 1))
-    if (is.null(found)) {
-      list(setNames(as.list(numeric(length(at))), variables[at]), as.list(at))
-    } else {
-      list(setNames(list(found$block), stem), list(at[found$order]))
-    }
-  }, names(groups), groups, USE.NAMES = FALSE)
-  blocks <- do.call(c, lapply(parts, `[[`, 1))
-  positions <- setNames(do.call(c, lapply(parts, `[[`, 2)), names(blocks))
+  if (identical(variables, variable_names(NULL, length(stems), stems[1]))) {
+    return(new_layout(setNames(list(numeric(length(stems))), stems[1]), listed = FALSE))
+  }
+  labels <- variables
+  blocks <- as.list(numeric(length(variables)))
+  positions <- as.list(seq_along(variables))
+  indexed <- which(!stems %in% variables)
+  for (at in split(indexed, stems[indexed])) {
+    found <- filled_array(substring(variables[at], nchar(stems[at[1]]) + 1))
+    if (is.null(found)) next
+    blocks[[at[1]]] <- found$block
+    labels[at] <- c(stems[at[1]], rep(NA, length(at) - 1))
+    positions[[at[1]]] <- at[found$order]
+  }
+  kept <- !is.na(labels)
+  blocks <- setNames(blocks[kept], labels[kept])
+  positions <- setNames(positions[kept], names(blocks))
   structure(
     list(blocks = blocks, variables = variables, positions = positions, listed = FALSE),
     class = "mc_layout"

@@ -37,11 +37,20 @@ on_flat_point <- function(fun, form, layout, data, vectorized = FALSE) {
   around(fun, as.call(c(quote(.user), arguments, quote(...))))
 }
 
-# A function whose `code` calls `fun` as `.user`.
+# A function whose `code` calls `fun` as `.user`. It belongs to the same package or workspace as
+# `fun`, since the compiler treats the code of any other as foreign.
 around <- function(fun, code) {
   wrapper <- function(.point, ...) NULL
   body(wrapper) <- code
-  `environment<-`(wrapper, list2env(list(.user = fun), parent = baseenv()))
+  base <- mget(c("array", "as.numeric", "c", "list", "names<-", "NROW", "unlist"), baseenv())
+  home <- topenv(environment(fun) %||% baseenv())
+  `environment<-`(wrapper, list2env(c(base, .user = fun), parent = home))
+}
+
+# The function as the user wrote it.
+unwrapped <- function(fun) {
+  is_wrapper <- is.function(fun) && identical(names(formals(fun)), c(".point", "..."))
+  if (is_wrapper) unwrapped(get(".user", environment(fun))) else fun
 }
 
 # The user's `gradient` as a function of the flat point, with the data that it takes. Given blocks,

@@ -38,7 +38,7 @@ Or a list of such lists, one for each chain.}
 
 \item{scan}{A string: the order of the updates.}
 
-\item{chains}{A whole number: how many chains. With a matrix \code{init} it defaults to its rows.}
+\item{chains}{A whole number: how many chains. With several starts it defaults to their number.}
 
 \item{warmup}{A whole number: the steps to discard first.}
 
@@ -53,8 +53,8 @@ Or a list of such lists, one for each chain.}
 \item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence chain. If
 \code{target} is a discrete distribution, the default is discrete too.}
 
-\item{lower, upper}{Numeric vectors: bounds on the block, outside which \code{log_density} is not
-called.}
+\item{lower, upper}{Numeric vectors, or lists by block: bounds on the block, outside which
+\code{log_density} is not called.}
 
 \item{constraints}{\code{NULL}, or a string: the block's constraint, such as \code{"simplex"}. See
 \code{\link[=mc_target]{mc_target()}}.}

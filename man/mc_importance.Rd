@@ -27,16 +27,16 @@ mc_weighted(
 \method{weights}{mc_weighted}(object, ...)
 }
 \arguments{
-\item{target}{A function of one point that returns a log density up to a constant, an
-\code{\link[=mc_target]{mc_target()}}, or a distribution.}
+\item{target}{A function of one point, or of its blocks, that returns a log density up to a
+constant; an \code{\link[=mc_target]{mc_target()}}; or a distribution.}
 
 \item{proposal}{A distribution, continuous or discrete. It gives the variables their names.}
 
 \item{n}{A whole number: how many draws.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
-a warning if the function has it too.}
+\code{lower}, \code{upper} and \code{constraints}. A name that carlo takes, such as \code{n}, never reaches the
+function, and gets a warning if the function has it too.}
 
 \item{normalized}{\code{TRUE} if the target integrates to 1. A distribution always does.}
 

@@ -31,7 +31,7 @@ mc_ising(
 
 \item{method}{A string: the kind of step.}
 
-\item{chains}{A whole number: how many chains. With a matrix \code{init} it defaults to its rows.}
+\item{chains}{A whole number: how many chains. With several starts it defaults to their number.}
 
 \item{warmup}{A whole number: the steps to discard first.}
 

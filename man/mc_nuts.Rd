@@ -20,19 +20,20 @@ mc_nuts(
 )
 }
 \arguments{
-\item{target}{A function of one point that returns a log density up to a constant, an
-\code{\link[=mc_target]{mc_target()}}, or a distribution.}
+\item{target}{A function of one point, or of its blocks, that returns a log density up to a
+constant; an \code{\link[=mc_target]{mc_target()}}; or a distribution.}
 
-\item{init}{A numeric vector: the start of every chain. Its names are those of the parameters. Or
-a matrix with a row for each chain. It may be left out unless \code{target} is a plain function.}
+\item{init}{A numeric vector or a named list of blocks: the start of every chain, which names the
+parameters (see \code{\link[=mc_target]{mc_target()}}). Or a matrix with a row for each chain, or a list with a start
+for each. It may be left out unless \code{target} is a plain function.}
 
 \item{n}{A whole number: the draws to keep from each chain.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
-a warning if the function has it too.}
+\code{lower}, \code{upper} and \code{constraints}. A name that carlo takes, such as \code{n}, never reaches the
+function, and gets a warning if the function has it too.}
 
-\item{chains}{A whole number: how many chains. With a matrix \code{init} it defaults to its rows.}
+\item{chains}{A whole number: how many chains. With several starts it defaults to their number.}
 
 \item{warmup}{A whole number: the steps to discard first.}
 

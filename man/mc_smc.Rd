@@ -13,7 +13,7 @@ mc_smc(
 )
 }
 \arguments{
-\item{log_likelihood}{A function of one point, or an \code{\link[=mc_target]{mc_target()}}.}
+\item{log_likelihood}{A function of one point or of the prior's blocks, or an \code{\link[=mc_target]{mc_target()}}.}
 
 \item{prior}{A distribution, such as \code{\link[=mc_dist]{mc_dist()}}, whose \code{"product"} joins different families. It
 gives the variables their names.}
@@ -21,8 +21,8 @@ gives the variables their names.}
 \item{n}{A whole number, at least 20: how many particles.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
-a warning if the function has it too.}
+\code{lower}, \code{upper} and \code{constraints}. A name that carlo takes, such as \code{n}, never reaches the
+function, and gets a warning if the function has it too.}
 
 \item{threads}{A whole number: the most threads to use.}
 }

@@ -17,27 +17,28 @@ mc_target(
 )
 }
 \arguments{
-\item{log_density}{A function of one point, a numeric vector with the names of \code{init}. It returns
-the log density up to a constant, and \code{-Inf} outside the support.}
+\item{log_density}{A function of one point, or of its blocks. It returns the log density up to a
+constant, and \code{-Inf} outside the support.}
 
-\item{init}{A numeric vector: a point at which \code{log_density} can be evaluated. It fixes the
-number of parameters and their names.}
+\item{init}{A numeric vector, or a named list of blocks: a point at which \code{log_density} can be
+evaluated. It fixes the parameters' names and shapes.}
 
 \item{...}{Data, passed on to \code{log_density}.}
 
-\item{lower, upper}{Numeric vectors: bounds on the parameters. Give one for all, one for each, or
-some by name. The function is never called outside them.}
+\item{lower, upper}{Numeric vectors or lists: bounds on the parameters. Give one for all, one for
+each, or some by the name of a variable or block. The function is never called outside them.}
 
-\item{gradient}{\code{NULL}, or a function like \code{log_density} that returns its gradient. It is checked
-at \code{init}, and used only if \code{log_density} does not compile.}
+\item{gradient}{\code{NULL}, or a function like \code{log_density} that returns its gradient, as a vector
+or a list of blocks. It is checked at \code{init}, and used only if \code{log_density} does not compile.}
 
 \item{compile}{\code{NA} compiles if possible, \code{TRUE} makes failure an error, and \code{FALSE} always calls
 R. \code{options(carlo.compile = FALSE)} makes \code{NA} mean \code{FALSE}.}
 
 \item{vectorized}{\code{TRUE} if \code{log_density} takes many points at once: a matrix with one point per
-row, or a vector in one dimension.}
+row, or a vector in one dimension. A block then has a first dimension for the points.}
 
-\item{constraints}{\code{NULL}, or a list with a string for each block that has a constraint.}
+\item{constraints}{\code{NULL}, or a list with a string for each block that has a constraint. If
+\code{log_density} has an argument of this name, the value is its data instead.}
 }
 \value{
 An object of class \code{mc_target}. \verb{$compiled} says whether it was compiled. If not,
@@ -55,6 +56,43 @@ A target keeps the data as they were when it was built, whether they reach the f
 A function that does not compile is called in R instead. The answers are the same, but they come
 more slowly and on one thread.
 }
+\section{Parameters in blocks}{
+
+\code{init} may be a named list of numbers, vectors, matrices and arrays. If every name of \code{init}, be
+it a list or a named vector, is an argument of the function, each block goes to its argument.
+Otherwise the whole point goes to the first argument, in the shape of \code{init}. A compiled target
+pays nothing for either.
+
+The variables are named as posterior names them: \code{b}, \code{a[2]}, \code{S[2,1]}. Where a method has no
+\code{init}, as in \code{\link[=mc_smc]{mc_smc()}}, the names of the distribution's variables give the blocks.
+
+A function of the draws, as in \code{\link[=mc_estimate]{mc_estimate()}}, takes the blocks that its arguments name, or else
+the point. Unless the target's \code{init} was a list, a lone argument with the name of a block is
+still the point if only that makes sense, as in \code{function(x) x[1] * x[2]} on the variables \code{x}
+and \code{y}, or if the target calls its whole point by that name.
+}
+
+\section{Constraints}{
+\tabular{lll}{
+   Constraint \tab The block is \tab The density is that of \cr
+   \code{"simplex"} \tab positive, and sums to 1; each row, for a matrix \tab all elements but the last \cr
+   \code{"ordered"} \tab an increasing vector, within its bounds \tab all elements \cr
+   \code{"sum_to_zero"} \tab any shape, and sums to 0 \tab all elements but the last \cr
+   \code{"covariance"} \tab symmetric and positive definite \tab the lower triangle \cr
+   \code{"correlation"} \tab the same, with a unit diagonal \tab the part below the diagonal \cr
+}
+
+
+So the textbook Dirichlet, Wishart and LKJ densities are right as they stand, with their
+constants. Write no Jacobian. The function gets the whole block, and so do the draws. Off a
+constraint the log density is \code{-Inf}. An \code{init} that misses it by rounding, up to about 1\%, is
+put right. Only an ordered block may have tighter bounds than its constraint implies.
+
+The samplers move in free coordinates, and the \code{scale} of \code{\link[=mc_walk]{mc_walk()}} applies to those. A
+distribution that serves as a proposal or a prior must itself keep to every constraint but
+\code{"ordered"}, as a map from \code{\link[=mc_transport]{mc_transport()}} does.
+}
+
 \section{The comparison with R}{
 
 A compiled function is compared with R at eight points when it is built. Every method compares it
@@ -109,6 +147,14 @@ log_posterior <- function(theta, y) {
 target <- mc_target(log_posterior, c(mu = 30, sigma = 10), y = precip, lower = c(sigma = 0))
 target
 mc_log_density(target, c(35, 14))
+
+log_mixture <- function(w, mu, sigma, y) {
+  sum(log(w[1] * dnorm(y, mu[1], sigma) + w[2] * dnorm(y, mu[2], sigma)))
+}
+mc_target(log_mixture, list(w = c(0.5, 0.5), mu = c(2, 4), sigma = 1),
+  y = faithful$eruptions, lower = list(sigma = 0),
+  constraints = list(w = "simplex", mu = "ordered")
+)
 }
 \references{
 Jones, Gomard and Sestoft (1993), \emph{Partial Evaluation and Automatic Program

@@ -33,10 +33,11 @@ mc_inverse(
 \item{target}{A log density, an \code{\link[=mc_target]{mc_target()}} or a distribution, in up to 300 dimensions. Or
 draws: a matrix or data frame with one per row, a vector, or a sampler's result.}
 
-\item{init}{A numeric vector: a point where the target is finite. Draws need none.}
+\item{init}{A numeric vector or a named list of blocks: a point where the target is finite. Draws
+need none.}
 
-\item{...}{With a plain function, further arguments to \code{\link[=mc_target]{mc_target()}}. With draws, their \code{lower}
-and \code{upper}.}
+\item{...}{With a plain function, further arguments to \code{\link[=mc_target]{mc_target()}}. With draws, their \code{lower},
+\code{upper} and \code{constraints}.}
 
 \item{map}{For \code{mc_transport()}, a string: the kind of map. Otherwise a fitted map.}
 
@@ -72,7 +73,8 @@ the \code{transport} of \code{\link[=mc_nuts]{mc_nuts()}}, it gives exact result
 
 
 Polynomials go on as straight lines beyond 7 standard deviations. Bounded parameters pass through
-an exponential or a logistic function last.
+an exponential or a logistic function last. So do constrained blocks through their own change of
+variables, and \eqn{z} then has only as many coordinates as are free.
 
 Training on a log density minimizes the divergence \eqn{E_q[\log q - \log p]} plus the one in the
 other direction, which keeps the tails wide. It starts from the normal that fits best near the

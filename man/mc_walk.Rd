@@ -10,7 +10,8 @@ mc_walk(scale = NULL, step = c("normal", "uniform", "t", "lattice"), df = 4)
 mc_proposal(sample, log_density = NULL)
 }
 \arguments{
-\item{scale}{\code{NULL}, a positive number, a vector with one for each parameter, or a matrix.}
+\item{scale}{\code{NULL}, a positive number, a vector with one for each parameter or named block, or
+a matrix. In a block with a constraint it applies to the free coordinates.}
 
 \item{step}{A string: the kind of step.}
 

@@ -149,7 +149,7 @@ test_that("a function of the draws takes the blocks that it names, or else the p
 
 test_that("a long block leaves room for the others, and can be picked by name", {
   f <- function(a, mu, s) -sum(c(a, mu, s)^2)
-  fit <- seeded(mc_nuts(f, list(a = numeric(40), mu = 0, s = 1:2), 300, warmup = 150))
+  fit <- unconverged(seeded(mc_metropolis(f, list(a = numeric(40), mu = 0, s = 1:2), 300)))
   shown <- capture.output(print(fit))
   expect_equal(sum(grepl("^ *(mu|s\\[[12]\\]) ", shown)), 3)
   expect_match(shown, "other 23 variables", all = FALSE)

@@ -216,10 +216,13 @@ test_that("rounding in a start is put right, and anything more is refused by blo
   refused(mc_target(sum, list(w = 1), constraints = list(v = "simplex")), "`v`.*name is `w`")
   refused(mc_target(sum, list(w = 1), constraints = "simplex"), "fix every parameter")
   refused(mc_metropolis(mended, proposal = mc_walk(step = "lattice")), "cannot move `w`")
-  refused(mc_metropolis(mended, proposal = mc_walk(1:5)), "2 free coordinates")
+  refused(mc_metropolis(mended, proposal = mc_walk(diag(5))), "2 free coordinates")
   step <- mc_step(function(w) 0, constraints = list(w = "simplex"))
   refused(mc_gibbs(list(w = step), list(w = 1:2)), "`w`: it sums to 3")
-  expect_s3_class(build(c(0.5, 0.5), "simplex", lower = 0, upper = 1), "mc_target")
+  expect_equal(free_size(build(c(0.5, 0.5), "simplex", lower = 0, upper = 1)), 2)
+  for (kind in list("simplex", list(p = "simplex"))) {
+    expect_equal(free_size(mc_target(function(p) p[1], 1:3 / 6, constraints = kind)), 2)
+  }
 })
 
 test_that("`constraints` stays the data of a function that takes it", {
@@ -235,7 +238,7 @@ test_that("`constraints` stays the data of a function that takes it", {
 test_that("fixed and repeated elements are quiet, and stay out of sight", {
   fit <- expect_quiet(seeded(mc_metropolis(
     function(r, b) -b^2, list(r = diag(2), b = 0),
-    constraints = list(r = "correlation"), proposal = mc_walk(1)
+    constraints = list(r = "correlation"), proposal = mc_walk(c(b = 1, r = 2))
   )))
   expect_near(mc_estimate(fit, function(r) r[1, 2]^2), 1 / 3)
   table <- expect_silent(summary(fit, variables = "r"))
@@ -244,6 +247,7 @@ test_that("fixed and repeated elements are quiet, and stay out of sight", {
   shown <- capture.output(print(fit))
   expect_equal(sum(grepl("r[", shown, fixed = TRUE)), 1)
   expect_false(any(grepl("NA|other", shown)))
+  expect_true(mc_until(fit, half_width = 0.05)$reached)
   withr::local_pdf(NULL)
   expect_quiet(plot(fit, "pairs"))
   expect_quiet(plot(fit, variables = "r[1,1]"))
