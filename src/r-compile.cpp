@@ -35,6 +35,7 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
   arguments = Rcpp::Function("c", R_BaseEnv)(arguments, field(f, "data"));
   Translator translator(registry, slots, number(options, "may_draw") != 0,
                         number(options, "hurried") != 0);
+  if (Rf_asLogical(field(options, "explain")) == TRUE) translator.look_for_constants();
   std::vector<Value> linked;
   const auto link = [&](std::size_t index) {
     return routine_from_r(linked.emplace_back(routine_to_r(translator.routines()[index], false)),
@@ -80,6 +81,28 @@ Rcpp::List routines_to_r(const Translator& translator, bool with_gradient) {
   for (R_xlen_t k = 0; k < descriptions.size(); ++k)
     SET_VECTOR_ELT(descriptions, k, routine_to_r(translator.routines()[k], with_gradient));
   return descriptions;
+}
+
+// The calls whose long sums the passes do over the data once. Those lose their site on the way.
+std::vector<Value> reduced_sums(const Translator& translator, const Graph& graph) {
+  constexpr std::uint32_t kSiteBits = (1 << 25) - 1;
+  const auto sums_in = [](const Graph& any) {
+    const Usage usage(any);
+    std::set<double> sites;
+    for (std::size_t i = 0; i < any.nodes.size(); ++i) {
+      const Node& node = any.nodes[i];
+      if (usage.live[i] && (node.is(Op::kSum) || node.is(Op::kDot))) sites.insert(node.site & kSiteBits);
+    }
+    return sites;
+  };
+  const Graph batched = batch_loops(gather_sums(graph));
+  std::set<double> lost = sums_in(batched);
+  for (const double site : sums_in(hoist_sums(batched, false))) lost.erase(site);
+  std::vector<Value> calls;
+  for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
+    if (lost.erase(graph.nodes[i].site) > 0) calls.emplace_back(translator.call_of(i));
+  }
+  return calls;
 }
 
 // A loop may never end at a point that the user did not choose.
@@ -149,14 +172,17 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
     try {
       const bool with_gradient = number(options, "with_gradient") != 0;
       Rcpp::List records, routines;
-      Graph graph = translated(f, registry, options, [&](const Translator& translator, Graph&) {
+      Value explanation = R_NilValue;
+      Graph graph = translated(f, registry, options, [&](const Translator& translator, Graph& made) {
+        if (Rf_asLogical(field(options, "explain")) == TRUE)
+          explanation = list_of({list_of(translator.constant_calls()), list_of(reduced_sums(translator, made))});
         records = records_to_r(translator);
         routines = routines_to_r(translator, with_gradient);
       });
       const std::vector<double> compared = drop_marks(graph, routines, options);
       Rcpp::List program = program_to_r(lower(optimize(std::move(graph), with_gradient)), routines);
       return Rcpp::List::create(Named("program") = program, Named("records") = records,
-                                Named("compared") = compared);
+                                Named("compared") = compared, Named("explanation") = static_cast<SEXP>(explanation));
     } catch (const Refusal& refusal) {
       const auto or_null = [](SEXP x) { return x ? x : R_NilValue; };
       return Rcpp::List::create(

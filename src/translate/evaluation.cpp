@@ -103,6 +103,7 @@ Value Translator::evaluate(SEXP expression, const FramePtr& frame) {
   SEXP entry = entry_for(expression);
   Value result = entry ? hand_over(entry, frame) : evaluate_call(expression, frame);
   trail_.resize(outer);
+  if (looks_for_constants_) note_constancy(expression, entry ? nullptr : static_cast<SEXP>(result));
   calls_.resize(builder_.graph.nodes.size(), expression);
   return result;
 }
@@ -138,7 +139,7 @@ Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
 Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& frame) {
   const auto found = known_.find(function);
   if (found == known_.end()) {
-    if (TYPEOF(function) != CLOSXP) refuse("it has effects, or the compiler does not know it");
+    if (TYPEOF(function) != CLOSXP) refuse("the compiler does not know it");
     return apply_unlisted(function, arguments, frame);
   }
   if (!found->second.special || found->second.rule != R_NilValue)

@@ -55,6 +55,21 @@ Value Translator::apply_generator(const Known& known, ArgumentList& arguments,
   return result;
 }
 
+void Translator::note_constancy(SEXP call, SEXP result) {
+  auto found = std::find_if(constancy_.rbegin(), constancy_.rend(),
+                            [call](const auto& entry) { return entry.first == call; });
+  bool& constant = (found == constancy_.rend() ? constancy_.emplace_back(call, true) : *found).second;
+  constant = constant && result && Rf_isVector(result) && !is_conflict(result) && !is_symbolic(result);
+}
+
+std::vector<Value> Translator::constant_calls() const {
+  std::vector<Value> calls;
+  for (const auto& [call, constant] : constancy_) {
+    if (constant) calls.push_back(call);
+  }
+  return calls;
+}
+
 std::vector<std::string> Translator::names_read() const {
   std::vector<std::string> names;
   for (const auto& cache : outside_) {

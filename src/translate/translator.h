@@ -103,6 +103,9 @@ class Translator {
   const std::vector<Value>& left_to_r() const { return left_to_r_; }
   // The user's calls that are under way, or were when the translation stopped.
   const std::vector<Value>& trail() const { return trail_; }
+  // The user's calls that never depended on the point, if it has been asked to look for them.
+  void look_for_constants() { looks_for_constants_ = true; }
+  std::vector<Value> constant_calls() const;
   // The share of the work that one translation may take.
   double effort() const;
   // The variables from outside the function through which it can reach a generator.
@@ -299,6 +302,7 @@ class Translator {
 
   // records.cpp
   void check_draws_unused();
+  void note_constancy(SEXP call, SEXP result);
   void mark_arm(Ref guard, bool arm);
   Value apply_generator(const Known& known, ArgumentList& arguments, const FramePtr& frame);
 
@@ -407,7 +411,9 @@ class Translator {
   SEXP discarded_ = R_NilValue;
   const Known* called_ = nullptr;
   unsigned shelter_ = 0;
-  bool forbids_calls_ = false;
+  bool forbids_calls_ = false, looks_for_constants_ = false;
+  // Each of the user's calls, and whether it has been constant so far.
+  std::vector<std::pair<Value, bool>> constancy_;
   // The package that the user's function is in, once that has been entered.
   std::optional<std::string> own_package_;
   std::size_t depth_ = 0, steps_ = 0;
