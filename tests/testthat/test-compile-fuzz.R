@@ -23,3 +23,12 @@ test_that("random functions that use the language agree with R, or step aside", 
   expect_identical(unlist(lapply(outcomes, `[[`, "fault")), NULL)
   expect_gt(mean(vapply(outcomes, `[[`, NA, "compiled")), 0.8)
 })
+
+test_that("random functions with hidden calls agree with R, and stay partly compiled", {
+  level <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(level))
+  outcomes <- lapply(seq_len(as.integer(Sys.getenv("CARLO_FUZZ", "150"))), fuzz_parts_once)
+  expect_identical(unlist(lapply(outcomes, `[[`, "fault")), NULL)
+  expect_gt(mean(vapply(outcomes, `[[`, NA, "parted")), 0.4)
+  expect_lt(mean(vapply(outcomes, `[[`, NA, "whole")), 0.1)
+})
