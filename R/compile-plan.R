@@ -38,20 +38,44 @@ position_in_plan <- function(plan, call) cpp_position(call, lapply(plan$entries,
 
 with_entry <- function(plan, entry) {
   k <- position_in_plan(plan, entry$call)
+  # A test goes back to its place when the range that took it in is replaced.
+  if (!is.na(k) && "*test*" %in% plan$entries[[k]]$facts$assigns) {
+    test <- rev(as.list(plan$entries[[k]]$code))[[1]][[3]]
+    plan$entries <- Filter(function(other) !identical(other$call, test), plan$entries)
+    k <- position_in_plan(plan, entry$call)
+  }
   plan$entries[[if (is.na(k)) length(plan$entries) + 1 else k]] <- entry
   plan
 }
 
+# A range that would end in `if (test) return(...)` takes in the test alone, if nothing else there
+# needs the variable. The translator then reads the test's value where the test stood.
+up_to_condition <- function(plan, block, from, to, variable, cause) {
+  last <- block[[to]]
+  is_test <- is.call(last) && identical(last[[1]], quote(`if`)) && is.call(last[[2]]) &&
+    !variable %in% code_facts(last[-2])$reads && is.na(position_in_plan(plan, last))
+  entry <- if (is_test) range_entry(plan, block, from, to - 1, cause)
+  if (!is_test || is.na(cpp_position(entry$last, list(block[[to - 1]])))) {
+    return(list(range_entry(plan, block, from, to, cause)))
+  }
+  entry$code[[length(entry$code) + 1]] <- call("<-", quote(`*test*`), last[[2]])
+  entry$facts <- code_facts(entry$code)
+  list(entry, c(new_entry(last[[2]], cause), list(stand_in = quote(`*test*`))))
+}
+
 # A variable that a program cannot hold stays in R, from where it is assigned to its last use.
-lifetime_entry <- function(plan, trail, variable, cause) {
+lifetime_entries <- function(plan, trail, variable, cause) {
   for (k in rev(seq_along(trail)[-1])) {
     block <- trail[[k - 1]]
     at <- if (is_block(block)) cpp_position(trail[[k]], as.list(block)) else NA
     facts <- if (!is.na(at)) lapply(as.list(block), code_facts)
     assigns <- which(vapply(facts, function(found) variable %in% found$assigns, NA))
     if (any(assigns < at)) {
-      reads <- which(vapply(facts, function(found) variable %in% found$reads, NA))
-      return(range_entry(plan, block, max(assigns[assigns < at]), max(reads, at), cause))
+      from <- max(assigns[assigns < at])
+      to <- max(at, which(vapply(facts, function(found) variable %in% found$reads, NA)))
+      known <- position_in_plan(plan, block[[from]])
+      if (!is.na(known)) cause <- plan$entries[[known]]$cause
+      return(up_to_condition(plan, block, from, to, variable, cause))
     }
   }
 }
@@ -91,12 +115,13 @@ widened <- function(plan, refusal, fun) {
     return(plan)
   }
   cause <- cause_of(plan, refusal)
-  entry <- if (!is.null(refusal$variable)) {
-    lifetime_entry(plan, refusal$trail, as.character(refusal$variable), cause)
+  entries <- if (!is.null(refusal$variable)) {
+    lifetime_entries(plan, refusal$trail, as.character(refusal$variable), cause)
   }
-  entry <- entry %||% wider_entry(plan, refusal$trail, cause)
-  is_whole <- is_block(entry$code) && identical(as.list(entry$code), as.list(body(fun)))
-  if (!is.null(entry) && !is_whole) with_entry(plan, entry)
+  entries <- entries %||% list(wider_entry(plan, refusal$trail, cause))
+  code <- entries[[1]]$code
+  is_whole <- is_block(code) && identical(as.list(code), as.list(body(fun)))
+  if (!is.null(code) && !is_whole) Reduce(with_entry, entries, plan)
 }
 
 # Calls attempt(plan) until it gives a program or there is nothing more to try. A program comes with

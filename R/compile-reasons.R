@@ -7,6 +7,11 @@ code_text <- function(code, width = 80) {
   shorten(deparse(code, nlines = 3), width)
 }
 
+statements_of <- function(code) {
+  statements <- if (is_block(code)) as.list(code)[-1] else c(code)
+  sub("^`\\*test\\*` <- ", "", vapply(statements, code_text, "", 200))
+}
+
 # The source of the innermost statement in `code` that holds this very call. FALSE if none does.
 source_around <- function(call, code, around) {
   if (!is.call(code)) {

@@ -34,9 +34,7 @@ translate <- function(f, may_draw = FALSE, with_gradient = FALSE, compared_at = 
     attempt_translation(f, c(options, list(plan = plan)))
   })
   reasons <- if (length(outcome$causes) > 0) unique(reasons_for(outcome$causes, f))
-  in_r <- unlist(lapply(outcome$causes, function(cause) {
-    if (!is.null(cause$code %||% cause$call)) code_text(cause$code %||% cause$call, 200)
-  }))
+  in_r <- unlist(lapply(outcome$causes, function(cause) statements_of(cause$code %||% cause$call)))
   if (is.null(outcome$program)) {
     return(uncompiled(f, reasons, in_r))
   }

@@ -79,6 +79,7 @@ std::vector<std::size_t> Translator::probes_on_path() {
 }
 
 Value Translator::hand_over(SEXP entry, const FramePtr& frame) {
+  if (SEXP name = field(entry, "stand_in"); name != R_NilValue) return read(name, frame);
   SEXP call = field(entry, "call"), facts = field(entry, "facts");
   const auto is_set = [](SEXP list, const char* name) {
     return Rf_asLogical(field(list, name)) == TRUE;

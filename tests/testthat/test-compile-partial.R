@@ -59,7 +59,7 @@ test_that("a value that no program can hold stays in R until its last use", {
     key <- format(round(x[2]))
     b <- nchar(key) * a
     b + x[3]
-  }, "^key <- format.*; b <- [^|]*$")
+  }, "^key <- format[^|]*[|] b <- [^|]*$")
   expect_in_parts(function(x) {
     above <- y[y > x[1] - 9 * (x[1] > 2)]
     total <- sum(opaque(above, x[2]))
@@ -72,7 +72,15 @@ test_that("a value that no program can hold stays in R until its last use", {
       return(a)
     }
     -a
-  }, "^curve <- ecdf")
+  }, "^curve <- ecdf[^|]*[|] curve\\(0\\) > 0.5$")
+  expect_in_parts(function(x) {
+    a <- -x[3]^2
+    curve <- ecdf(y + x[2])
+    if (x[1] > 0) {
+      return(curve(0))
+    }
+    a
+  }, "^curve <- ecdf.*return.*a$")
 })
 
 test_that("a branch that cannot be translated hands only its own points to R", {
