@@ -7,8 +7,8 @@
 #' @return An object of class `summary.mc_target`: a list with
 #' * `compiled` and `in_r`, as in [mc_target()], and `reasons` for what is left to R;
 #' * `computed_once`, the calls on the data alone, which R made when the target was built;
-#' * `reduced`, the calls with a sum over the data that is now done once, so that its cost no longer
-#'   grows with them;
+#' * `reduced`, the calls with a sum over the data whose constant, linear or quadratic terms were
+#'   added up then too;
 #' * `seconds`, a rough time at `init` for a `value`, a `gradient`, and a value `in_r`.
 #' @examples
 #' summary(mc_target(function(mu) {
@@ -81,7 +81,7 @@ print.summary.mc_target <- function(x, ...) {
   how <- if (x$compiled) "Compiled" else if (x$has_program) "Partly compiled" else "Runs in R"
   writeLines(sprintf("Target in %s. %s.", count_of(x$dimension, "dimension"), how))
   section("Computed once:", x$computed_once)
-  section("Sums reduced to a few terms:", x$reduced)
+  section("Sums reduced, wholly or in part:", x$reduced)
   section("Left to R:", x$reasons)
   times <- vapply(x$seconds, format_seconds, "")
   section("Cost:", sprintf(

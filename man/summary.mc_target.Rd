@@ -16,8 +16,8 @@ An object of class \code{summary.mc_target}: a list with
 \itemize{
 \item \code{compiled} and \code{in_r}, as in \code{\link[=mc_target]{mc_target()}}, and \code{reasons} for what is left to R;
 \item \code{computed_once}, the calls on the data alone, which R made when the target was built;
-\item \code{reduced}, the calls with a sum over the data that is now done once, so that its cost no longer
-grows with them;
+\item \code{reduced}, the calls with a sum over the data whose constant, linear or quadratic terms were
+added up then too;
 \item \code{seconds}, a rough time at \code{init} for a \code{value}, a \code{gradient}, and a value \code{in_r}.
 }
 }

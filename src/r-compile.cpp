@@ -91,7 +91,8 @@ std::vector<Value> reduced_sums(const Translator& translator, const Graph& graph
     std::set<double> sites;
     for (std::size_t i = 0; i < any.nodes.size(); ++i) {
       const Node& node = any.nodes[i];
-      if (usage.live[i] && (node.is(Op::kSum) || node.is(Op::kDot))) sites.insert(node.site & kSiteBits);
+      if (usage.live[i] && (node.is(Op::kSum) || node.is(Op::kDot)))
+        sites.insert(node.site & kSiteBits);
     }
     return sites;
   };
@@ -173,16 +174,19 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
       const bool with_gradient = number(options, "with_gradient") != 0;
       Rcpp::List records, routines;
       Value explanation = R_NilValue;
-      Graph graph = translated(f, registry, options, [&](const Translator& translator, Graph& made) {
-        if (Rf_asLogical(field(options, "explain")) == TRUE)
-          explanation = list_of({list_of(translator.constant_calls()), list_of(reduced_sums(translator, made))});
-        records = records_to_r(translator);
-        routines = routines_to_r(translator, with_gradient);
-      });
+      Graph graph =
+          translated(f, registry, options, [&](const Translator& translator, Graph& made) {
+            if (Rf_asLogical(field(options, "explain")) == TRUE)
+              explanation = list_of(
+                  {list_of(translator.constant_calls()), list_of(reduced_sums(translator, made))});
+            records = records_to_r(translator);
+            routines = routines_to_r(translator, with_gradient);
+          });
       const std::vector<double> compared = drop_marks(graph, routines, options);
       Rcpp::List program = program_to_r(lower(optimize(std::move(graph), with_gradient)), routines);
       return Rcpp::List::create(Named("program") = program, Named("records") = records,
-                                Named("compared") = compared, Named("explanation") = static_cast<SEXP>(explanation));
+                                Named("compared") = compared,
+                                Named("explanation") = static_cast<SEXP>(explanation));
     } catch (const Refusal& refusal) {
       const auto or_null = [](SEXP x) { return x ? x : R_NilValue; };
       return Rcpp::List::create(

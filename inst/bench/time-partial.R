@@ -1,9 +1,9 @@
 # A function with one call that the compiler does not know.
 
-rows <- 1000
+cases <- 1000
 columns <- 50
-wide <- matrix(rnorm(rows * columns), rows)
-outcome <- rbinom(rows, 1, 0.5)
+wide <- matrix(rnorm(cases * columns), cases)
+outcome <- rbinom(cases, 1, 0.5)
 native <- function(q) .Call(asNamespace("stats")$C_pnorm, q, 0, 1, TRUE, TRUE)
 with_prior <- function(prior) {
   force(prior)

@@ -58,8 +58,10 @@ Value Translator::apply_generator(const Known& known, ArgumentList& arguments,
 void Translator::note_constancy(SEXP call, SEXP result) {
   auto found = std::find_if(constancy_.rbegin(), constancy_.rend(),
                             [call](const auto& entry) { return entry.first == call; });
-  bool& constant = (found == constancy_.rend() ? constancy_.emplace_back(call, true) : *found).second;
-  constant = constant && result && Rf_isVector(result) && !is_conflict(result) && !is_symbolic(result);
+  bool& constant =
+      (found == constancy_.rend() ? constancy_.emplace_back(call, true) : *found).second;
+  constant =
+      constant && result && Rf_isVector(result) && !is_conflict(result) && !is_symbolic(result);
 }
 
 std::vector<Value> Translator::constant_calls() const {
