@@ -1,15 +1,22 @@
+// Include this before any header of Boost.Math.
 #pragma once
+
+// Boost.Math returns NaN or Inf in place of throwing, and stays in double precision. Parts of it
+// ignore a caller's policy, and would build their messages and long double forms all the same.
+#define BOOST_MATH_DOMAIN_ERROR_POLICY ignore_error
+#define BOOST_MATH_POLE_ERROR_POLICY ignore_error
+#define BOOST_MATH_OVERFLOW_ERROR_POLICY ignore_error
+#define BOOST_MATH_ROUNDING_ERROR_POLICY ignore_error
+#define BOOST_MATH_EVALUATION_ERROR_POLICY ignore_error
+#define BOOST_MATH_PROMOTE_DOUBLE_POLICY false
+#define BOOST_MATH_NO_LONG_DOUBLE_MATH_FUNCTIONS
+#define BOOST_MATH_NO_LEXICAL_CAST
+#define BOOST_MATH_DISABLE_FLOAT128
 
 #include <boost/math/policies/policy.hpp>
 
 namespace carlo {
 
-// Boost.Math returns NaN or Inf in place of throwing, and stays in double precision.
-namespace policies = boost::math::policies;
-using Quiet = policies::policy<
-    policies::domain_error<policies::ignore_error>, policies::pole_error<policies::ignore_error>,
-    policies::overflow_error<policies::ignore_error>,
-    policies::rounding_error<policies::ignore_error>,
-    policies::evaluation_error<policies::ignore_error>, policies::promote_double<false>>;
+using Quiet = boost::math::policies::policy<>;
 
 }  // namespace carlo

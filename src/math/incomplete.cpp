@@ -2,12 +2,13 @@
 // stop unfinished, and it has no log scale, so the rest is done here.
 #include "math/incomplete.h"
 
+#include "math/boost-policy.h"
+
 #include <algorithm>
-#include <array>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
-#include "math/boost-policy.h"
+#include "math/legendre.h"
 #include "math/scalar.h"
 
 namespace carlo {
@@ -63,20 +64,6 @@ double log_near_gamma_tail(double x, double shape) {
          kLogRoot2Pi;
 }
 
-// The integral of f from 0 to `width`, by the Gauss-Legendre rule of 16 points.
-template <typename F>
-double panel(F f, double width) {
-  static constexpr std::array<double, 2> kRule[] = {
-      {0.09501250983763744, 0.18945061045506850}, {0.28160355077925891, 0.18260341504492359},
-      {0.45801677765722739, 0.16915651939500254}, {0.61787624440264375, 0.14959598881657673},
-      {0.75540440835500303, 0.12462897125553387}, {0.86563120238783174, 0.09515851168249278},
-      {0.94457502307323258, 0.06225352393864789}, {0.98940093499164993, 0.02715245941175409}};
-  double sum = 0;
-  for (const auto& [node, weight] : kRule)
-    sum += weight * (f(width / 2 * (1 - node)) + f(width / 2 * (1 + node)));
-  return sum * width / 2;
-}
-
 double log1p_less_x(double x) { return -deviance(1, 1 + x, -x); }
 
 // The lower tail of a beta law at x = 1 - y. On the logit scale its density is proportional to
@@ -114,7 +101,8 @@ struct BetaTail {
       if (!(height > 1e-17 * sum * steepness)) return sum;
       const double width =
           1 / std::max({0.5, std::fabs(steepness) / 10, std::sqrt(expected * rest) / 4});
-      sum += panel([&](double step) { return std::exp(fall(t + step)); }, width);
+      sum += panel(
+          kLegendre16, [&](double step) { return std::exp(fall(t + step)); }, width);
       t += width;
     }
   }
@@ -162,8 +150,7 @@ double incomplete_gamma(double x, double shape, Tail tail) {
   return precise_tail(
       tail,
       [=](bool lower) {
-        return lower ? boost::math::gamma_p(shape, x, Quiet())
-                     : boost::math::gamma_q(shape, x, Quiet());
+        return lower ? boost::math::gamma_p(shape, x) : boost::math::gamma_q(shape, x);
       },
       [=](double p) {
         // Close to 0, an upper tail is this small only because the shape is.
@@ -192,7 +179,7 @@ double incomplete_beta(double x, double complement, double a, double b, Tail tai
       [=](bool lower) {
         // Boost takes this one from 1 - x, which has lost the digits of a small x.
         if (!lower && a == 0.5 && b == 0.5) return 1 - std::asin(std::sqrt(x)) * (2 / kPi);
-        return lower ? boost::math::ibeta(a, b, x, Quiet()) : boost::math::ibetac(a, b, x, Quiet());
+        return lower ? boost::math::ibeta(a, b, x) : boost::math::ibetac(a, b, x);
       },
       [&](double) { return log_tail(tail.lower); });
 }

@@ -1,12 +1,13 @@
 #include "math/special.h"
 
+#include "math/boost-policy.h"
+
 #include <algorithm>
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 
-#include "math/boost-policy.h"
 #include "math/scalar.h"
 
 namespace carlo {
@@ -46,25 +47,48 @@ double log_gamma(double x) {
   if (is_pole(x) || x > 2.5e305) return kInf;
   if (std::fabs(x) < 1e-300) return -std::log(std::fabs(x));
   if (x > 15) return (x - 0.5) * std::log(x) - x + kLogRoot2Pi + stirling_error(x);
-  return boost::math::lgamma(x, Quiet());
+  return boost::math::lgamma(x);
 }
 
 double gamma_function(double x) {
   if (std::isnan(x)) return x;
   if (is_pole(x)) return kNaN;
   if (x > 171.62) return kInf;
-  return x < -170.57 ? 0 : boost::math::tgamma(x, Quiet());
+  return x < -170.57 ? 0 : boost::math::tgamma(x);
 }
 
 double digamma(double x) {
   if (std::isnan(x) || x == kInf) return x;
-  return is_pole(x) ? kNaN : boost::math::digamma(x, Quiet());
+  return is_pole(x) ? kNaN : boost::math::digamma(x);
 }
 
 double trigamma(double x) {
   if (std::isnan(x)) return x;
   if (x > 1e17) return 1 / x;
-  return is_pole(x) ? kInf : boost::math::trigamma(x, Quiet());
+  return is_pole(x) ? kInf : boost::math::trigamma(x);
+}
+
+// Hurwitz's zeta function by Euler and Maclaurin. Boost's form needs its tables of Bernoulli
+// numbers, which are slow to build and take a lock.
+double polygamma(double x, double order) {
+  const double n = std::nearbyint(order);
+  if (n == 0) return digamma(x);
+  if (n == 1) return trigamma(x);
+  if (!(n > 0 && n <= 100) || is_pole(x) || x < (n > 3 ? 0 : -100)) return kNaN;
+  if (x == kInf) return 0;
+  double sum = 0;
+  for (; x < 2 * n + 15; ++x) sum += std::pow(x, -n - 1);
+  double series = x / n + 0.5, factor = (n + 1) / (2 * x), k = 2;
+  for (const double bernoulli :
+       {1.0 / 6, -1.0 / 30, 1.0 / 42, -1.0 / 30, 5.0 / 66, -691.0 / 2730, 7.0 / 6}) {
+    series += bernoulli * factor;
+    factor *= (n + k) / (k + 1) * (n + k + 1) / (k + 2) / (x * x);
+    k += 2;
+  }
+  sum += series / x * std::pow(x, -n);
+  const double size = gamma_function(n + 1) * sum;
+  if (!(std::fabs(sum) > 1e-290 && std::fabs(size) < 1e290)) return kNaN;
+  return std::fmod(n, 2) == 0 ? -size : size;
 }
 
 double stirling_error(double x) {
@@ -179,7 +203,7 @@ double standard_normal_quantile(double p, Tail tail) {
   } else {
     const double below = tail.log ? std::exp(p) : p, above = tail.log ? -std::expm1(p) : 1 - p;
     const double nearer = std::min(below, above);
-    z = nearer == 0 ? kInf : kRoot2 * boost::math::erfc_inv(2 * nearer, Quiet());
+    z = nearer == 0 ? kInf : kRoot2 * boost::math::erfc_inv(2 * nearer);
     if (below < above) z = -z;
   }
   return tail.lower ? z : -z;

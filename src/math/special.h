@@ -26,6 +26,8 @@ double log_gamma(double x);
 double gamma_function(double x);
 double digamma(double x);
 double trigamma(double x);
+// NaN where R would warn, or take its far side by a formula that differs between versions.
+double polygamma(double x, double order);
 double log_beta(double a, double b);
 double log_choose(double n, double k);
 double choose(double n, double k);

@@ -3,6 +3,7 @@
 #include "diagnostics/convergence.cpp"
 #include "diagnostics/pareto.cpp"
 #include "diagnostics/summary.cpp"
+#include "math/bessel.cpp"
 #include "math/buffer.cpp"
 #include "math/cdfs.cpp"
 #include "math/densities.cpp"
