@@ -7,6 +7,7 @@
 #include "graph/array-functions.h"
 #include "math/cdfs.h"
 #include "math/densities.h"
+#include "math/noncentral.h"
 #include "math/scalar.h"
 #include "math/slopes.h"
 

@@ -24,29 +24,6 @@ double log_size_share(double x, double size) {
   return exact + 0.5 * std::log(x / total / (1 - size / total));
 }
 
-// log of the sum over j of Poisson(j; mean) exp(log_term(j)), outward from the largest term.
-template <typename LogTerm>
-double poisson_mixture(double mean, double peak, LogTerm log_term) {
-  const auto term = [&](double j) { return log_poisson_term(j, mean) + log_term(j); };
-  peak = std::floor(std::fmax(peak, 0));
-  const double top = term(peak);
-  if (!std::isfinite(top)) return top;
-  if (peak > 1e8) {  // the terms form a wide bell, so a coarse grid sums them exactly
-    const double step = std::sqrt(peak) / 8;
-    double sum = 0;
-    for (int i = -100; i <= 100; ++i) sum += std::exp(term(peak + i * step) - top);
-    return top + std::log(sum * step);
-  }
-  double sum = 1;
-  for (const double step : {-1.0, 1.0}) {
-    for (double j = peak + step, ratio = 1; j >= 0 && ratio > 1e-17; j += step) {
-      sum += ratio = std::exp(term(j) - top);
-      if (std::fabs(j - peak) > 1e6) break;
-    }
-  }
-  return top + std::log(sum);
-}
-
 }  // namespace
 
 double normal(double x, double mean, double sd) {
@@ -186,57 +163,6 @@ double hypergeometric(double x, double white, double black, double drawn) {
   return log_binomial_term(x, white - x, p, q) +
          log_binomial_term(drawn - x, black - drawn + x, p, q) -
          log_binomial_term(drawn, total - drawn, p, q);
-}
-
-double noncentral_chisq(double x, double df, double ncp) {
-  if (df < 0 || ncp < 0 || df == kInf || ncp == kInf) return kNaN;
-  if (x < 0 || x == kInf) return -kInf;
-  if (x == 0 || ncp == 0) return gamma(x, df / 2, 2) - ncp / 2;
-  const double peak = (std::sqrt(square(2 - df) + 4 * ncp * x) - 2 - df) / 4;
-  return poisson_mixture(ncp / 2, std::fmax(peak, df == 0),
-                         [=](double j) { return gamma(x, df / 2 + j, 2); });
-}
-
-double noncentral_beta(double x, double a, double b, double ncp) {
-  if (a <= 0 || b <= 0 || ncp < 0 || std::isinf(a + b + ncp)) return kNaN;
-  if (x < 0 || x > 1) return -kInf;
-  const double tilt = ncp * x / 2, half = (tilt - a - 1) / 2;
-  const double peak = std::ceil(half + std::sqrt(std::fmax(0, half * half + tilt * (a + b) - a)));
-  return poisson_mixture(ncp / 2, peak, [=](double j) { return beta(x, a + j, b); });
-}
-
-double noncentral_fisher(double x, double df1, double df2, double ncp) {
-  if (df1 <= 0 || df2 <= 0 || ncp < 0) return kNaN;
-  if (x < 0) return -kInf;
-  if (df2 == kInf) return std::log(df1) + noncentral_chisq(x * df1, df1, ncp);
-  const double odds = df1 / df2 * x;
-  return noncentral_beta(odds / (1 + odds), df1 / 2, df2 / 2, ncp) + std::log(df1 / df2) -
-         2 * std::log1p(odds);
-}
-
-// T = (Z + ncp) / S with S^2 a scaled chi-square. The trapezoid rule in u = log S converges
-// geometrically, because the integrand is smooth and has one mode.
-double noncentral_student(double x, double df, double ncp) {
-  if (df <= 0) return kNaN;
-  if (ncp == 0 || std::isinf(x)) return student(x, df);
-  if (df > 1e8) return normal(x, ncp, 1);
-  const double spread = df + x * x;
-  const double root = std::sqrt(square(x * ncp) + 4 * spread * (df + 1));
-  const double mode =
-      x * ncp > 0 ? (x * ncp + root) / (2 * spread) : 2 * (df + 1) / (root - x * ncp);
-  const auto term = [=](double s) {
-    return gamma(s * s, df / 2, 2 / df) + std::log(2 * s * s * s) + normal(x * s, ncp, 1);
-  };
-  const double top = term(mode), step = 0.2 / std::sqrt(spread * mode * mode + df + 1);
-  if (!std::isfinite(top)) return top;
-  double sum = 1;
-  for (const double direction : {-step, step}) {
-    double ratio = 1;
-    for (int i = 1; i < 10000 && ratio > 1e-17; ++i) {
-      sum += ratio = std::exp(term(mode * std::exp(i * direction)) - top);
-    }
-  }
-  return top + std::log(sum * step);
 }
 
 }  // namespace carlo::density

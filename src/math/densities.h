@@ -21,9 +21,5 @@ double geometric(double x, double prob);
 double negative_binomial(double x, double size, double prob);
 double negative_binomial_mean(double x, double size, double mean);
 double hypergeometric(double x, double white, double black, double drawn);
-double noncentral_chisq(double x, double df, double ncp);
-double noncentral_beta(double x, double a, double b, double ncp);
-double noncentral_fisher(double x, double df1, double df2, double ncp);
-double noncentral_student(double x, double df, double ncp);
 
 }  // namespace carlo::density
