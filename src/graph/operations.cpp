@@ -8,6 +8,7 @@
 #include "math/cdfs.h"
 #include "math/densities.h"
 #include "math/noncentral.h"
+#include "math/quantiles.h"
 #include "math/scalar.h"
 #include "math/slopes.h"
 

@@ -25,17 +25,7 @@ double poisson(double q, double mean, Tail tail);
 double geometric(double q, double prob, Tail tail);
 double negative_binomial(double q, double size, double prob, Tail tail);
 double negative_binomial_mean(double q, double size, double mean, Tail tail);
+// NaN unless the counts are whole, since versions of R round them differently.
+double hypergeometric(double q, double white, double black, double drawn, Tail tail);
 
 }  // namespace carlo::cdf
-
-// The quantile functions that have a closed form.
-namespace carlo::quantile {
-
-double normal(double p, double mean, double sd, Tail tail);
-double cauchy(double p, double location, double scale, Tail tail);
-double logistic(double p, double location, double scale, Tail tail);
-double uniform(double p, double min, double max, Tail tail);
-double exponential(double p, double scale, Tail tail);
-double weibull(double p, double shape, double scale, Tail tail);
-
-}  // namespace carlo::quantile
