@@ -7,7 +7,27 @@
 #include "graph/builder.h"
 #include "machine/compiled-function.h"
 #include "machine/lowering.h"
+#include "math/lapack.h"
 #include "passes/passes.h"
+
+// A cross-compiler has no LAPACK. These report a failure, after which a sampler keeps its scales.
+extern "C" {
+void dsyevr_(const char*, const char*, const char*, const int*, double*, const int*, const double*,
+             const double*, const int*, const int*, const double*, int*, double*, double*,
+             const int*, int*, double*, const int*, int*, const int*, int* info, std::size_t,
+             std::size_t, std::size_t) {
+  *info = 1;
+}
+void dgeev_(const char*, const char*, const int*, double*, const int*, double*, double*, double*,
+            const int*, double*, const int*, double*, const int*, int* info, std::size_t,
+            std::size_t) {
+  *info = 1;
+}
+void dgesdd_(const char*, const int*, const int*, double*, const int*, double*, double*, const int*,
+             double*, const int*, double*, const int*, int*, int* info, std::size_t) {
+  *info = 1;
+}
+}
 
 using namespace carlo;
 
