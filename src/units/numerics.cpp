@@ -20,4 +20,5 @@
 #include "math/scalar.cpp"
 #include "math/slopes.cpp"
 #include "math/special.cpp"
+#include "math/spectrum.cpp"
 #include "math/tukey.cpp"
