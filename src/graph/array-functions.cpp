@@ -210,4 +210,28 @@ void log_determinant(const Form& form, double* out, Arguments args, unsigned) {
   carlo::log_determinant(out, args[0], form.n);
 }
 
+void exponential(const Form& form, double* out, Arguments args, unsigned) {
+  const std::size_t n = form.n;
+  out[n * n] = !matrix_exponential(out, args[0], n);
+}
+
+void exponential_back(const Form& form, double* out, Arguments args, unsigned) {
+  const std::size_t n = form.n;
+  if (form.m != form.n || !pull_back_exponential(out, args[0], args[1], n))
+    std::fill_n(out, n * form.m, kNaN);
+}
+
+void spectrum(const Form& form, double* out, Arguments args, unsigned) {
+  const dense::Spectrum wanted = spectrum_of(form);
+  out[wanted.size()] = !wanted.decompose(out, args[0]);
+}
+
+void spectrum_back(const Form& form, double* out, Arguments args, unsigned) {
+  spectrum_of(form).pull_back(out, args[0], args[1], args[2]);
+}
+
+void move_apart(const Form& form, double* out, Arguments args, unsigned) {
+  dense::move_apart(out, args[0], form.n, form.detail == dense::Spectrum::kSingular);
+}
+
 }  // namespace carlo::array

@@ -40,5 +40,11 @@ void cholesky(const Form& form, double* out, Arguments args, unsigned broadcast)
 void solve(const Form& form, double* out, Arguments args, unsigned broadcast);
 void solve_triangular(const Form& form, double* out, Arguments args, unsigned broadcast);
 void log_determinant(const Form& form, double* out, Arguments args, unsigned broadcast);
+void exponential(const Form& form, double* out, Arguments args, unsigned broadcast);
+void exponential_back(const Form& form, double* out, Arguments args, unsigned broadcast);
+void spectrum(const Form& form, double* out, Arguments args, unsigned broadcast);
+void spectrum_back(const Form& form, double* out, Arguments args, unsigned broadcast);
+// `detail` is the kind of spectrum that the values come from.
+void move_apart(const Form& form, double* out, Arguments args, unsigned broadcast);
 
 }  // namespace carlo::array

@@ -1,4 +1,4 @@
-// The operations that a program is made of. operations.cpp has the one table that describes them.
+// The operations that a program is made of. One table describes them: see operations.cpp.
 #pragma once
 
 #include <array>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "math/kernels.h"
+#include "math/spectrum.h"
 #include "random/variates.h"
 
 namespace carlo {
@@ -63,6 +64,7 @@ enum class Op : std::int32_t {
   kNote,
   kCall,
   kCallBack,
+  kSpectrum,
   kNamedOnly
 };
 
@@ -81,7 +83,9 @@ enum class Shape {
   kCall,           // a guard and n numbers give m; with their results and adjoints, n again
   kFactor,         // n by n gives n by n, then a failure flag
   kSolve,          // n by n and n by m give n by m, then a failure flag
-  kDeterminant     // n by n gives two numbers
+  kDeterminant,    // n by n gives two numbers
+  kSpectrum,       // n by k gives a spectrum_of() the form, then a failure flag
+  kSpectrumBack    // n by k, that spectrum and its adjoint give n by k
 };
 
 struct Form {
@@ -90,6 +94,13 @@ struct Form {
   // The exact operation of a repair, a solver's flag, the column stride of a product, or a routine.
   std::int32_t detail = 0;
 };
+
+// `detail` is the kind, and an m of 2 asks for the vectors.
+inline dense::Spectrum spectrum_of(const Form& form) {
+  const auto kind = static_cast<dense::Spectrum::Kind>(form.detail & 3);
+  const std::size_t rows = form.n, columns = kind == dense::Spectrum::kSingular ? form.k : form.n;
+  return {kind, rows, columns, form.m > 1};
+}
 
 using Arguments = const double* const*;
 using ScalarFunction = double (*)(double, double, double, double);
@@ -112,10 +123,12 @@ struct Operation {
   std::string_view derivatives{};
   // For a cdf, whose last argument is a Tail: it is flat at and beyond these, whatever the rest.
   double bottom = 0, top = 0;
+  // A quantile function's last argument is a Tail too, and the ends of its support do not move.
+  bool is_quantile = false;
 
   bool is_cdf() const { return bottom < top; }
 
-  Operation with(std::string_view text) const {
+  constexpr Operation with(std::string_view text) const {
     Operation row = *this;
     row.derivatives = text;
     return row;

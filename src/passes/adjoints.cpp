@@ -56,6 +56,12 @@ class Rules {
         if (j == 0) return {};
         return builder_.apply({Op::kCallBack, form_.n, 1, form_.m, form_.detail},
                               {x_[0], x_[1], y_, g_});
+      case Op::kSpectrum:
+        y_.pop_back();
+        g_.pop_back();
+        return builder_.apply(
+            {operation_named("spectrum_back"), form_.n, form_.k, form_.m, form_.detail},
+            {x_[0], y_, g_});
       case Op::kSum:
         return each_repeated(g_, n_);
       case Op::kDot:
@@ -182,6 +188,7 @@ class Rules {
   // Cholesky decomposition".
   Refs through_factorization(std::string_view name, std::size_t j) {
     const Refs& a = x_[0];
+    if (name == "expm") return solved("expm_back", a, g_, false);
     Refs identity(n_ * n_);
     for (std::size_t i = 0; i < n_; ++i) identity[i * n_ + i] = 1;
     if (name == "determinant")

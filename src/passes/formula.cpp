@@ -12,8 +12,8 @@ Refs map_of(Builder& builder, Op op, const Operands& operands) {
   return builder.apply({op, static_cast<std::int32_t>(n)}, operands);
 }
 
-// Sums, products, signs, whole numbers, parentheses, calls of operations, the arguments a to d, the
-// result y, and s for the formula `shared`.
+// Sums, products, signs, whole numbers, parentheses, calls of operations and of their derivatives,
+// the arguments a to d, the result y, and s for the formula `shared`.
 class Formula {
  public:
   Formula(Builder& builder, std::string_view text, const std::array<Refs, kMaxArguments>& operands,
@@ -67,7 +67,7 @@ class Formula {
       return x;
     }
     std::string word;
-    while (const char letter = take("abcdefghijklmnopqrstuvwxyz0123456789_<=")) word += letter;
+    while (const char letter = take("abcdefghijklmnopqrstuvwxyz0123456789_<='IJKY")) word += letter;
     if (std::isdigit(static_cast<unsigned char>(word.at(0))))
       return {{1}, static_cast<double>(std::stoi(word))};
     if (word == "pi") return {{1}, kPi};
@@ -75,8 +75,13 @@ class Formula {
     if (!take("(")) return term(word == "y" ? result_ : operands_.at(word[0] - 'a'));
     std::array<Refs, kMaxArguments> arguments;
     for (std::size_t j = 0; j == 0 || take(",)") == ','; ++j) arguments.at(j) = value();
-    const Op op = word == "pow" ? Op::kPower : operation_named(word);
-    return term(map_of(builder_, op, {arguments[0], arguments[1], arguments[2], arguments[3]}));
+    const std::size_t prime = word.find('\'');
+    const Op op = word == "pow" ? Op::kPower : operation_named(word.substr(0, prime));
+    const Refs y = map_of(builder_, op, {arguments[0], arguments[1], arguments[2], arguments[3]});
+    if (prime == word.npos) return term(y);
+    const Partial partial = partial_derivative(builder_, op, word.back() - 'a', arguments, y);
+    if (partial.divisor.empty()) return partial;
+    return term(apply_map(builder_, Op::kWeighOver, {whole(partial), partial.divisor}));
   }
 
   Builder& builder_;

@@ -34,8 +34,11 @@ class Differentiator {
   }
 
   Graph run() {
-    forward(0, from_.nodes.size(), true);
-    const Refs outputs = values_of(from_.outputs);
+    const bool twice = std::any_of(from_.nodes.begin(), from_.nodes.end(),
+                                   [this](const Node& node) { return has_vectors_read(node); });
+    forward(0, from_.nodes.size(), !twice);
+    Refs outputs = values_of(from_.outputs);
+    if (twice) outputs[1] = builder_.scalar(Op::kOr, outputs[1], forward_apart(outputs[0]));
     accumulate(from_.outputs[0], {1});
     backward(0, from_.nodes.size());
     Refs& result = builder_.graph.outputs = {outputs[0]};
@@ -74,12 +77,48 @@ class Differentiator {
         forward_loop(i, taping);
         i = partner_[i];
       } else if (usage_.live[i]) {
-        std::array<Refs, kMaxArguments> x;
-        for (std::size_t j = 0; j < node.arity; ++j) x[j] = values_of(from_.operand(node, j));
-        define(node,
-               builder_.graph.add(node.form, {x[0], x[1], x[2], x[3]}, values_of(node.guard)[0]));
+        if (!taping || exact_.empty() || has_moved(from_.all_operands(node)) ||
+            has_moved(node.guard)) {
+          std::array<Refs, kMaxArguments> x;
+          for (std::size_t j = 0; j < node.arity; ++j) x[j] = values_of(from_.operand(node, j));
+          define(node,
+                 builder_.graph.add(node.form, {x[0], x[1], x[2], x[3]}, values_of(node.guard)[0]));
+        }
+        if (apart_ && has_vectors_read(node)) move_values_apart(node);
       }
     }
+  }
+
+  bool has_vectors_read(const Node& node) const {
+    if (!node.is(Op::kSpectrum)) return false;
+    const std::uint32_t* reads = &usage_.reads[node.first];
+    return std::any_of(reads + spectrum_of(node.form).values(), reads + node.size - 1,
+                       [](std::uint32_t count) { return count > 0; });
+  }
+
+  bool has_moved(RefSpan old) const {
+    return std::any_of(old.begin(), old.end(), [this](Ref ref) {
+      return is_slot(ref) && !same(values_[slot_of(ref)], exact_[slot_of(ref)]);
+    });
+  }
+
+  void move_values_apart(const Node& node) {
+    const auto n = static_cast<std::int32_t>(spectrum_of(node.form).values());
+    const Form form{operation_named("move_apart"), n, 1, 1, node.form.detail};
+    const Node& moved = builder_.graph.add(form, {RefSpan(&values_[node.first], n)});
+    for (std::int32_t i = 0; i < n; ++i) values_[node.first + i] = moved.result(i);
+  }
+
+  // Redoes what follows from a spectrum, with its values moved apart: see math/spectrum.h. Gives 1
+  // if that changes the function, as when a value crosses a threshold.
+  Ref forward_apart(Ref value) {
+    exact_ = values_;
+    apart_ = true;
+    forward(0, from_.nodes.size(), true);
+    exact_.clear();
+    const std::array<Refs, kMaxArguments> both{Refs{value}, values_of(from_.outputs[0])};
+    return written_derivative(builder_, "gate(1, <(1 + abs(a), 100000 * abs(a - b)))", both, {})
+        .factor;
   }
 
   void forward_loop(std::size_t index, bool taping) {
@@ -243,6 +282,9 @@ class Differentiator {
   Builder builder_;
   // By slot of the old graph.
   Refs values_, adjoints_;
+  // The values before any were moved apart, while forward_apart() runs.
+  Refs exact_;
+  bool apart_ = false;
   // For the start of a loop its end, and the reverse.
   std::vector<std::size_t> partner_;
   std::unordered_map<std::size_t, Tape> tapes_;

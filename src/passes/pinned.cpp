@@ -40,6 +40,11 @@ Ref pinned_map(Op op, const std::array<Ref, kMaxArguments>& x) {
     const Tail tail = Tail::decode(x[row.arity - 1]);
     return a <= row.bottom ? tail.at_bottom() : tail.at_top();
   }
+  if (row.is_quantile && !std::isunordered(a, x[row.arity - 1])) {
+    const double code = x[row.arity - 1];
+    if (a == Tail::decode(code).at_bottom() || a == Tail::decode(code).at_top())
+      return row.scalar(a, 1, row.arity == 3 ? code : 1, code);
+  }
   return row.random || std::any_of(x.begin(), x.end(), is_slot) ? kMoves : kNaN;
 }
 
