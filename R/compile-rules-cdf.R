@@ -1,23 +1,65 @@
-# Rules for distribution and quantile functions. The noncentral ones are left to R.
+# Rules for distribution functions, and for the quantile functions that have a closed form.
+
+# Some of R's routines compare a flag with 1, and others with 0.
+check_tail <- function(lower.tail) op_defer_if(lower.tail != 0 & lower.tail != 1)
 
 tail_code <- function(lower.tail, log.p) (lower.tail != 0) + 2 * (log.p != 0)
 
 # The rule for a function of stats whose parameters go unchanged to the operation of its name.
 tail_rule <- function(name) {
   arguments <- formals(getExportedValue("stats", name))
-  passed <- lapply(setdiff(names(arguments), c("ncp", "lower.tail", "log.p")), as.name)
+  passed <- lapply(setdiff(names(arguments), c("lower.tail", "log.p")), as.name)
   body <- bquote(op_map(.(name), ..(passed), tail_code(lower.tail, log.p)), splice = TRUE)
-  if ("ncp" %in% names(arguments)) body <- bquote(if (central(missing(ncp))) .(body))
   as.function(c(arguments, body), envir = topenv())
 }
 
-central <- function(no_ncp) no_ncp || op_refuse("its noncentral form does not compile")
+# Some operations give NaN where only R knows the answer, or would warn.
+answered <- function(values) {
+  op_defer_if(any(is.nan(values)))
+  values
+}
+
+# The same for a formula, in which a missing value may hide that NaN.
+answered_formula <- function(formula, ...) {
+  values <- op_formula(formula, ...)
+  op_defer_if(anyNA(values))
+  values
+}
+
+# A tail from the lower one, whose error is absolute. Where that is `inside` the support, the log of
+# a small one has few digits.
+absolute_tail <- function(lower_p, inside, lower.tail, log.p, least = 1e-5) {
+  p <- if (lower.tail) lower_p else 1 - lower_p
+  if (log.p) log(p) + trusted(!inside | p > least) else p
+}
+
+noncentral_beta_tail <- function(q, a, b, ncp, lower.tail, log.p) {
+  p <- op_map("pbeta_ncp", q, a, b, ncp)
+  if (!lower.tail) p <- p + trusted(q >= 1 | p < 1 - 1e-9)
+  absolute_tail(p, q > 0 & q < 1, lower.tail, log.p)
+}
+
+noncentral_student_tail <- function(q, df, ncp, lower.tail, log.p) {
+  check_tail(lower.tail)
+  p <- op_map("pt_ncp", q, df, ncp)
+  # R warns when the tail that holds 0 is all but 1.
+  nearly_all <- if (lower.tail) q >= 0 & p > 1 - 1e-9 else q < 0 & p < 1e-9
+  p <- p + trusted(!nearly_all | abs(q) == Inf)
+  absolute_tail(p, abs(q) < Inf, lower.tail, log.p, 1e-5 + 1e-7 * df)
+}
+
+# `table` holds the cdf at -1, 0, 1 and so on. Versions of R round other points differently.
+tabulated_tail <- function(q, table) {
+  answered_formula(function(q) {
+    look_up(table, pmin(pmax(q + 2, 1), length(table))) + trusted(q == floor(q))
+  }, q)
+}
 
 # Before 4.3, R's qnorm() has five digits below a log probability of -729. Those points are not left
 # to it, because a normal that is truncated far out needs them all.
 plain_tail_functions <- c(
-  "pcauchy", "punif", "pt", "pf", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis",
-  "qunif", "qweibull"
+  "pcauchy", "punif", "pweibull", "ppois", "pgeom", "qnorm", "qcauchy", "qlogis", "qunif",
+  "qweibull"
 )
 
 # Before 4.5, R's normal cdf drops to 0 where it would lose digits.
@@ -31,6 +73,7 @@ check_point_masses <- function(q, a, b) {
   if (!never(outside) && !never(massed)) op_defer_if(outside & massed)
 }
 
+# nolint start: cyclocomp_linter. It adds up the whole table.
 cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), list(
   pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
     regular <- op_is_known(sd) && isTRUE(all(sd > 0 & sd < Inf))
@@ -74,7 +117,11 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
     exp(qnorm(p, meanlog, sdlog, lower.tail, log.p))
   },
   pbeta = function(q, shape1, shape2, ncp = 0, lower.tail = TRUE, log.p = FALSE) {
-    central(missing(ncp))
+    if (!missing(ncp)) {
+      return(answered_formula(function(q, a, b, ncp) {
+        noncentral_beta_tail(q, a, b, ncp, lower.tail, log.p)
+      }, q, shape1, shape2, ncp))
+    }
     op_formula(function(q, a, b) {
       check_point_masses(q, a, b)
       op_map("pbeta", q, a, b, tail_code(lower.tail, log.p))
@@ -87,7 +134,53 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
     op_map("pgamma", q, shape, scale, tail_code(lower.tail, log.p))
   },
   pchisq = function(q, df, ncp = 0, lower.tail = TRUE, log.p = FALSE) {
-    if (central(missing(ncp))) pgamma(q, df / 2, , 2, lower.tail, log.p)
+    if (missing(ncp)) {
+      return(pgamma(q, df / 2, , 2, lower.tail, log.p))
+    }
+    answered(op_map("pchisq_ncp", q, df, ncp, tail_code(lower.tail, log.p)))
+  },
+  pt = function(q, df, ncp, lower.tail = TRUE, log.p = FALSE) {
+    if (missing(ncp)) {
+      return(op_map("pt", q, df, tail_code(lower.tail, log.p)))
+    }
+    answered_formula(function(q, df, ncp) {
+      noncentral_student_tail(q, df, ncp, lower.tail, log.p)
+    }, q, df, ncp)
+  },
+  pf = function(q, df1, df2, ncp, lower.tail = TRUE, log.p = FALSE) {
+    if (missing(ncp)) {
+      return(op_map("pf", q, df1, df2, tail_code(lower.tail, log.p)))
+    }
+    answered_formula(function(q, df1, df2, ncp) {
+      odds <- pmin(pmax(df1 / df2 * q, 0), 1e300)
+      share <- odds / (1 + odds) + trusted(odds < 1e6 | q == Inf)
+      noncentral_beta_tail(share, df1 / 2, df2 / 2, ncp, lower.tail, log.p)
+    }, q, df1, df2, ncp)
+  },
+  ptukey = function(q, nmeans, df, nranges = 1, lower.tail = TRUE, log.p = FALSE) {
+    answered_formula(function(q, nranges, nmeans, df) {
+      p <- op_map("ptukey", q, nmeans, df, nranges) + trusted(pmin(nranges + 1, nmeans, df) >= 2)
+      absolute_tail(p, q > 0 & q < Inf, lower.tail, log.p, 1e-5 + 1e-7 * pmin(df, 25000))
+    }, q, nranges, nmeans, df)
+  },
+  phyper = function(q, m, n, k, lower.tail = TRUE, log.p = FALSE) {
+    answered_formula(function(q, m, n, k) {
+      log_p <- if (lower.tail) {
+        op_map("log_phyper", q, m, n, k)
+      } else {
+        op_map("log_phyper", k - floor(q + 1e-7) - 1, n, m, k)
+      }
+      # R's sum starts from a mass that may have underflowed.
+      if (log.p) log_p else exp(log_p) + trusted(log_p > -690 | log_p == -Inf)
+    }, q, m, n, k)
+  },
+  psignrank = function(q, n, lower.tail = TRUE, log.p = FALSE) {
+    sums <- -1:(fixed_number(n) * (n + 1) / 2)
+    tabulated_tail(q, psignrank(sums, n, fixed(lower.tail, "its tail"), fixed(log.p, "its scale")))
+  },
+  pwilcox = function(q, m, n, lower.tail = TRUE, log.p = FALSE) {
+    sums <- -1:(fixed_number(m) * fixed_number(n))
+    tabulated_tail(q, pwilcox(sums, m, n, fixed(lower.tail, "its tail"), fixed(log.p, "its scale")))
   },
   pnbinom = function(q, size, prob, mu, lower.tail = TRUE, log.p = FALSE) {
     if (missing(mu)) {
@@ -97,3 +190,4 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
     op_map("pnbinom_mu", q, size, mu, tail_code(lower.tail, log.p))
   }
 )))
+# nolint end

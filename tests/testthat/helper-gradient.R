@@ -36,3 +36,17 @@ expect_all_gradients <- function(...) {
     expect_gradient(as.function(c(argument("x"), total), parent.frame()), points)
   }
 }
+
+# The numbers of a value, and others that tell of its names and its shape.
+described <- function(v) {
+  labels <- c(names(v), dimnames(v), if (is.list(v)) lapply(v, dimnames), class(v))
+  c(as.numeric(unlist(v)), dim(v), nchar(paste(labels, collapse = "+")))
+}
+
+# Each expression is a function of x, whose values, names, shape and gradient are R's.
+expect_like_r_in_full <- function(...) {
+  for (body in eval(substitute(alist(...)))) {
+    eval(bquote(expect_all_compile(described(.(body)), deferred = 0.1)), parent.frame())
+    eval(bquote(expect_all_gradients(as.numeric(unlist(.(body))))), parent.frame())
+  }
+}
