@@ -42,6 +42,9 @@ unless_failed <- function(result) {
 }
 
 solve_system <- function(a, b) {
+  if (inherits(a, "qr")) {
+    return(qr_solution(a, b))
+  }
   a <- square_matrix(a)
   if (missing(b)) b <- labelled(diag(nrow(a)), nrow(a), nrow(a), NULL, rownames(a))
   if (NROW(b) != nrow(a)) stop("non-conformable arguments")
@@ -96,7 +99,7 @@ diagonal <- function(x, nrow, ncol, names) {
 }
 
 # nolint start: object_name_linter.
-matrix_rules <- list(
+matrix_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   `%*%` = matrix_product,
   crossprod = function(x, y) {
     if (is.null(y)) y <- x
@@ -117,7 +120,10 @@ matrix_rules <- list(
     x <- square_matrix(x)
     shaped_like(unless_failed(op_array("chol", nrow(x), x)), x)
   },
-  chol2inv = function(x) tcrossprod(backsolve(x, diag(NCOL(x)))),
+  chol2inv = function(x, size) {
+    if (length(size) != 1 || is.list(x)) stop("a bad size")
+    tcrossprod(backsolve(x, diag(fixed(size, "its size")), size))
+  },
   solve = solve_system,
   backsolve = function(r, x, k, upper.tri, transpose) {
     r <- as.matrix(r)
@@ -141,7 +147,7 @@ matrix_rules <- list(
     switch(toupper(substr(type, 1, 1)),
       `F` = ,
       E = sqrt(sum(x^2)),
-      `2` = if (NCOL(x) == 1) sqrt(sum(x^2)) else op_refuse("the spectral norm does not compile"),
+      `2` = if (NCOL(x) == 1) sqrt(sum(x^2)) else svd(x, 0, 0)$d[1],
       O = ,
       `1` = max(colSums(abs(x))),
       I = max(rowSums(abs(x))),
