@@ -3,6 +3,7 @@
 # For each row of x, its squared distance from `center`; and half the log determinant of `scale`.
 elliptical_parts <- function(x, center, scale, check_symmetry) {
   if (is.vector(x)) x <- matrix(x, ncol = length(x))
+  if (is.data.frame(x)) x <- as.matrix(x, rownames.force = TRUE)
   if (!is.matrix(x) || !is.matrix(scale) || any(c(dim(scale), length(center)) != ncol(x))) {
     stop("the sizes do not conform")
   }
@@ -19,17 +20,16 @@ normal_from <- function(parts) {
   -parts$log_scale - 0.5 * parts$size * log(2 * pi) - 0.5 * parts$squares
 }
 
-# By columns. A column with no finite maximum is left to R.
-log_sum_exps <- function(x) {
-  x <- unname(as_double(x))
-  top <- apply(x, 2, max)
-  op_defer_if(!is.finite(top))
-  top + log(colSums(exp(x - rep(top, each = nrow(x)))))
-}
-
-# The names that `fun` gives its result, which differ between its versions.
-named_as_by <- function(fun, values, x) {
-  shaped_like(values, op_native(fun, shaped_like(numeric(length(x)), x)))
+# MCMCpack's density is 0 off the simplex, to the tolerance of all.equal().
+dirichlet_density <- function(x, alpha) {
+  x <- if (is.matrix(x) || is.data.frame(x)) as.matrix(x) else t(x)
+  if (!is.matrix(alpha)) alpha <- matrix(alpha, nrow(x), length(alpha), byrow = TRUE)
+  if (any(dim(x) != dim(alpha))) stop("the sizes do not conform")
+  gap <- abs(rowSums(x) - 1)
+  op_defer_if(c(is.na(x), abs(gap - 1.5e-8) < 1e-10))
+  constant <- lgamma(rowSums(alpha)) - rowSums(lgamma(alpha))
+  inside <- gap < 1.5e-8 & rowSums(x < 0 | x > 1) == 0
+  bare(ifelse(inside, exp(rowSums((alpha - 1) * log(x)) + constant), 0))
 }
 
 # nolint start: object_name_linter.
@@ -50,12 +50,6 @@ package_rules <- list(
     constant <- lgamma((p + df) / 2) - lgamma(df / 2) - parts$log_scale - p / 2 * log(pi * df)
     on_scale(bare(constant) - bare(df + p) / 2 * log1p(parts$squares / bare(df)), log)
   },
-  `matrixStats::logSumExp` = function(lx) log_sum_exps(matrix(lx)),
-  `matrixStats::colLogSumExps` = function(lx) {
-    named_as_by(matrixStats::colLogSumExps, log_sum_exps(lx), lx)
-  },
-  `matrixStats::rowLogSumExps` = function(lx) {
-    named_as_by(matrixStats::rowLogSumExps, log_sum_exps(t(lx)), lx)
-  }
+  `MCMCpack::ddirichlet` = dirichlet_density
 )
 # nolint end
