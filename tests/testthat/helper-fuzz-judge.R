@@ -52,8 +52,9 @@ draws_fault <- function(f, points) {
   }
 }
 
-# Differences step over the stairs of signif(), and see a slope that is not there.
-is_smooth <- function(fun) !"signif" %in% all.names(body(fun))
+# Differences step over the stairs of signif(), and see a slope that is not there. In qtukey() they
+# see that of the search's error.
+is_smooth <- function(fun) !any(c("signif", "qtukey") %in% all.names(body(fun)))
 
 gradient_fault <- function(fun, point) {
   total <- function(x) {
@@ -77,6 +78,7 @@ gradient_fault <- function(fun, point) {
 # Whether the function with this seed `compiled`, and its `fault` if it has one.
 fuzz_once <- function(seed, draws = seed %% 5 == 0) {
   withr::local_seed(seed)
+  withr::local_options(try.outFile = nullfile())
   example <- setNames(c(0.3, -1.2, 2.1), if (seed %% 2 == 0) c("a", "b", "c"))
   fun <- random_program(example, draws)
   points <- structure(far_points(), dimnames = list(NULL, names(example)))
