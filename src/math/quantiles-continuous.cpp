@@ -13,9 +13,11 @@ namespace {
 // A law on the positive numbers, with up to three parameters.
 struct PositiveLaw {
   double (*cdf)(double x, double a, double b, double c, Tail tail);
-  // The log density of log(x).
+  // The log density of log(x), which need not keep all its digits.
   double (*density)(double x, double a, double b, double c);
   double a, b = 0, c = 0;
+  // The slope of that density, where it is known, turns Newton's method into Halley's.
+  double (*slope)(double x, double a, double b) = nullptr;
 };
 
 // Newton's method in log(x), in which the log of each tail of a central law is concave. A bracket
@@ -30,8 +32,15 @@ double solve_for(const Goal& goal, const PositiveLaw& law, double x) {
     const double excess = goal.lower ? log_p - goal.log_p : goal.log_p - log_p;
     if (std::isnan(excess)) return kNaN;
     (excess > 0 ? high : low) = x;
-    double step = -excess * std::exp(log_p - law.density(x, law.a, law.b, law.c));
-    if (std::fabs(step) < (std::fabs(excess) < 1e-7 ? 1e-7 : 1e-15)) return x + x * step;
+    const double rate = std::exp(law.density(x, law.a, law.b, law.c) - log_p);
+    double step = -excess / rate, near = 1e-7;
+    if (law.slope) {
+      const double bend = step * (law.slope(x, law.a, law.b) - (goal.lower ? rate : -rate)) / 2;
+      if (std::fabs(bend) < 0.5) step /= 1 + bend;
+      if (std::fabs(bend) < 1e-5) near = 1e-5;
+    }
+    if (std::fabs(step) < (std::fabs(excess) < near ? near : 1e-15))
+      return x + x * std::expm1(step);
     if (!(std::fabs(step) < reach)) {
       step = excess > 0 ? -reach : reach;
       reach *= 2;
@@ -61,10 +70,6 @@ double rough_odds(const Goal& goal, double a, double b) {
   return goal.lower ? std::min(share, a / b) : std::max(1 / share, a / b);
 }
 
-double log_odds_density(double odds, double a, double b, double) {
-  return log_binomial_term(a, b, odds / (1 + odds), 1 / (1 + odds)) + std::log(a / (a + b) * b);
-}
-
 // R warns where no double near 1 has the right probability.
 double share_of(double odds) { return odds == kInf ? 1 : odds < 1e12 ? odds / (1 + odds) : kNaN; }
 
@@ -88,8 +93,11 @@ double gamma(double p, double shape, double scale, Tail tail) {
   if (goal.lower != tail.lower && is_beyond(goal, -23)) return kNaN;
   const PositiveLaw law{
       [](double x, double a, double, double, Tail t) { return incomplete_gamma(x, a, t); },
-      [](double x, double a, double, double) { return log_poisson_term(a, x) + std::log(a); },
-      shape};
+      [](double x, double a, double, double constant) { return a * std::log(x) - x - constant; },
+      shape,
+      0,
+      log_gamma(shape),
+      [](double x, double a, double) { return a - x; }};
   return scale * solve_for(goal, law, rough_gamma(goal, shape));
 }
 
@@ -97,10 +105,18 @@ double beta(double p, double a, double b, Tail tail) {
   if (!is_usual_shape(a) || !is_usual_shape(b)) return kNaN;
   const Goal goal(p, tail);
   if (a + b > 1000 && is_beyond(goal, -200)) return kNaN;
-  const auto cdf = [](double odds, double a, double b, double, Tail t) {
-    return incomplete_beta(odds / (1 + odds), 1 / (1 + odds), a, b, t);
-  };
-  return share_of(solve_for(goal, {cdf, log_odds_density, a, b}, rough_odds(goal, a, b)));
+  const PositiveLaw law{
+      [](double odds, double a, double b, double, Tail t) {
+        return incomplete_beta(odds / (1 + odds), 1 / (1 + odds), a, b, t);
+      },
+      [](double odds, double a, double b, double constant) {
+        return -a * std::log1p(1 / odds) - b * std::log1p(odds) - constant;
+      },
+      a,
+      b,
+      log_beta(a, b),
+      [](double odds, double a, double b) { return (a - b * odds) / (1 + odds); }};
+  return share_of(solve_for(goal, law, rough_odds(goal, a, b)));
 }
 
 double student(double p, double df, Tail tail) {
@@ -113,8 +129,13 @@ double student(double p, double df, Tail tail) {
       [](double x, double df, double, double, Tail t) {
         return incomplete_beta(x * x / (df + x * x), df / (df + x * x), 0.5, df / 2, t);
       },
-      [](double x, double df, double, double) { return density::student(x, df) + std::log(2 * x); },
-      df};
+      [](double x, double df, double, double constant) {
+        return std::log(2 * x) - (df + 1) / 2 * std::log1p(x * x / df) + constant;
+      },
+      df,
+      0,
+      density::student(0, df),
+      [](double x, double df, double) { return df * (1 - x * x) / (df + x * x); }};
   // Two terms of Fisher's expansion.
   const double z = std::fabs(one_side.normal_score()), w = z * z;
   const double rough = z * (1 + (w + 1) / (4 * df) + (w * (5 * w + 16) + 3) / (96 * df * df));
