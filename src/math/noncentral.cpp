@@ -1,5 +1,7 @@
 #include "math/noncentral.h"
 
+#include <initializer_list>
+
 #include "math/cdfs.h"
 #include "math/densities.h"
 #include "math/incomplete.h"

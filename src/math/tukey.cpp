@@ -3,6 +3,7 @@
 #include "math/densities.h"
 #include "math/legendre.h"
 #include "math/scalar.h"
+#include "math/special.h"
 
 namespace carlo::tukey {
 namespace {
