@@ -72,7 +72,8 @@ double mean_square(bool by_nuts) {
     }
   }
   Buffer draws(kChains * kDraws);
-  Driver{std::move(chains), {kWarmup, 1, kWarmup + kDraws}, draws.data(), 2, {}, [] {}}.run();
+  Driver{std::move(chains), {kWarmup, 1, kWarmup + kDraws}, draws.data(), nullptr, 2, {}, [] {}}
+      .run();
   return kernels().dot(draws.data(), draws.data(), draws.size()) / (kChains * kDraws);
 }
 
