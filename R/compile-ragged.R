@@ -3,10 +3,12 @@
 #
 # `x[mask]` is a selection: all the `values` of x, with a flag for each one to `keep`. The rows
 # `d[mask, ]` are the `table` with such flags. `from:to` is a range, until it is used as an index or
-# in a `for` loop. Their names are unknown, and no rule reads them.
+# in a `for` loop. `rep(x, times)` is runs: `values` with their `counts`, until it meets a vector
+# of the same length. Their names are unknown, and no rule reads them.
 
 is_ragged <- function(x) !is.null(op_open(x))
 is_range <- function(x) !is.null(op_open(x)$from)
+is_runs <- function(x) !is.null(op_open(x)$counts)
 is_rows <- function(x) !is.null(op_open(x)$table)
 
 selection <- function(values, keep) op_seal(values = bare(values), keep = bare(keep))
@@ -25,6 +27,7 @@ negated <- function(range) {
 
 values_of <- function(x) {
   if (is_range(x)) op_refuse("a sequence whose length depends on the point is used as a vector")
+  if (is_runs(x)) op_refuse("the length of a repetition depends on the point")
   if (is_rows(x)) op_refuse("the number of rows depends on the point")
   op_open(x)$values %||% op_refuse("it takes a part of an object that is not plain numbers")
 }
@@ -73,6 +76,9 @@ without_missing <- function(x) {
 # Elementwise arithmetic needs its selections to keep the same elements.
 align_selections <- function(...) {
   operands <- op_native(list, ...)
+  if (any(vapply(seq_along(operands), function(j) is_runs(operands[[j]]), NA))) {
+    return(align_runs(operands))
+  }
   keep <- NULL
   for (j in seq_along(operands)) {
     x <- operands[[j]]
@@ -84,6 +90,54 @@ align_selections <- function(...) {
     }
   }
   list(values = operands, keep = keep)
+}
+
+align_runs <- function(operands) {
+  places <- seq_along(operands)
+  runs <- which(vapply(places, function(j) is_runs(operands[[j]]), NA))
+  n <- max(1, vapply(places[-runs], function(j) fixed(length(operands[[j]]), "a length"), 0L))
+  counts <- op_open(operands[[runs[1]]])$counts
+  for (j in runs) {
+    parts <- op_open(operands[[j]])
+    if (n == 1) matching_keep(counts, parts$counts)
+    operands[[j]] <- if (n == 1) parts$values else spread_runs(parts, n)
+  }
+  if (n == 1) {
+    list(values = operands, counts = counts)
+  } else {
+    list(values = operands, keep = rep(TRUE, n))
+  }
+}
+
+spread_runs <- function(parts, n) {
+  ends <- cumsum(parts$counts)
+  op_defer_if(ends[length(ends)] != n)
+  found <- parts$values[length(ends)]
+  for (k in rev(seq_along(ends))[-1]) found <- op_map(
+    "ifelse", seq_len(n) <= ends[k], parts$values[k], found
+  )
+  op_retype(rep_len(found, n), parts$values)
+}
+
+runs_of <- function(x, ...) {
+  times <- list(...)
+  if (length(times) != 1 || !all(names(times) == "times") || length(times[[1]]) != length(x) ||
+    is.object(x)) {
+    op_refuse("its length depends on the point")
+  }
+  op_defer_if(!(times[[1]] >= 0 & times[[1]] < 1e9))
+  op_seal(values = as_plain(x), counts = floor(as.numeric(times[[1]])))
+}
+
+joined_runs <- function(parts) {
+  values <- counts <- NULL
+  for (j in seq_along(parts)) {
+    x <- parts[[j]]
+    if (is_ragged(x) && !is_runs(x)) op_refuse("the length of a value depends on the point")
+    values <- c(values, op_open(x)$values %||% as_plain(x))
+    counts <- c(counts, op_open(x)$counts %||% rep(1, length(x)))
+  }
+  op_seal(values = values, counts = counts)
 }
 
 matching_keep <- function(keep, other) {
@@ -100,6 +154,9 @@ ragged_length <- function(x) {
   if (is_range(x)) {
     return(op_retype(parts$steps + 1, 0L))
   }
+  if (is_runs(x)) {
+    return(op_retype(sum(parts$counts), 0L))
+  }
   if (is_rows(x)) length(parts$table) else sum(keep_of(x))
 }
 
@@ -111,6 +168,9 @@ check_no_options <- function(parts) {
 joined_selections <- function(...) {
   parts <- op_native(list, ...)
   check_no_options(parts)
+  if (any(vapply(seq_along(parts), function(j) is_runs(parts[[j]]), NA))) {
+    return(joined_runs(parts))
+  }
   values <- lapply(parts, function(x) if (is_ragged(x)) values_of(x) else x)
   keep <- lapply(parts, function(x) if (is_ragged(x)) keep_of(x) else rep(TRUE, length(x)))
   for (x in values) {
@@ -160,6 +220,7 @@ evenly_spaced <- function(from, end, is_last, count) {
 
 ragged_rules <- list(
   `:` = counting_range,
+  rep = runs_of,
   seq = regular_sequence,
   seq.int = regular_sequence,
   seq_len = function(length.out) {

@@ -125,7 +125,10 @@ math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up 
     )
   },
   stopifnot = function(...) {
-    for (test in op_native(list, ...)) op_defer_if(if (is.logical(test)) !all(test) else TRUE)
+    for (test in op_native(list, ...)) {
+      test <- op_open(test)$verdict %||% test
+      op_defer_if(if (is.logical(test)) !all(test) else TRUE)
+    }
     NULL
   }
 ))

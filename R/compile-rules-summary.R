@@ -136,8 +136,13 @@ summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   }),
   any = ragged(function(..., na.rm) reduce_tests("max", 0, op_native(list, ...), na.rm)),
   all = ragged(function(..., na.rm) reduce_tests("min", 1, op_native(list, ...), na.rm)),
-  mean = ragged(function(x, na.rm) {
+  mean = ragged(function(x, trim, na.rm) {
     x <- op_retype(x, 0)
+    if (!identical(as.numeric(fixed(trim, "its trimming")), 0)) {
+      if (!isTRUE(trim > 0 & trim < 0.5)) op_refuse("its `trim` does not compile")
+      dropped <- floor(length(x) * trim)
+      x <- sort(bare(x))[(dropped + 1):(length(x) - dropped)]
+    }
     if (na.rm) x <- without_missing(x)
     sum(x) / length(x)
   }),
@@ -164,8 +169,20 @@ summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   rowSums = function(x, na.rm) row_sums(x, na.rm, FALSE),
   rowMeans = function(x, na.rm) row_sums(x, na.rm, TRUE),
   order = function(..., decreasing) {
-    if (length(list(...)) != 1) op_refuse("it compiles for one key only")
-    increasing_order(..1, decreasing)
+    keys <- list(...)
+    if (length(keys) == 0 || any(lengths(keys) != length(keys[[1]]))) {
+      stop("the keys differ in length")
+    }
+    # Ties keep their order, so the last key is sorted first.
+    found <- NULL
+    for (key in rev(keys)) {
+      found <- if (is.null(found)) {
+        increasing_order(key, decreasing)
+      } else {
+        found[increasing_order(key[found], decreasing)]
+      }
+    }
+    found
   },
   sort = function(x, decreasing) {
     op_defer_if(is.na(x))
