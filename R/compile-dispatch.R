@@ -1,4 +1,4 @@
-# What src/translate/dispatch.cpp asks of R.
+# What src/translate/dispatch.cpp and methods.cpp ask of R.
 
 # TRUE for a method that is in scope, the method itself if it is registered, and otherwise NULL.
 # R searches the scope up to the top level, then the table, and then the workspace and base.
@@ -21,25 +21,60 @@ find_s3_method <- function(name, scope, home) {
   if (in_workspace || exists(name, baseenv())) TRUE
 }
 
-# The function that an S4 generic calls for arguments like these, or NULL if that is not plain.
-find_s4_method <- function(generic, arguments) {
-  if (!methods::is(generic, "standardGeneric") || length(generic@valueClass) > 0 ||
-    "..." %in% generic@signature) {
+is_plain_generic <- function(generic) {
+  # This one only goes on to check the class of its result.
+  if (identical(generic, methods::initialize)) {
+    return(TRUE)
+  }
+  code <- body(generic)
+  if (identical(code[[1]], quote(`{`)) && length(code) == 2) code <- code[[2]]
+  is.call(code) && identical(code[[1]], quote(standardGeneric)) &&
+    length(generic@valueClass) == 0 && !"..." %in% generic@signature
+}
+
+# What an S4 generic or a primitive does with arguments like these: the generic's `name`, and the
+# `fun` that it calls, which is left out where foreign_call() takes over. NULL if that is not plain.
+find_s4_method <- function(fun, arguments) {
+  generic <- if (is.primitive(fun)) methods::getGeneric(fun) else if (is_plain_generic(fun)) fun
+  if (is.null(generic)) {
     return(NULL)
   }
   places <- setNames(as.list(seq_along(arguments)), names(arguments))
   matched <- as.list(match.call(generic, as.call(c(quote(generic), places))))
   classes <- vapply(generic@signature, function(name) {
-    if (is.null(matched[[name]])) "missing" else class(arguments[[matched[[name]]]])[1]
+    given <- if (is.null(matched[[name]])) quote(missing) else arguments[[matched[[name]]]]
+    if (identical(given, quote(missing))) "missing" else class(given)[1]
   }, "")
   method <- methods::selectMethod(generic@generic, classes, optional = TRUE, fdef = generic)
-  if (is.null(method) || is.primitive(method)) {
-    return(method)
+  if (is.null(method) || (is.primitive(fun) && is.primitive(method))) {
+    return(NULL)
   }
-  plain <- method@.Data
+  choice <- s4_choice(generic, method)
+  if (identical(environmentName(topenv(environment(method))), "Matrix") &&
+    (any(vapply(arguments, is_matrix_object, NA)) || choice$name %in% matrix_makers)) {
+    choice$fun <- NULL
+  }
+  choice
+}
+
+s4_choice <- function(generic, method) {
+  plain <- if (is.primitive(method)) method else method@.Data
   # A default is a copy of the function that was made generic, and the registry goes by identity.
   original <- find_in_library(generic@generic)
-  if (is.function(original) && identical(plain, original)) original else plain
+  list(
+    name = c(generic@generic), generic = generic, method = method,
+    fun = if (is.function(original) && identical(plain, original)) original else plain
+  )
+}
+
+next_s4_method <- function(choice) {
+  following <- tryCatch(
+    methods::addNextMethod(choice$method, choice$name, envir = environment(choice$generic)),
+    error = function(e) NULL
+  )
+  if (isS4(following) && methods::is(following@nextMethod, "MethodDefinition")) {
+    s4_choice(choice$generic, following@nextMethod)
+  }
 }
 
 is_attached <- function(package) {

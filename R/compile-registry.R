@@ -6,7 +6,9 @@
 # * R's own function, when only the arguments that it merely moves depend on the point;
 # * a rule: an R function, translated in its place (see compile-rules-*.R).
 #
-# Any other closure is translated from its own source. So a function is listed only if it is pure.
+# Before those, an object goes to its method (compile-routes.R), and a value that is not a vector or
+# a list to foreign_call(). Any other closure is translated from its own source, unless it is given
+# data and is listed in compile-rules-data.R. So a function is listed only if it is pure.
 #
 # A rule names the arguments that it handles. It gets the formals of R's own function, defaults
 # included, and steps aside when it is given any other.
@@ -15,8 +17,14 @@ words <- function(...) unlist(strsplit(c(...), " ", fixed = TRUE))
 
 special_forms <- words(
   "{ ( if && || switch return stop warning try tryCatch suppressWarnings suppressMessages function",
-  "quote missing match.arg with local Recall :: ::: get match.fun lapply do.call for while repeat",
+  "quote missing match.arg with local Recall :: ::: match.fun lapply do.call for while repeat",
   "replicate break next <- = <<- $ ifelse forceAndCall @ library require"
+)
+
+# C++ handles these too, and they get their arguments unevaluated.
+lazy_forms <- words(
+  "parent.frame substitute ~ UseMethod NextMethod op_scope op_new_scope op_eval op_assign op_box",
+  "op_s4_again"
 )
 
 intrinsics <- ls(pattern = "^op_", envir = environment())
@@ -30,7 +38,15 @@ direct_operations <- words(
 # These ask about an object, or take a part of it, whatever its class.
 structure_functions <- words(
   "$ [[ length names inherits unclass attr is.null is.list is.function is.character is.factor",
-  "is.data.frame is.matrix is.array is.atomic is.environment is.object isS4 is.complex invisible"
+  "is.data.frame is.matrix is.array is.atomic is.environment is.object isS4 is.complex invisible",
+  "oldClass is.call is.symbol is.language is.expression is.pairlist is.recursive is.raw"
+)
+
+# These have one answer for all the objects of a class.
+kind_functions <- words(
+  "is.null is.list is.function is.character is.atomic is.environment is.object isS4 is.complex",
+  "is.call is.symbol is.language is.expression is.pairlist is.recursive is.factor is.data.frame",
+  "inherits class oldClass typeof mode is.logical is.integer is.double is.vector"
 )
 
 shape_functions <- words(
@@ -46,11 +62,12 @@ movers <- list(
     "[ rep rep_len rep.int matrix array t aperm rev head tail as.list drop unname setNames",
     "NROW NCOL lengths seq_along row col lower.tri upper.tri slice.index names<- dim<- dimnames<-",
     "rownames<- colnames<- length<- attr<- structure split toeplitz embed getElement as.array",
-    "asplit is.ts is.table"
+    "asplit is.ts is.table as.call as.pairlist oldClass<- attributes<- ts as.ts window lag",
+    "I as.table tsp time frequency start end"
   )), type_functions),
   joined = words("c rbind cbind unlist as.matrix simplify2array data.frame as.data.frame"),
   replaced = words("[<- [[<- $<- diag<- split<-"),
-  held = "list",
+  held = words("list call pairlist environment<-"),
   typed = type_functions
 )
 
@@ -59,11 +76,11 @@ pure_functions <- words(
   "substring toupper tolower startsWith endsWith strsplit grep grepl sub gsub trimws factor",
   "as.factor levels nlevels droplevels interaction gl cut table unique duplicated anyDuplicated",
   "match pmatch union intersect setdiff rank rle inverse.rle identical all.equal is.unsorted",
+  "globalenv baseenv emptyenv interactive nzchar levels<- class<- deparse as.complex xtfrm",
   ".isMethodsDispatchOn rcond as.character complete.cases",
-  "fivenum scale dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly arrayInd na.omit",
-  "expand.grid data.matrix besselI besselJ besselK besselY psigamma fft convolve",
-  "Re Im Mod Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline ts time frequency tsp",
-  "start end window lag as.table margin.table approxfun splinefun",
+  "unique.default fivenum dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly arrayInd",
+  "na.omit expand.grid data.matrix besselI besselJ besselK besselY psigamma fft convolve Re Im Mod",
+  "Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline margin.table approxfun splinefun",
   "qbeta qbinom qchisq qf qgamma qgeom qhyper qnbinom qpois qt phyper psignrank pwilcox ptukey"
 )
 
@@ -74,7 +91,7 @@ all_rules <- function() {
   do.call(c, unname(tables))
 }
 
-package_in <- function(names) ifelse(grepl("\\w::\\w", names), sub("::.*", "", names), "base")
+package_in <- function(names) ifelse(grepl("\\w::", names), sub("::.*", "", names), "base")
 
 compile_rules <- function() {
   rules <- all_rules()
@@ -82,7 +99,7 @@ compile_rules <- function() {
 }
 
 find_in_library <- function(name) {
-  if (grepl("\\w::\\w", name)) {
+  if (grepl("\\w::", name)) {
     return(do.call(getExportedValue, as.list(strsplit(name, "::", fixed = TRUE)[[1]])))
   }
   for (home in list(baseenv(), asNamespace("stats"), asNamespace("utils"), topenv())) {
@@ -111,10 +128,13 @@ with_library_formals <- function(rule, name) {
   )
 }
 
+lazy_functions <- function() c(lazy_forms, names(c(scope_rules, tidy_rules)))
+
 make_registry <- function() {
   rules <- compile_rules()
   name <- unique(c(
-    special_forms, intrinsics, direct_operations, unlist(movers), pure_functions, names(rules)
+    special_forms, lazy_forms, intrinsics, direct_operations, unlist(movers), pure_functions,
+    names(rules)
   ))
   fun <- lapply(name, find_in_library)
   # Aliases such as as.double and as.numeric are one function, and old versions of R lack a few.
@@ -131,7 +151,9 @@ make_registry <- function() {
     reads_text = words("cbind rbind data.frame as.data.frame table"),
     reads_shape = c(shape_functions, "is.vector"),
     subscripts = words("[ [[ $ [<- [[<- $<- getElement"),
-    draws = names(generator_rules)
+    draws = names(generator_rules),
+    lazy = lazy_functions(),
+    asks_kind = kind_functions
   )
   has <- vapply(traits, function(names) name %in% names, logical(length(name)))
   list(
@@ -145,7 +167,13 @@ make_registry <- function() {
       unhandled = lapply(rule, attr, "unhandled"),
       traits = as.integer(has %*% 2^(seq_along(traits) - 1))
     ),
-    accepts_class = accepts_class,
+    class_route = class_route,
+    unmasked = unmasked,
+    library_role = library_role,
+    on_data = on_data,
+    foreign_call = foreign_call,
+    slot_of = slot_of,
+    next_s4_method = next_s4_method,
     align_selections = align_selections,
     columns_of = columns_of,
     call_as_written = call_as_written,
@@ -166,20 +194,6 @@ registry <- function() {
     session$loaded <- loaded
   }
   session$registry
-}
-
-plain_classes <- words(
-  "data.frame factor ordered table xtabs ts mts matrix array AsIs Date POSIXct POSIXt difftime",
-  "dist tbl_df tbl spec_tbl_df det rle eigen qr poly numeric integer list deSolve integrate"
-)
-
-accepts_class <- function(x, generic, any_class, env) {
-  unfamiliar <- setdiff(class(x), plain_classes)
-  has_method <- function(class) {
-    name <- paste0(generic, ".", class)
-    exists(name, env, mode = "function") || exists(name, baseenv()[[".__S3MethodsTable__."]])
-  }
-  length(unfamiliar) == 0 || (any_class && !isS4(x) && !any(vapply(unfamiliar, has_method, NA)))
 }
 
 # Calls `fun` on `values`, each of which it sees as the result of its text, if it has one.

@@ -9,6 +9,8 @@
 namespace carlo {
 
 class Translator;
+class Dispatcher;
+class Reflection;
 using Special = Value (Translator::*)(SEXP arguments, const FramePtr& frame);
 using Intrinsic = Value (Translator::*)(ArgumentList& arguments);
 
@@ -24,7 +26,8 @@ struct Known {
     kReadsShape = 16,
     kSubscripts = 32,
     kDraws = 64,
-    kLazy = 128
+    kLazy = 128,
+    kAsksKind = 256
   };
 
   bool has(Trait trait) const { return traits & trait; }
@@ -32,6 +35,9 @@ struct Known {
   std::string name;
   Special special = nullptr;
   Intrinsic intrinsic = nullptr;
+  // These are given their arguments unevaluated.
+  Value (Reflection::*reflect)(ArgumentList&) = nullptr;
+  Value (Dispatcher::*redirect)(ArgumentList&) = nullptr;
   Moves moves = Moves::kNone;
   unsigned traits = 0;
   std::optional<Op> op;

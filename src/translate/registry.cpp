@@ -1,9 +1,36 @@
 // Reads the registry, and gives its special forms and intrinsics their C++.
 #include <map>
 
-#include "translate/translator.h"
+#include "translate/dispatch.h"
 
 namespace carlo {
+namespace {
+
+void add_lazy_forms(Known& known) {
+  using R = Reflection;
+  using D = Dispatcher;
+  static const std::pair<const char*, decltype(known.reflect)> reflections[] = {
+      {"parent.frame", &R::parent_frame},
+      {"substitute", &R::substitute},
+      {"~", &R::formula},
+      {"op_scope", &R::op_scope},
+      {"op_new_scope", &R::op_new_scope},
+      {"op_eval", &R::op_eval},
+      {"op_assign", &R::op_assign},
+      {"op_box", &R::op_box}};
+  static const std::pair<const char*, decltype(known.redirect)> redirections[] = {
+      {"UseMethod", &D::use_method},
+      {"NextMethod", &D::next_method},
+      {"op_s4_again", &D::op_s4_again}};
+  for (const auto& [name, form] : reflections) {
+    if (known.name == name) known.reflect = form;
+  }
+  for (const auto& [name, form] : redirections) {
+    if (known.name == name) known.redirect = form;
+  }
+}
+
+}  // namespace
 
 void Translator::read_registry(SEXP registry) {
   using T = Translator;
@@ -35,7 +62,6 @@ void Translator::read_registry(SEXP registry) {
                                                           {"Recall", &T::do_recall},
                                                           {"::", &T::do_exported},
                                                           {":::", &T::do_internal},
-                                                          {"get", &T::do_get},
                                                           {"match.fun", &T::do_match_fun},
                                                           {"lapply", &T::do_lapply},
                                                           {"replicate", &T::do_replicate},
@@ -77,6 +103,7 @@ void Translator::read_registry(SEXP registry) {
       known.intrinsic = found->second;
     known.moves = moves.at(CHAR(STRING_ELT(kinds, i)));
     known.traits = static_cast<unsigned>(INTEGER_ELT(traits, i));
+    if (known.has(Known::kLazy)) add_lazy_forms(known);
     if (const char* op = CHAR(STRING_ELT(ops, i)); *op) known.op = operation_named(op);
     known.formals = VECTOR_ELT(formals, i);
     known.rule = VECTOR_ELT(rules, i);

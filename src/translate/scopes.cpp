@@ -1,5 +1,5 @@
 // The functions that make, find or call other functions, or that look at their caller's frame.
-#include "translate/translator.h"
+#include "translate/dispatch.h"
 
 namespace carlo {
 namespace {
@@ -16,10 +16,6 @@ bool passes_nothing(const Binding& binding) {
 }
 
 bool is_given(const Argument& argument) { return argument.value != R_MissingArg; }
-
-SEXP text_of(const Argument& argument) {
-  return argument.promise ? argument.promise->expression : static_cast<SEXP>(argument.value);
-}
 
 }  // namespace
 
@@ -46,7 +42,7 @@ Value Translator::do_match_arg(SEXP arguments, const FramePtr& frame) {
   ArgumentList list = matched("match.arg", arguments, frame, {"arg", "choices", "several.ok"});
   if (!is_given(list[1]) && frame->function) {
     for (SEXP cell = closure_formals(frame->function); cell != R_NilValue; cell = CDR(cell)) {
-      if (TAG(cell) == text_of(list[0])) list[1] = {operand(CAR(cell), frame)};
+      if (TAG(cell) == code_of(list[0])) list[1] = {operand(CAR(cell), frame)};
     }
   }
   if (!is_given(list[1])) refuse("it needs the name of an argument");
@@ -59,6 +55,8 @@ Value Translator::do_match_arg(SEXP arguments, const FramePtr& frame) {
 Value Translator::do_with(SEXP arguments, const FramePtr& frame) {
   ArgumentList list = matched("with", arguments, frame, {"data", "expr"});
   ArgumentList given{{force(list[0])}};
+  if (Rf_isEnvironment(list[0].value))
+    return Reflection(*this, frame).evaluate(code_of(list[1]), list[0].value);
   const Value data = is_ragged(list[0].value)
                          ? usable(apply_closure(field(registry_, "columns_of"), given, frame, true))
                          : list[0].value;
@@ -71,11 +69,12 @@ Value Translator::do_with(SEXP arguments, const FramePtr& frame) {
     inner->variables.emplace_back(Rf_installTrChar(STRING_ELT(names, i)),
                                   Binding{settle_type(VECTOR_ELT(data, i))});
   }
-  return run_body(text_of(list[1]), inner);
+  inner->initial = inner->variables.size();
+  return run_body(code_of(list[1]), inner);
 }
 
 Value Translator::do_local(SEXP arguments, const FramePtr& frame) {
-  return run_body(text_of(matched("local", arguments, frame, {"expr"})[0]),
+  return run_body(code_of(matched("local", arguments, frame, {"expr"})[0]),
                   new_frame(frame, nullptr));
 }
 
@@ -91,12 +90,6 @@ Value Translator::do_exported(SEXP arguments, const FramePtr&) {
 
 Value Translator::do_internal(SEXP arguments, const FramePtr&) {
   return evaluate_in_r(Value(Rf_lcons(R_TripleColonSymbol, arguments)), R_BaseEnv);
-}
-
-Value Translator::do_get(SEXP arguments, const FramePtr& frame) {
-  const Value name = force(matched("get", arguments, frame, {"x"})[0]);
-  if (!is_string(name)) refuse("it needs a name");
-  return read(Rf_installTrChar(STRING_ELT(name, 0)), frame);
 }
 
 // R looks for a function's name from the caller's caller.
@@ -124,7 +117,8 @@ Value Translator::do_lapply(SEXP arguments, const FramePtr& frame) {
     ArgumentList list{{settle_type(VECTOR_ELT(elements, i))}};
     list.insert(list.end(), given.begin() + 2, given.end());
     const Value result = usable(apply(function, list, frame));
-    if (is_ragged(result)) refuse("the length of a value depends on the point");
+    if (is_ragged(result) && !is_sealed_object(result))
+      refuse("the length of a value depends on the point");
     SET_VECTOR_ELT(results, i, result);
   }
   return results;
@@ -134,7 +128,7 @@ Value Translator::do_replicate(SEXP arguments, const FramePtr& frame) {
   const ArgumentList given = matched("replicate", arguments, frame, {"n", "expr", "simplify"});
   const Value formals = Rf_cons(R_MissingArg, R_NilValue);
   SET_TAG(formals, R_DotsSymbol);
-  const Value definition = Rf_list2(formals, text_of(given[1]));
+  const Value definition = Rf_list2(formals, code_of(given[1]));
   ArgumentList length{given[0]};
   ArgumentList list{{usable(apply(base_function("integer"), length, frame))},
                     {do_function(definition, frame)},
@@ -150,12 +144,25 @@ Value Translator::do_call(SEXP arguments, const FramePtr& frame) {
     refuse("the names that it reads depend on the point");
   const Value cells = Rf_VectorToPairList(given[1].value);
   for (SEXP cell = cells; cell != R_NilValue; cell = CDR(cell)) {
-    if (TYPEOF(CAR(cell)) == LANGSXP || Rf_isSymbol(CAR(cell))) refuse("it passes code");
+    const bool code = !frame->rule && (TYPEOF(CAR(cell)) == LANGSXP || Rf_isSymbol(CAR(cell)));
+    if (code && CAR(cell) != R_MissingArg) {
+      SEXP kept = Reflection(*this, frame).keep(CAR(cell));
+      list.push_back({{}, TAG(cell), new_promise(kept, frame), kept});
+      continue;
+    }
     list.push_back({settle_type(CAR(cell)), TAG(cell)});
     // The text of each argument is its value.
     if (!frame->rule && !is_symbolic(list.back().value)) list.back().text = R_NilValue;
   }
-  return apply(function_named(force(given[0]), frame), list, frame);
+  const Value what = force(given[0]), function = function_named(what, frame);
+  const auto known = known_.find(function);
+  SEXP call = nullptr;
+  if (!frame->rule && (known == known_.end() || known->second.has(Known::kLazy))) {
+    SEXP head = is_string(what) ? Rf_installTrChar(STRING_ELT(what, 0)) : static_cast<SEXP>(what);
+    call = Reflection(*this, frame).keep(Rf_lcons(head, cells));
+  }
+  const Temporarily calling(calling_, decltype(calling_){call, &list});
+  return apply(function, list, frame);
 }
 
 Value Translator::do_force_and_call(SEXP arguments, const FramePtr& frame) {
