@@ -3,14 +3,6 @@ y <- c(0.5, -0.7, 1.9, 0.1, 2.4, -1.3)
 named <- c(a = 3, b = 5, c = 2)
 wide <- matrix(1:6, 2, dimnames = list(c("r", "s"), c("a", "b", "c")))
 
-# Each expression is the body of a function of x, which R must be left to evaluate.
-expect_all_step_aside <- function(...) {
-  for (body in eval(substitute(alist(...)))) {
-    f <- program_of(as.function(c(argument("x"), body), parent.frame()), c(0.3, -1.2, 2.1))
-    expect_null(f$program, label = deparse(body))
-  }
-}
-
 test_that("simulations that pick rows, drop elements or read names have their exact means", {
   bodies <- alist(
     100 + rnorm(1) - sum(d[runif(5) < d$risk, ]$size),
@@ -118,19 +110,20 @@ test_that("every rule has the formals of R's own function", {
     theirs <- args(method %||% table$fun[[k]])
     # R states none for its brackets and its colon.
     if (is.null(theirs)) {
-      expect_match(name, "^[[$:]")
+      expect_match(name, "^[[$:@]")
       next
     }
     expect_identical(formals(table$rule[[k]]), formals(theirs), label = name)
-    own <- names(formals(written[[name]]))
+    own <- as.character(names(formals(written[[name]])))
     expect_identical(setdiff(own, names(formals(theirs))), character(), label = name)
-    expect_setequal(table$unhandled[[k]], setdiff(names(formals(theirs)), own))
+    unhandled <- as.character(setdiff(names(formals(theirs)), own))
+    expect_setequal(as.character(table$unhandled[[k]]), unhandled)
   }
 })
 
 test_that("an argument that a rule does not handle makes it step aside", {
   expect_all_step_aside(
-    mean(x, 0.4), range(x / c(1, 0, 1), finite = TRUE), order(c(x, NA), na.last = FALSE),
+    mean(x, 0.5), range(x / c(1, 0, 1), finite = TRUE), order(c(x, NA), na.last = FALSE),
     length(sort(c(x, NA), FALSE, TRUE)), var(x, use = "complete.obs"), chol(diag(x^2), TRUE),
     findInterval(x, 0:1, TRUE), sum(which(rbind(x, x) > 0, TRUE)), mean(c(x, NA), na.rm = 1),
     sum(c(x[x > 0], recursive = TRUE)), weighted.mean(c(x, NA), 1:4, na.rm = TRUE),

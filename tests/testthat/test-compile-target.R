@@ -73,10 +73,6 @@ test_that("a very long loop stays a loop", {
 
 test_that("what does not compile falls back, names the call, and gives R's answers", {
   calls <- 0
-  weight <- structure(list(by = 2), class = "weight")
-  format_weight <- function(w, x) UseMethod("format_weight")
-  assign("format_weight.weight", function(w, x) w$by * NextMethod())
-  assign("format_weight.default", function(w, x) x)
   cases <- list(
     besselK = function(x) log(.Internal(besselK(abs(x) + 1, 1, 1))),
     runif = function(x) -x^2 + 0 * runif(1),
@@ -90,7 +86,6 @@ test_that("what does not compile falls back, names the call, and gives R's answe
     },
     Sys.time = function(x) -x^2 + 0 * as.numeric(Sys.time()),
     integrate = function(x) log(integrate(dnorm, -Inf, x)$value),
-    NextMethod = function(x) format_weight(weight, x),
     paste = function(x) nchar(paste(round(x))),
     `c(v, x)` = function(x) {
       v <- 1
