@@ -52,9 +52,7 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
   )
   max_depth <- check_count(max_depth, "max_depth", most = 30)
   if (!is.null(transport)) check_map(transport, "transport")
-  if (inherits(required(target, "target"), "mc_dist") && target$discrete) {
-    abort_argument("target", "continuous", target, "Use `mc_metropolis()`.")
-  }
+  check_continuous(required(target, "target"), "target")
   if (missing(init)) {
     init <- if (is.function(target) && !is.null(transport)) {
       starts_from(transport, check_chains(chains))

@@ -85,15 +85,20 @@ multinomial_counts <- function(n, size, prob) {
   op_retype(counts, 0L)
 }
 
-# By Bartlett's decomposition.
+# A Wishart draw by Bartlett's decomposition. `root` is the upper factor of the scale matrix.
+bartlett_product <- function(squares, normals, root) {
+  factor <- diag(sqrt(squares), length(squares))
+  factor[upper.tri(factor)] <- normals
+  crossprod(factor %*% root)
+}
+
 wishart_draws <- function(n, df, Sigma) { # nolint: object_name_linter.
   if (!is.matrix(Sigma) || !is.double(Sigma) || length(n) != 1 || length(df) != 1) stop("bad sizes")
   p <- nrow(Sigma)
   op_defer_if(df < p)
+  root <- chol(Sigma)
   draws <- lapply(seq_len(max(draw_count(n), 1)), function(i) {
-    factor <- diag(sqrt(rchisq(p, bare(df) - seq_len(p) + 1)), p)
-    factor[upper.tri(factor)] <- rnorm(p * (p - 1) / 2)
-    crossprod(factor %*% chol(Sigma))
+    bartlett_product(rchisq(p, bare(df) - seq_len(p) + 1), rnorm(p * (p - 1) / 2), root)
   })
   array(unlist(draws), c(p, p, length(draws)))
 }

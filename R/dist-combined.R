@@ -13,39 +13,66 @@ check_components <- function(components) {
 
 checked_product <- function(components) {
   check_components(components)
-  discrete <- numbers_of(components, "discrete")
-  if (any(numbers_of(components, "size") != 1) || any(discrete != discrete[1])) {
-    abort_carlo(
-      "argument", "`components` must have one dimension each, and be all discrete or all not.",
-      "`mc_custom()` can describe any other joint distribution."
-    )
-  }
-  labels <- if (!is.null(names(components))) variable_names(names(components), length(components))
-  if (length(components) == 1) {
+  sizes <- numbers_of(components, "size")
+  check_size(sum(sizes), "components")
+  given <- names(components) %||% character(length(components))
+  given[is.na(given)] <- ""
+  labels <- unlist(Map(part_labels, components, given), use.names = FALSE)
+  labels <- if (any(nzchar(labels))) variable_names(labels, sum(sizes))
+  if (length(components) == 1 && sizes == 1) {
     replace(components[[1]], "labels", list(labels))
   } else {
     product_dist(unname(components), labels)
   }
 }
 
+# A part that has a name is a block. Any other keeps the names of its variables.
+part_labels <- function(part, name) {
+  if (!nzchar(name)) {
+    return(if (part$size > 1 && !is.null(part$labels)) part$labels else character(part$size))
+  }
+  blocks <- layout_of(part)$blocks
+  block_variables(name, if (length(blocks) == 1) blocks[[1]] else numeric(part$size))
+}
+
 product_dist <- function(parts, labels = NULL) {
-  new_dist(
-    "product", shorten(paste(vapply(parts, `[[`, "", "label"), collapse = " x "), 120),
-    numbers_of(parts, "lower"), numbers_of(parts, "upper"), all(numbers_of(parts, "discrete") == 1),
-    labels,
+  joined <- function(f, ...) unlist(lapply(parts, f, ...), use.names = FALSE)
+  counts <- joined(discrete_coordinates)
+  dist <- new_dist(
+    "product", shorten(paste(joined(`[[`, "label"), collapse = " x "), 120),
+    as.numeric(joined(`[[`, "lower")), as.numeric(joined(`[[`, "upper")), all(counts), labels,
     parts = parts
   )
+  if (any(counts) && !all(counts)) dist$counts <- counts
+  constraints <- do.call(c, Map(function(part, at) {
+    lapply(part[["constraints"]], function(constraint) {
+      constraint$offset <- constraint$offset + at[1] - 1
+      replace(constraint, "block", block_names(labels[constraint$offset + 1] %||% "x"))
+    })
+  }, parts, positions_of(parts)))
+  if (length(constraints) > 0) {
+    dist[c("constraints", "typical")] <- list(constraints, joined(point_of))
+  }
+  dist
+}
+
+# Where each part lies in the point.
+positions_of <- function(parts) {
+  sizes <- numbers_of(parts, "size")
+  unname(split(seq_len(sum(sizes)), rep(seq_along(sizes), sizes)))
 }
 
 #' @export
 log_density_of.mc_dist_product <- function(dist) {
   parts <- lapply(dist$parts, log_density_of)
-  function(x) sum(vapply(seq_along(parts), function(j) parts[[j]](x[[j]]), 0))
+  at <- positions_of(dist$parts)
+  function(x) sum(vapply(seq_along(parts), function(j) parts[[j]](unname(x[at[[j]]])), 0))
 }
 
 #' @export
 inverse_of.mc_dist_product <- function(dist) {
-  list(kind = "stacked", parts = lapply(dist$parts, inverse_of))
+  parts <- lapply(dist$parts, inverse_of)
+  if (!any(vapply(parts, is.null, NA))) list(kind = "stacked", parts = parts)
 }
 
 #' @export
@@ -83,12 +110,27 @@ mixture_dist <- function(components, prob = rep(1, length(components))) {
   ends <- function(field, extreme) {
     apply(matrix(numbers_of(components, field), sizes[1]), 1, extreme)
   }
-  new_dist(
+  dist <- new_dist(
     "mixture", sprintf("mixture of %s", count_of(length(components), "component")),
     ends("lower", min), ends("upper", max), all(numbers_of(components, "discrete") == 1),
     components[[1]]$labels,
     components = components, prob = prob[prob > 0]
   )
+  if (have_one_measure(components)) {
+    shared <- intersect(c("counts", "constraints"), names(components[[1]]))
+    dist[shared] <- unclass(components[[1]])[shared]
+    if (!is.null(dist[["constraints"]])) dist$typical <- unname(point_of(components[[1]]))
+  }
+  dist
+}
+
+# Whether their densities can be added.
+have_one_measure <- function(dists) {
+  first <- dists[[1]]
+  all(vapply(dists, function(dist) {
+    identical(discrete_coordinates(dist), discrete_coordinates(first)) &&
+      length(c(unshared_constraints(dist, first), unshared_constraints(first, dist))) == 0
+  }, NA))
 }
 
 # log(sum(prob * exp(terms))), in a form that compiles.
@@ -99,8 +141,11 @@ log_mixed <- function(terms, prob) {
 
 #' @export
 log_density_of.mc_dist_mixture <- function(dist) {
-  if (!dist$discrete && any(numbers_of(dist$components, "discrete") == 1)) {
-    abort_carlo("density", "A mixture of discrete and continuous components has no density.")
+  if (!have_one_measure(dist$components)) {
+    abort_carlo(
+      "density",
+      "A mixture of discrete and continuous components, or of unlike constraints, has no density."
+    )
   }
   parts <- lapply(dist$components, log_density_of)
   prob <- dist$prob

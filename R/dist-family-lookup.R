@@ -31,13 +31,24 @@ own_families <- list(
     q = function(p, a, b = 1, sigma = 1, lower.tail = TRUE, log.p = FALSE) {
       qgamma(p, a / sigma, lower.tail = lower.tail, log.p = log.p)^(1 / sigma) / b
     }
+  ),
+  invgamma = list(
+    r = function(n, shape, scale = rate, rate = 1) scale / rgamma(n, shape),
+    d = function(x, shape, scale = rate, rate = 1, log = FALSE) {
+      z <- scale / ifelse(x > 0 & x < Inf, x, 1)
+      kernel <- (shape + 1) * log(z) - z - log(scale) - lgamma(shape)
+      on_scale(ifelse(x > 0 & x < Inf & z < Inf, kernel, -Inf), log)
+    },
+    p = function(q, shape, scale = rate, rate = 1, lower.tail = TRUE, log.p = FALSE) {
+      pgamma(scale / abs(pmax(q, 0)), shape, lower.tail = !lower.tail, log.p = log.p)
+    },
+    q = function(p, shape, scale = rate, rate = 1, lower.tail = TRUE, log.p = FALSE) {
+      scale / qgamma(p, shape, lower.tail = !lower.tail, log.p = log.p)
+    }
   )
 )
 
 find_family <- function(family, env) {
-  if (!is.null(own_families[[family]])) {
-    return(own_families[[family]])
-  }
   names <- setNames(paste0(c("r", "d", "p", "q"), family), c("r", "d", "p", "q"))
   found <- lapply(
     names,
@@ -46,10 +57,14 @@ find_family <- function(family, env) {
     }
   )
   lacking <- vapply(found, is.null, NA)
+  # Packages differ on the inverse gamma's parameters, so a script that has one keeps it.
+  if (!is.null(own_families[[family]]) && (family != "invgamma" || any(lacking))) {
+    return(own_families[[family]])
+  }
   if (any(lacking)) {
     known <- c(
       names(generators), names(own_families), "discrete", "mvnorm", "mvt", "disk", "mixture",
-      "product"
+      "product", "dirichlet", "wishart"
     )
     abort_carlo(
       "argument",

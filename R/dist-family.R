@@ -11,8 +11,11 @@ family_dist <- function(family, parameters, lower, upper, env) {
   from_stats <- all(
     vapply(functions, function(f) identical(environment(f), asNamespace("stats")), NA)
   )
-  if (!from_stats && is.null(own_families[[family]])) {
+  if (!from_stats && !identical(functions, own_families[[family]])) {
     return(one_family(family, parameters, check_bounds(lower, upper, 1), freeze(functions)))
+  }
+  if (family == "invgamma" && all(c("scale", "rate") %in% names(parameters))) {
+    abort_carlo("argument", "`scale` and `rate` are two names for one parameter.", "Give only one.")
   }
   for (name in names(parameters)) {
     parameters[[name]] <- check_numbers(parameters[[name]], name, "a number", Negate(is.na))

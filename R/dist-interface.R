@@ -13,12 +13,24 @@
 #' |---|---|---|
 #' | `"laplace"` | `location = 0`, `scale = 1` | density \eqn{\exp(-\mathrm{abs}(x - m) / s) / 2s} |
 #' | `"gengamma"` | `a`, `b = 1`, `sigma = 1` | density \eqn{\propto x^{a - 1} e^{-(bx)^\sigma}} |
+#' | `"invgamma"` | `shape`, `scale = 1` | density \eqn{\propto x^{-a - 1} e^{-s / x}} |
+#' | `"dirichlet"` | `alpha` | shares that add up to 1 |
+#' | `"wishart"` | `df`, `sigma` | a matrix, by columns, whose mean is `df * sigma` |
 #' | `"discrete"` | `prob`, `values = seq_along(prob)` | `prob` need not add up to 1 |
 #' | `"mvnorm"` | `mean`, `sigma` | `sigma` is the covariance, and may be singular |
 #' | `"mvt"` | `mean`, `sigma`, `df` | `sigma` is the scale matrix |
 #' | `"disk"` | `radius = 1` | uniform on a disk around the origin |
 #' | `"mixture"` | `components`, `prob` | a list of distributions, by default equally likely |
-#' | `"product"` | `components` | a named list of independent coordinates, as for a prior |
+#' | `"product"` | `components` | a named list of independent blocks, as for a prior |
+#'
+#' The inverse gamma's `scale` is the rate of its reciprocal, and may be given as `rate`. If another
+#' package or your own code has all four of its functions, those are used, with their parameters.
+#'
+#' The Dirichlet has the constraint `"simplex"` and the Wishart has `"covariance"`, so their
+#' densities are the textbook ones: see [mc_target()].
+#'
+#' The parts of a product may have any dimension, and some may be discrete while others are not.
+#' Their variables are named as in `mu`, `w[2]` and `S[2,1]`.
 #'
 #' If the names of a discrete `prob` are numbers, as in a [table()], they are the default `values`.
 #'
@@ -52,6 +64,8 @@ mc_dist <- function(family, ..., lower = -Inf, upper = Inf) {
       elliptical_dist("mvt", mean, sigma, check_positive(df, "df"))
     },
     disk = disk_dist,
+    dirichlet = dirichlet_dist,
+    wishart = wishart_dist,
     mixture = mixture_dist,
     product = checked_product
   )
@@ -184,8 +198,11 @@ pilot_draws <- function(dist, count = 8) {
   }))
 }
 
-# A point of its box, with the names of its variables.
-point_of <- function(dist) setNames(pmin(pmax(0, dist$lower), dist$upper), dist$labels)
+# A point of its box that meets its constraints, with the names of its variables.
+point_of <- function(dist) {
+  point <- dist[["typical"]] %||% if (!is.null(dist[["constraints"]])) dist[["map"]]$near
+  setNames(point %||% pmin(pmax(0, dist$lower), dist$upper), dist$labels)
+}
 
 dist_as_target <- function(dist, init = NULL) {
   init <- in_order_of(init %||% point_of(dist), dist$labels)

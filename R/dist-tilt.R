@@ -89,7 +89,7 @@ tilt_dist <- function(dist, t) {
     return(replace(tilted, "log_mgf", sum(t * (dist$mean + shift / 2))))
   }
   if (inherits(dist, "mc_dist_product")) {
-    parts <- Map(mc_tilt, dist$parts, t)
+    parts <- Map(function(part, at) mc_tilt(part, t[at]), dist$parts, positions_of(dist$parts))
     return(replace(product_dist(parts, dist$labels), "log_mgf", sum(numbers_of(parts, "log_mgf"))))
   }
   check_one_dimension(dist)

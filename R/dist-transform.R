@@ -73,6 +73,8 @@ density_function.mc_dist_transformed <- function(dist) {
     )
   }
   if (dist$discrete) no_density("it is discrete")
+  if (any(discrete_coordinates(dist$base))) no_density("it is partly discrete")
+  if (free_size(dist$base) < dist$base$size) no_density("a constraint ties its variables")
   if (dist$size != dist$base$size) no_density("`forward` changes the dimension")
   starts <- 1:500
   f <- list(

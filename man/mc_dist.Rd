@@ -30,14 +30,26 @@ These further families are built in:\tabular{lll}{
    Family \tab Parameters \tab Distribution \cr
    \code{"laplace"} \tab \code{location = 0}, \code{scale = 1} \tab density \eqn{\exp(-\mathrm{abs}(x - m) / s) / 2s} \cr
    \code{"gengamma"} \tab \code{a}, \code{b = 1}, \code{sigma = 1} \tab density \eqn{\propto x^{a - 1} e^{-(bx)^\sigma}} \cr
+   \code{"invgamma"} \tab \code{shape}, \code{scale = 1} \tab density \eqn{\propto x^{-a - 1} e^{-s / x}} \cr
+   \code{"dirichlet"} \tab \code{alpha} \tab shares that add up to 1 \cr
+   \code{"wishart"} \tab \code{df}, \code{sigma} \tab a matrix, by columns, whose mean is \code{df * sigma} \cr
    \code{"discrete"} \tab \code{prob}, \code{values = seq_along(prob)} \tab \code{prob} need not add up to 1 \cr
    \code{"mvnorm"} \tab \code{mean}, \code{sigma} \tab \code{sigma} is the covariance, and may be singular \cr
    \code{"mvt"} \tab \code{mean}, \code{sigma}, \code{df} \tab \code{sigma} is the scale matrix \cr
    \code{"disk"} \tab \code{radius = 1} \tab uniform on a disk around the origin \cr
    \code{"mixture"} \tab \code{components}, \code{prob} \tab a list of distributions, by default equally likely \cr
-   \code{"product"} \tab \code{components} \tab a named list of independent coordinates, as for a prior \cr
+   \code{"product"} \tab \code{components} \tab a named list of independent blocks, as for a prior \cr
 }
 
+
+The inverse gamma's \code{scale} is the rate of its reciprocal, and may be given as \code{rate}. If another
+package or your own code has all four of its functions, those are used, with their parameters.
+
+The Dirichlet has the constraint \code{"simplex"} and the Wishart has \code{"covariance"}, so their
+densities are the textbook ones: see \code{\link[=mc_target]{mc_target()}}.
+
+The parts of a product may have any dimension, and some may be discrete while others are not.
+Their variables are named as in \code{mu}, \code{w[2]} and \code{S[2,1]}.
 
 If the names of a discrete \code{prob} are numbers, as in a \code{\link[=table]{table()}}, they are the default \code{values}.
 
