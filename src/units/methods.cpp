@@ -25,6 +25,8 @@
 #include "models/markov.cpp"
 #include "parallel/progress.cpp"
 #include "parallel/workers.cpp"
+#include "posterior/mode.cpp"
+#include "posterior/surface.cpp"
 #include "random/change-of-variables.cpp"
 #include "random/continuous-variates.cpp"
 #include "random/discrete-variates.cpp"
