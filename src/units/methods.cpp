@@ -25,6 +25,8 @@
 #include "models/markov.cpp"
 #include "parallel/progress.cpp"
 #include "parallel/workers.cpp"
+#include "posterior/bridge.cpp"
+#include "posterior/fitted-normal.cpp"
 #include "posterior/mode.cpp"
 #include "posterior/surface.cpp"
 #include "random/change-of-variables.cpp"
