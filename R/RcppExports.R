@@ -141,6 +141,14 @@ cpp_at_one_point <- function(target, at, gradient, format_version) {
     .Call(`_carlo_cpp_at_one_point`, target, at, gradient, format_version)
 }
 
+cpp_bridge <- function(job, draws, length, chains, threads) {
+    .Call(`_carlo_cpp_bridge`, job, draws, length, chains, threads)
+}
+
+cpp_find_mode <- function(description, start, results) {
+    .Call(`_carlo_cpp_find_mode`, description, start, results)
+}
+
 cpp_draw <- function(description, n, names, as_matrix, threads) {
     .Call(`_carlo_cpp_draw`, description, n, names, as_matrix, threads)
 }

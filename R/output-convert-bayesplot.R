@@ -82,7 +82,3 @@ rhat.mc_chain <- function(object, pars = NULL, ...) c(mc_rhat(named_variables(ob
 neff_ratio.mc_chain <- function(object, pars = NULL, ...) {
   c(mc_ess(named_variables(object, pars))) / prod(dim(object$draws)[1:2])
 }
-
-named_variables <- function(x, variables) {
-  some_variables(x, chosen_variables(variables, variables_of(x), Inf))
-}

@@ -9,6 +9,7 @@
 #' | [mc_smc()] | the product of each step's mean weight: the evidence |
 #' | [mc_transport()] | the mean weight of the fresh draws that judged the map |
 #' | [mc_sweep()] | the mean weight, for each `theta` |
+#' | [mc_nuts()], [mc_metropolis()] | bridge sampling |
 #' | [mc_metropolis()] on a lattice | the target's mass on some states, over their share of visits |
 #' | [mc_ising()] | integrating the mean energy over the temperature, in ten new runs |
 #'
@@ -18,13 +19,31 @@
 #' Draws that began without weights, such as a chain's, do not know their own constant. After
 #' [mc_reweight()] they give the log of the new one over the old, in a row named `log_ratio`.
 #'
+#' @section Bridge sampling:
+#' If the target is a likelihood times a prior, each with all its constants, \eqn{Z} is the marginal
+#' likelihood. The difference of two such estimates is then a log Bayes factor. An improper prior
+#' has no constant, and makes it meaningless.
+#'
+#' The bridge joins the target to a normal distribution. It is built where the sampler moves: on the
+#' scale that frees the bounds and constraints, or in the source space of a transport map. The draws
+#' are cut into three parts, and each meets the normal that was fitted to another. Above 500
+#' dimensions that normal has no correlations. A skewed target is first made symmetric. The target
+#' is evaluated up to three times for each draw. The proposals are random, so [set.seed()] governs
+#' the estimate.
+#'
+#' The standard error allows for autocorrelation. When it passes 0.25, the two distributions overlap
+#' too little for the error itself to be known, and there is a warning. No bridge can see a mode
+#' that the chains have missed.
+#'
 #' @param x A result of one of those functions.
 #' @inheritParams mc_estimate
 #' @return An [mc_estimate()] of \eqn{\log Z}.
-#' @references Liu (2001), *Monte Carlo Strategies in Scientific Computing*.
+#' @references Liu (2001), *Monte Carlo Strategies in Scientific Computing*. Meng and Schilling
+#'   (2002), Warp bridge sampling, *JCGS* 11.
 #' @examples
 #' gaussian <- mc_importance(function(x) -x^2 / 2, mc_dist("t", df = 5), 10000)
 #' mc_log_normalizer(gaussian)
+#' mc_log_normalizer(mc_nuts(function(x) -x^2 / 2, 0))
 #' log(sqrt(2 * pi))
 #' @export
 mc_log_normalizer <- function(x, level = 0.95,
@@ -40,7 +59,7 @@ log_normalizer_of <- function(x, threads) UseMethod("log_normalizer_of")
 
 #' @export
 log_normalizer_of.default <- function(x, threads) {
-  abort_argument("x", "the result of rejection, importance sampling, SMC or a discrete chain", x)
+  abort_argument("x", "the result of rejection, importance sampling, SMC or a Markov chain", x)
 }
 
 # The trials are negative binomial.
@@ -73,18 +92,92 @@ log_normalizer_of.mc_sweep <- function(x, threads) {
 
 #' @export
 log_normalizer_of.mc_chain <- function(x, threads) {
-  if (x$sampler$kind == "ising") {
+  if (identical(check_format(x, "x")[["sampler"]]$kind, "ising")) {
     return(ising_log_partition(x, threads))
   }
-  if (!isTRUE(x$sampler$discrete) &&
-    !(x$sampler$kind == "metropolis" && all(x$draws == round(x$draws)))) {
+  target <- joint_target(x, "x")
+  if (nrow(x$draws) < 20) abort_carlo("argument", "`x` needs at least 20 draws in each chain.")
+  discrete <- discrete_variables(x)
+  if (all(discrete, na.rm = TRUE) && (any(discrete, na.rm = TRUE) || is_whole(x$draws))) {
+    return(counted_visits(x))
+  }
+  if (any(discrete, na.rm = TRUE)) {
     abort_carlo(
       "argument",
-      "Visit counts give a normalizing constant only for a Metropolis chain on discrete states."
+      sprintf(
+        "`x` is discrete in %s and continuous in the rest, which no bridge can span.",
+        list_of(variables_of(x)[which(discrete)])
+      ),
+      "Sum the discrete variables out of the target, or use `mc_smc()`."
     )
   }
+  bridged(x, target, threads)
+}
+
+# A continuous variable all but never returns to a value that it has left. NA if it never moves.
+discrete_variables <- function(fit) {
+  if (isTRUE(fit$sampler$discrete)) {
+    return(TRUE)
+  }
+  if (fit$sampler$kind != "metropolis" || fit$sampler$proposal$kind == "walk") {
+    return(FALSE)
+  }
+  rows <- spaced(nrow(fit$draws), 2000)
+  apply(fit$draws[rows, , , drop = FALSE], 3, function(values) {
+    visits <- rle(c(values))$values
+    if (length(visits) == 1) {
+      return(NA)
+    }
+    all(visits == round(visits)) || length(unique(visits)) < length(visits) / 2
+  })
+}
+
+bridged <- function(fit, target, threads) {
+  check_repeatable(target, spaced_draws(fit, 1))
+  shape <- dim(fit$draws)
+  job <- list(
+    target = target, map = fit$sampler[["map"]],
+    log_densities = transition_values(fit, "log_density")
+  )
+  found <- run_job(
+    job, function(job) cpp_bridge(job, fit$draws, shape[1], shape[2], threads),
+    labels = colnames(fit$starts)
+  )
+  found <- as.list(setNames(found$numbers, c("spread", "estimate", "se", "ess", "df")))
+  longer <- "Run the chains for longer, or use `mc_smc()`."
+  if (!found$spread) {
+    abort_carlo(
+      "flat", "The draws do not vary in every direction, so no bridge can be built.", longer,
+      "If some variables follow from the others, say so with `constraints`."
+    )
+  }
+  unmixed <- if (length(fit[["concerns"]]) > 0) convergence_concern(fit, moves_of(fit))
+  if (!isTRUE(found$se <= 0.25)) {
+    warn_carlo(
+      "overlap", "The target overlaps its normal approximation too little for bridge sampling.",
+      "The estimate and its error are not to be trusted.", unmixed$text[1], longer
+    )
+  } else if (!is.null(unmixed)) {
+    warn_carlo(unmixed$class, unmixed$text[1], "The estimate is not to be trusted.", longer)
+  }
+  found
+}
+
+# A chain can follow a noisy estimate of a density, but the bridge takes each value for exact.
+check_repeatable <- function(target, point) {
+  if (is.null(target$f$program)) {
+    values <- pilot_seeded(suppressWarnings(target_values(target, rbind(point, point))))
+    if (!is_near(values[1], values[2], 1e-8)) {
+      abort_carlo(
+        "argument", "The target of `x` is random: it gives two values at one point.",
+        "Bridge sampling needs an exact density. `mc_importance()` can take an unbiased estimate."
+      )
+    }
+  }
+}
+
+counted_visits <- function(x) {
   shape <- dim(x$draws)
-  if (shape[1] < 20) abort_carlo("argument", "`x` needs at least 20 draws in each chain.")
   states <- as.matrix(x)
   key <- Reduce(function(key, column) {
     joined <- (key - 1) * length(column) + match(column, column)

@@ -31,6 +31,7 @@ Estimates \eqn{\log Z}, where \eqn{Z} is the integral, or the sum, of the target
    \code{\link[=mc_smc]{mc_smc()}} \tab the product of each step's mean weight: the evidence \cr
    \code{\link[=mc_transport]{mc_transport()}} \tab the mean weight of the fresh draws that judged the map \cr
    \code{\link[=mc_sweep]{mc_sweep()}} \tab the mean weight, for each \code{theta} \cr
+   \code{\link[=mc_nuts]{mc_nuts()}}, \code{\link[=mc_metropolis]{mc_metropolis()}} \tab bridge sampling \cr
    \code{\link[=mc_metropolis]{mc_metropolis()}} on a lattice \tab the target's mass on some states, over their share of visits \cr
    \code{\link[=mc_ising]{mc_ising()}} \tab integrating the mean energy over the temperature, in ten new runs \cr
 }
@@ -42,11 +43,31 @@ rest. The standard errors are by the delta method.
 Draws that began without weights, such as a chain's, do not know their own constant. After
 \code{\link[=mc_reweight]{mc_reweight()}} they give the log of the new one over the old, in a row named \code{log_ratio}.
 }
+\section{Bridge sampling}{
+
+If the target is a likelihood times a prior, each with all its constants, \eqn{Z} is the marginal
+likelihood. The difference of two such estimates is then a log Bayes factor. An improper prior
+has no constant, and makes it meaningless.
+
+The bridge joins the target to a normal distribution. It is built where the sampler moves: on the
+scale that frees the bounds and constraints, or in the source space of a transport map. The draws
+are cut into three parts, and each meets the normal that was fitted to another. Above 500
+dimensions that normal has no correlations. A skewed target is first made symmetric. The target
+is evaluated up to three times for each draw. The proposals are random, so \code{\link[=set.seed]{set.seed()}} governs
+the estimate.
+
+The standard error allows for autocorrelation. When it passes 0.25, the two distributions overlap
+too little for the error itself to be known, and there is a warning. No bridge can see a mode
+that the chains have missed.
+}
+
 \examples{
 gaussian <- mc_importance(function(x) -x^2 / 2, mc_dist("t", df = 5), 10000)
 mc_log_normalizer(gaussian)
+mc_log_normalizer(mc_nuts(function(x) -x^2 / 2, 0))
 log(sqrt(2 * pi))
 }
 \references{
-Liu (2001), \emph{Monte Carlo Strategies in Scientific Computing}.
+Liu (2001), \emph{Monte Carlo Strategies in Scientific Computing}. Meng and Schilling
+(2002), Warp bridge sampling, \emph{JCGS} 11.
 }

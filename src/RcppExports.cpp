@@ -434,6 +434,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_bridge
+Rcpp::List cpp_bridge(SEXP job, Rcpp::NumericVector draws, double length, double chains, int threads);
+RcppExport SEXP _carlo_cpp_bridge(SEXP jobSEXP, SEXP drawsSEXP, SEXP lengthSEXP, SEXP chainsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< double >::type length(lengthSEXP);
+    Rcpp::traits::input_parameter< double >::type chains(chainsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bridge(job, draws, length, chains, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_find_mode
+std::string cpp_find_mode(SEXP description, std::vector<double> start, SEXP results);
+RcppExport SEXP _carlo_cpp_find_mode(SEXP descriptionSEXP, SEXP startSEXP, SEXP resultsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type start(startSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type results(resultsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_find_mode(description, start, results));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_draw
 SEXP cpp_draw(SEXP description, double n, SEXP names, bool as_matrix, int threads);
 RcppExport SEXP _carlo_cpp_draw(SEXP descriptionSEXP, SEXP nSEXP, SEXP namesSEXP, SEXP as_matrixSEXP, SEXP threadsSEXP) {
@@ -575,6 +601,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_law_after", (DL_FUNC) &_carlo_cpp_law_after, 3},
     {"_carlo_cpp_simulate_chain", (DL_FUNC) &_carlo_cpp_simulate_chain, 3},
     {"_carlo_cpp_at_one_point", (DL_FUNC) &_carlo_cpp_at_one_point, 4},
+    {"_carlo_cpp_bridge", (DL_FUNC) &_carlo_cpp_bridge, 5},
+    {"_carlo_cpp_find_mode", (DL_FUNC) &_carlo_cpp_find_mode, 3},
     {"_carlo_cpp_draw", (DL_FUNC) &_carlo_cpp_draw, 5},
     {"_carlo_cpp_simulate", (DL_FUNC) &_carlo_cpp_simulate, 3},
     {"_carlo_cpp_draw_plain", (DL_FUNC) &_carlo_cpp_draw_plain, 4},

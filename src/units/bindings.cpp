@@ -35,6 +35,7 @@
 #include "r-independent.cpp"
 #include "r-markov.cpp"
 #include "r-one-point.cpp"
+#include "r-posterior.cpp"
 #include "r-random.cpp"
 #include "r-recheck.cpp"
 #include "r-solvers.cpp"
