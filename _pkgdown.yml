@@ -20,7 +20,7 @@ reference:
     contents:
       [mc_draws, mc_estimate, mc_log_normalizer, mc_ess, mc_continue, mc_until, as_draws.mc_draws]
   - title: After a fit
-    contents: [nuts_params.mc_chain]
+    contents: [mc_derive, coef.mc_draws, loo.mc_draws, nuts_params.mc_chain, mc_mode]
   - title: Plots
     contents: [plot.mc_draws, plot.mc_estimate, plot.mc_dist]
   - title: The package
@@ -41,4 +41,4 @@ articles:
       - transport
   - title: In practice
     navbar: In practice
-    contents: [targets, performance]
+    contents: [multilevel, targets, performance]

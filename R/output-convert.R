@@ -90,9 +90,11 @@ as_draws_rvars.mc_draws <- function(x, ...) posterior::as_draws_rvars(as_draws.m
 as.mcmc.list.mc_draws <- function(x, ...) {
   check_unweighted(x)
   thin <- x[["thin"]] %||% 1
+  kept <- x[["window"]] %||% c(start = 1, thin = 1)
+  start <- (x[["warmup"]] %||% 0) + thin * kept[["start"]]
   coda::mcmc.list(lapply(chain_matrices(as.array(x)), function(chain) {
     colnames(chain) <- variables_of(x)
-    coda::mcmc(chain, start = (x[["warmup"]] %||% 0) + thin, thin = thin)
+    coda::mcmc(chain, start = start, thin = thin * kept[["thin"]])
   }))
 }
 

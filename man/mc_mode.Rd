@@ -13,14 +13,14 @@ mc_mode(target, init, ...)
 \method{vcov}{mc_mode}(object, ...)
 }
 \arguments{
-\item{target}{A function of one point that returns a log density up to a constant, an
-\code{\link[=mc_target]{mc_target()}}, or a distribution.}
+\item{target}{A function of one point, or of its blocks, that returns a log density up to a
+constant; an \code{\link[=mc_target]{mc_target()}}; or a distribution.}
 
 \item{init}{One point, in any form that \code{\link[=mc_target]{mc_target()}} takes: where the search starts.}
 
 \item{...}{With a plain function, its data and the further arguments of \code{\link[=mc_target]{mc_target()}}, such as
-\code{lower} and \code{upper}. A name that carlo takes, such as \code{n}, never reaches the function, and gets
-a warning if the function has it too.}
+\code{lower}, \code{upper} and \code{constraints}. A name that carlo takes, such as \code{n}, never reaches the
+function, and gets a warning if the function has it too.}
 
 \item{object}{A result of \code{mc_mode()}.}
 }

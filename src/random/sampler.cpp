@@ -223,4 +223,17 @@ void draw_rows(const Sampler& sampler, const Portion& portion, Columns out, std:
       });
 }
 
+void draw_at_rows(const Function& function, const Seed& seed, ConstColumns x, std::size_t count,
+                  Columns y, std::size_t threads) {
+  const Portion portion({seed}, count, 128);
+  run_blocks(
+      portion.blocks, function.calls_r() ? 0 : threads, [&] { return function.clone(); },
+      [&](FunctionPtr& own, std::size_t index) {
+        Stream stream = portion.stream(index);
+        const std::size_t start = index * portion.block;
+        own->use_stream(&stream);
+        own->evaluate_many(x.from_row(start), portion.rows_of(index), y.from_row(start));
+      });
+}
+
 }  // namespace carlo

@@ -51,4 +51,8 @@ SamplerPtr uniform_sampler(std::size_t size);
 // if the sampler is quick.
 void draw_rows(const Sampler& sampler, const Portion& portion, Columns out, std::size_t threads);
 
+// A random function at each row of `x`, on threads. Nothing in the result depends on how many.
+void draw_at_rows(const Function& function, const Seed& seed, ConstColumns x, std::size_t count,
+                  Columns y, std::size_t threads);
+
 }  // namespace carlo

@@ -26,6 +26,9 @@ good_calls <- function() {
     mc_dist = list(family = "product", components = list(normal, normal)),
     mc_dist = list(family = "disk", radius = 1),
     mc_dist = list(family = "gengamma", a = 1, b = 1, sigma = 1),
+    mc_dist = list(family = "invgamma", shape = 2, scale = 1),
+    mc_dist = list(family = "dirichlet", alpha = 1:2),
+    mc_dist = list(family = "wishart", df = 3, sigma = diag(2)),
     mc_custom = list(
       sample = function(n) rnorm(n), log_density = function(x) dnorm(x, log = TRUE),
       quantile = function(u) qnorm(u), cdf = function(x) pnorm(x), lower = -Inf, upper = Inf,
@@ -87,6 +90,10 @@ good_calls <- function() {
       x = weighted, f = identity, level = 0.9, self_normalized = NULL, threads = 1
     ),
     mc_log_normalizer = list(x = weighted, level = 0.9, threads = 1),
+    mc_mode = c(list(target = bowl, init = 1), target),
+    mc_derive = list(x = fit, f = bowl, threads = 1),
+    confint = list(object = fit, parm = 1, level = 0.9),
+    window = list(x = fit, start = 2, end = 9, thin = 2),
     mc_ess = list(x = fit, method = "bulk", threads = 1),
     mc_mcse = list(x = fit, method = "batch", probs = NULL, threads = 1),
     mc_rhat = list(x = fit, threads = 1),
@@ -122,7 +129,7 @@ reaction <- function(fun, arguments) {
 # A row for each argument of each call, and a column for each bad value.
 reactions <- function(calls) {
   do.call(rbind, unname(Map(function(fun, good) {
-    spoiled <- setdiff(names(good), "object")
+    spoiled <- setdiff(names(good), c("object", if (fun == "window") "x"))
     rows <- lapply(spoiled, function(name) {
       vapply(bad_values, function(bad) reaction(fun, replace(good, name, list(bad))), "")
     })
