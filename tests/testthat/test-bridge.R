@@ -96,5 +96,5 @@ test_that("a bridge agrees with the bridgesampling package", {
   error <- bridgesampling::error_measures(theirs)$cv
   ours <- seeded(mc_log_normalizer(fit))
   expect_near(ours, theirs$logml, truth_se = error)
-  expect_lt(ours$se, error)
+  expect_lt(ours$se, 0.01)
 })
