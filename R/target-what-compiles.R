@@ -1,8 +1,22 @@
 # The part of ?mc_target that describes the compiler.
 
-#' @details
-#' A function that does not compile is called in R instead. The answers are the same, but they come
-#' more slowly and on one thread.
+#' @section What is left to R:
+#' A call that does not compile is made in R, and the rest of the function stays compiled. The
+#' answers are the same, but they come more slowly and on one thread. A run that will be slow says
+#' so at its start, and [summary()][summary.mc_target] says what became of the function.
+#'
+#' * The call's errors, warnings and other effects happen as they would in R. Its derivative comes
+#'   from differences in its own inputs, to about eight digits.
+#' * A value that a program cannot hold, such as a string or a fitted model that depends on the
+#'   point, stays in R until its last use.
+#' * A branch that cannot be translated hands only its own points to R, as when a helper returns
+#'   `-Inf` in place of a vector. So does a point at which the function would stop or warn, or at
+#'   which integers overflow. R starts such a point afresh, and repeats any calls whose values it
+#'   had already given.
+#' * The whole function runs in R if its result depends on a random draw or on a variable that it
+#'   changes outside itself, if it uses `on.exit()`, or if it would call R over 5,000 times for a
+#'   point. So does a `vectorized` function that does not wholly compile, and a simulation with
+#'   effects.
 #'
 #' @section The comparison with R:
 #' A compiled function is compared with R at eight points when it is built. Every method compares it
@@ -46,7 +60,7 @@
 #' functions above an argument that the compiler lacks, such as `trim` in `mean()`. A point at which
 #' the function would stop or warn, or at which integers overflow, is handed to R.
 #'
-#' @return An object of class `mc_target`. `$compiled` says whether it was compiled. If not,
-#'   `$reason` names the call that stood in the way.
+#' @return An object of class `mc_target`. `$compiled` is `TRUE` if no call is left to R. `$in_r` has
+#'   the text of those that are, and `$reason` says why, with their lines if R has kept the source.
 #' @name mc_target
 NULL
