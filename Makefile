@@ -33,6 +33,7 @@ growth: install
 coverage: install
 	Rscript inst/bench/coverage-chains.R
 	Rscript inst/bench/coverage-weighted.R
+	Rscript inst/bench/coverage-bridge.R
 
 portable:
 	@sh tools/setup.sh portable

@@ -302,9 +302,8 @@ Rcpp::NumericVector cpp_evaluate(Rcpp::List description, Rcpp::NumericVector poi
     Rcpp::NumericVector values = allocate_doubles(count * function->outputs());
     if (field(description, "program") != R_NilValue &&
         number(field(description, "program"), "draws") != 0) {
-      Stream stream(fresh_seed());
-      function->use_stream(&stream);
-      function->evaluate_many({points.begin(), count}, count, {values.begin(), count});
+      draw_at_rows(*function, fresh_seed(), {points.begin(), count}, count, {values.begin(), count},
+                   threads);
     } else {
       evaluate_rows(*function, {points.begin(), count}, count, {values.begin(), count}, threads);
     }
