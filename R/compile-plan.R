@@ -120,7 +120,9 @@ widened <- function(plan, refusal, fun) {
   }
   entries <- entries %||% list(wider_entry(plan, refusal$trail, cause))
   code <- entries[[1]]$code
-  is_whole <- is_block(code) && identical(as.list(code), as.list(body(fun)))
+  # R/target-unpack.R calls the user's function as `.user`.
+  is_whole <- (is_block(code) && identical(as.list(code), as.list(body(fun)))) ||
+    ".user" %in% all.names(code)
   if (!is.null(code) && !is_whole) Reduce(with_entry, entries, plan)
 }
 
@@ -132,7 +134,7 @@ translate_in_parts <- function(f, attempt) {
   effort <- outcome$effort
   for (turn in seq_len(if (!is.null(f$probes)) most_attempts else 0)) {
     wider <- if (is.null(outcome$program) && isTRUE(effort < 1)) {
-      widened(plan, outcome, f$fun)
+      widened(plan, outcome, unwrapped(f$fun))
     }
     if (is.null(wider)) break
     plan <- c(wider, if (turn == 1) outside_state(f))

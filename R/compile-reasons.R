@@ -55,7 +55,8 @@ reasons_for <- function(causes, f) {
 
 # `$in_r` of a target.
 calls_in_r <- function(f) {
-  if (is.null(f[["reason"]])) character() else f[["in_r"]] %||% code_text(body(f$fun) %||% f$fun)
+  fun <- unwrapped(f[["fun"]])
+  if (is.null(f[["reason"]])) character() else f[["in_r"]] %||% code_text(body(fun) %||% fun)
 }
 
 where_it_runs <- function(f) {

@@ -182,3 +182,9 @@ test_that("a slip in the blocks gets an error that names it", {
   refused(mc_log_density(in_blocks(), replace(start, "m", list(1:4))), "`at\\$m` must be a 2 by 2")
   expect_quiet(seeded(mc_nuts(function(a, n) -a^2 - n^2, list(a = 0, n = 0), n = 500)))
 })
+
+test_that("what is left to R is named in the user's own code", {
+  init <- list(a = 1:5 / 3, s = 1)
+  expect_equal(mc_target(function(a, s) -sum(runmed(a, 3)^2) - s^2, init)$in_r, "runmed(a, 3)")
+  expect_equal(mc_target(function(p) -p$s^2, init, compile = FALSE)$in_r, "-p$s^2")
+})

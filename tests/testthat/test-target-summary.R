@@ -29,3 +29,18 @@ test_that("a summary leaves no effects behind", {
   }), seeded(runif(1)))
   expect_identical(calls, 0)
 })
+
+test_that("a run that R will make slow says so before it starts", {
+  calls <- 0
+  target <- mc_target(function(x) {
+    calls <<- calls + 1
+    log(opaque(x)) - x^2
+  }, 0)
+  for (sampler in list(mc_metropolis, mc_nuts)) {
+    calls <- 0
+    notice <- tryCatch(sampler(target, n = 1e5), carlo_message_fallback = conditionMessage)
+    expect_match(notice, "may take about [0-9].*opaque\\(x\\)")
+    expect_lt(calls, 20)
+  }
+  expect_message(seeded(mc_metropolis(standard_normal, 0, n = 1e5)), NA)
+})
