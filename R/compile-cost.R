@@ -19,7 +19,8 @@ leaving_no_trace <- function(f, code) {
 # For a description of `f` or of its gradient, at f's own example. The difference between one point
 # and several leaves out the cost of getting into C++.
 seconds_per_point <- function(description, f) {
-  prepared <- for_cpp(description)
+  # The comparison with R would be timed too.
+  prepared <- for_cpp(map_functions(description, function(f) replace(f, "familiar", TRUE)))
   point <- as.numeric(unlist(f$inputs))
   timed <- function(count) {
     points <- matrix(point, count, length(point), byrow = TRUE)

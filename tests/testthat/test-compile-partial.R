@@ -246,7 +246,7 @@ test_that("a partly compiled function samples, simulates, and survives saving", 
   truth <- 3 / sqrt(10) * sqrt(2 / pi)
   expect_near(mc_estimate(seeded(suppressMessages(mc_metropolis(target, n = 3000)))), truth)
   expect_near(mc_estimate(seeded(suppressMessages(mc_nuts(target, n = 400)))), truth)
-  runs <- seeded(mc_simulate(function() opaque(rnorm(1, 1)), 4000))
+  runs <- seeded(suppressMessages(mc_simulate(function() opaque(rnorm(1, 1)), 4000)))
   expect_near(mc_estimate(runs), pnorm(1 / sqrt(2)))
   expect_match(runs$reason, "opaque")
 })
