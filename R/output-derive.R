@@ -27,6 +27,12 @@
 #' }, speed = c(10, 20))
 #' @export
 mc_derive <- function(x, f, ..., threads = getOption("carlo.threads", getOption("mc.cores", 2))) {
+  if ("x" %in% names(sys.call()) && !missing(f) && inherits(f, "mc_draws")) {
+    abort_carlo(
+      "argument", "`x` is given twice: by its place, and then by name.",
+      "Data cannot be passed as `x`. Rename it in your function."
+    )
+  }
   check_call(f, function_options)
   derived_draws(as_result(x), f, "f", list(...), names(formals()), check_threads(threads), TRUE)
 }

@@ -32,7 +32,8 @@
 #' the estimate.
 #'
 #' The standard error allows for autocorrelation. When it passes 0.25, the two distributions overlap
-#' too little for the error itself to be known, and there is a warning. No bridge can see a mode
+#' too little for the error itself to be known, and there is a warning. So there is if the chains
+#' have not converged, or more than 1 in 400 of their transitions diverged. No bridge can see a mode
 #' that the chains have missed.
 #'
 #' @param x A result of one of those functions.
@@ -159,6 +160,12 @@ bridged <- function(fit, target, threads) {
     )
   } else if (!is.null(unmixed)) {
     warn_carlo(unmixed$class, unmixed$text[1], "The estimate is not to be trusted.", longer)
+  } else if (sum(fit[["divergences"]]) > 0.0025 * (fit$steps - fit$warmup) * shape[2]) {
+    warn_carlo(
+      "divergence", sprintf("%s diverged.", count_of(sum(fit$divergences), "transition")),
+      "If the chains miss part of the target, the estimate is too low by more than its error.",
+      "Raise `acceptance`, or reparameterize."
+    )
   }
   found
 }

@@ -5,7 +5,8 @@
 #' [mc_gradient()]), and finds the peak that lies uphill from `init`. There may be others.
 #'
 #' `coef()` is the mode, and `vcov()` the inverse of the negative Hessian there. Under a constraint
-#' it is the covariance of the whole block, and so singular. `confint()` gives Wald intervals.
+#' it is the covariance of the whole block, and so singular. `confint()` gives Wald intervals, and
+#' `summary()` a data frame of each variable's `mode` and `sd`.
 #'
 #' The result is a distribution: draw from it with [mc_draw()], or use it as a proposal. It is
 #' normal on the scale that frees the bounds and constraints, such as the log of a positive
@@ -166,17 +167,25 @@ coef.mc_mode <- function(object, ...) object$mode
 #' @export
 vcov.mc_mode <- function(object, ...) object$covariance
 
+#' @rdname mc_mode
+#' @export
+summary.mc_mode <- function(object, ...) {
+  data.frame(
+    variable = names(object$mode), mode = object$mode, sd = sqrt(diag(object$covariance)),
+    row.names = NULL
+  )
+}
+
 #' @export
 print.mc_mode <- function(x, ..., variables = NULL) {
   labels <- names(x$mode)
   dull <- dull_variables(x)
   shown <- chosen_variables(variables, labels, 20, dull)
   cat(sprintf("Normal approximation at the mode, of log density %.7g.\n\n", x$log_density))
-  sd <- sqrt(diag(x$covariance))[shown]
-  print(data.frame(
-    variable = labels[shown], mode = format_to_error(x$mode[shown], sd, 4),
-    sd = format_to_error(sd, NULL, 3)
-  ), row.names = FALSE)
+  table <- summary(x)[shown, ]
+  table$mode <- format_to_error(table$mode, table$sd, 4)
+  table$sd <- format_to_error(table$sd, NULL, 3)
+  print(table, row.names = FALSE)
   hidden <- length(setdiff(seq_along(labels), c(shown, dull)))
   if (is.null(variables) && hidden > 0) {
     cat("coef() shows the other ", count_of(hidden, "variable"), ".\n", sep = "")

@@ -57,7 +57,8 @@ is evaluated up to three times for each draw. The proposals are random, so \code
 the estimate.
 
 The standard error allows for autocorrelation. When it passes 0.25, the two distributions overlap
-too little for the error itself to be known, and there is a warning. No bridge can see a mode
+too little for the error itself to be known, and there is a warning. So there is if the chains
+have not converged, or more than 1 in 400 of their transitions diverged. No bridge can see a mode
 that the chains have missed.
 }
 

@@ -4,6 +4,7 @@
 \alias{mc_mode}
 \alias{coef.mc_mode}
 \alias{vcov.mc_mode}
+\alias{summary.mc_mode}
 \title{The mode, and the normal approximation there}
 \usage{
 mc_mode(target, init, ...)
@@ -11,6 +12,8 @@ mc_mode(target, init, ...)
 \method{coef}{mc_mode}(object, ...)
 
 \method{vcov}{mc_mode}(object, ...)
+
+\method{summary}{mc_mode}(object, ...)
 }
 \arguments{
 \item{target}{A function of one point, or of its blocks, that returns a log density up to a
@@ -36,7 +39,8 @@ flat prior that is the maximum likelihood estimate. The search follows the compi
 }
 \details{
 \code{coef()} is the mode, and \code{vcov()} the inverse of the negative Hessian there. Under a constraint
-it is the covariance of the whole block, and so singular. \code{confint()} gives Wald intervals.
+it is the covariance of the whole block, and so singular. \code{confint()} gives Wald intervals, and
+\code{summary()} a data frame of each variable's \code{mode} and \code{sd}.
 
 The result is a distribution: draw from it with \code{\link[=mc_draw]{mc_draw()}}, or use it as a proposal. It is
 normal on the scale that frees the bounds and constraints, such as the log of a positive

@@ -41,8 +41,8 @@ row, or a vector in one dimension. A block then has a first dimension for the po
 \code{log_density} has an argument of this name, the value is its data instead.}
 }
 \value{
-An object of class \code{mc_target}. \verb{$compiled} says whether it was compiled. If not,
-\verb{$reason} names the call that stood in the way.
+An object of class \code{mc_target}. \verb{$compiled} is \code{TRUE} if no call is left to R. \verb{$in_r} has
+the text of those that are, and \verb{$reason} says why, with their lines if R has kept the source.
 }
 \description{
 Translates a plain R function to a program that runs in C++, with vector instructions and on
@@ -52,9 +52,6 @@ function; call \code{mc_target()} to see whether it compiles, or to use it more 
 \details{
 A target keeps the data as they were when it was built, whether they reach the function through
 \code{...}, a closure or the workspace. It can be saved with \code{\link[=saveRDS]{saveRDS()}}.
-
-A function that does not compile is called in R instead. The answers are the same, but they come
-more slowly and on one thread.
 }
 \section{Parameters in blocks}{
 
@@ -91,6 +88,27 @@ put right. Only an ordered block may have tighter bounds than its constraint imp
 The samplers move in free coordinates, and the \code{scale} of \code{\link[=mc_walk]{mc_walk()}} applies to those. A
 distribution that serves as a proposal or a prior must itself keep to every constraint but
 \code{"ordered"}, as a map from \code{\link[=mc_transport]{mc_transport()}} does.
+}
+
+\section{What is left to R}{
+
+A call that does not compile is made in R, and the rest of the function stays compiled. The
+answers are the same, but they come more slowly and on one thread. A run that will be slow says
+so at its start, and \link[=summary.mc_target]{summary()} says what became of the function.
+\itemize{
+\item The call's errors, warnings and other effects happen as they would in R. Its derivative comes
+from differences in its own inputs, to about eight digits.
+\item A value that a program cannot hold, such as a string or a fitted model that depends on the
+point, stays in R until its last use.
+\item A branch that cannot be translated hands only its own points to R, as when a helper returns
+\code{-Inf} in place of a vector. So does a point at which the function would stop or warn, or at
+which integers overflow. R starts such a point afresh, and repeats any calls whose values it
+had already given.
+\item The whole function runs in R if its result depends on a random draw or on a variable that it
+changes outside itself, if it uses \code{on.exit()}, or if it would call R over 5,000 times for a
+point. So does a \code{vectorized} function that does not wholly compile, and a simulation with
+effects.
+}
 }
 
 \section{The comparison with R}{

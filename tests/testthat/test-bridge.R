@@ -66,6 +66,11 @@ test_that("a bridge says when it cannot be trusted, or built", {
     mc_log_normalizer(unmixed(standard_normal, 0, 2000, proposal = mc_walk(0.1))),
     class = "carlo_warning_convergence"
   )
+  walled <- function(x) if (x > 1) -Inf else -x^2 / 2
+  expect_warning(
+    mc_log_normalizer(suppressWarnings(seeded(mc_nuts(walled, 0)))),
+    class = "carlo_warning_divergence"
+  )
   refused <- function(fit, says) expect_error(mc_log_normalizer(fit), says, class = "carlo_error")
   refused(unmixed(standard_normal, 0.5, 100, proposal = mc_walk(1e9)), "do not vary")
   refused(unmixed(function(x) -x^2 + rnorm(1), 0, 100), "random")

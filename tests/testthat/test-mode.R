@@ -8,6 +8,7 @@ test_that("the mode and its covariance are those of glm() and lm()", {
     expect_equal(vcov(peak), vcov(wanted), tolerance = if (compile) 1e-6 else 1e-3)
   }
   expect_equal(confint(peak), confint.default(wanted), tolerance = 1e-3)
+  expect_equal(summary(peak)$sd, unname(coef(summary(wanted))[, 2]), tolerance = 1e-3)
 
   design <- model.matrix(Employed ~ ., longley)
   collinear <- mc_mode(function(b) -sum((longley$Employed - design %*% b)^2) / 2, numeric(7))
