@@ -52,6 +52,8 @@ mkdir -p "$root$copy"
 rsync -rl --checksum --delete --exclude=/.git --exclude-from=.gitignore ./ "$root$copy"
 if [ -d "${CARLO_POSTERIORS:-}" ]; then
   rsync -rL --checksum --delete "$CARLO_POSTERIORS/" "$root/posteriors"
+  large=$(dirname "$CARLO_POSTERIORS")/large-posteriors
+  if [ -d "$large" ]; then rsync -rL --checksum --delete "$large/" "$root/large-posteriors"; fi
   export CARLO_POSTERIORS=/posteriors
 fi
 
