@@ -120,6 +120,9 @@ check_dimension <- function(proposal, point) {
 default_proposal <- function(target) {
   if (inherits(target, "mc_dist_discrete")) {
     atoms_dist(target$values, numeric(length(target$values)))
+  } else if (inherits(target, "mc_dist") && !is.null(target[["counts"]])) {
+    # No walk moves both kinds of coordinate.
+    target
   } else {
     mc_walk(step = if (inherits(target, "mc_dist") && target$discrete) "lattice" else "normal")
   }

@@ -62,7 +62,7 @@ mc_transport <- function(target, init, ...,
   if (!is.function(required(target, "target")) && !inherits(target, c("mc_target", "mc_dist"))) {
     return(transport_from_draws(target, list(...), type, max_steps, names(formals())))
   }
-  if (inherits(target, "mc_dist") && target$discrete) abort_argument("target", "continuous", target)
+  check_continuous(target, "target")
   start <- if (!missing(init)) if (is_plain_list(init)) init else check_point(init)
   problem <- chain_problem(target, start, list(...), names(formals()), 1, FALSE, Inf)
   target <- problem$target

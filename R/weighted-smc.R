@@ -51,7 +51,7 @@ mc_smc <- function(log_likelihood, prior, n, ...,
   found <- run_job(
     problem, function(problem) {
       likelihood <<- as_it_ran(likelihood, problem$likelihood$f)
-      cpp_smc(problem, n, likelihood$variables, threads)
+      with_spread_counts(problem, prior, function(p) cpp_smc(p, n, likelihood$variables, threads))
     },
     list(likelihood$f), 100 * n, names(likelihood$init)
   )

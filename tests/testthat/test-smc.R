@@ -19,7 +19,6 @@ test_that("a prior may join different families", {
   fit <- seeded(mc_smc(both, prior, 4000))
   expect_near(mc_estimate(fit)[c("mu", "rate"), ], c(0.5, 3))
   expect_near(mc_log_normalizer(fit), log(dnorm(1, 0, sqrt(2)) * dnbinom(4, 2, 0.5)))
-  expect_error(mc_dist("product", list(mc_dist("norm"), mc_dist("pois", 1))), "all discrete")
 })
 
 test_that("modes that are far apart get their weights", {
