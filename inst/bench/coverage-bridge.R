@@ -3,7 +3,7 @@
 
 library(carlo)
 options(carlo.threads = 1, carlo.progress = FALSE)
-settings <- replace(c("400", ""), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
+settings <- replace(c("200", ""), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
 set.seed(1)
 
 log_normal_density <- function(y, sigma) {
@@ -85,7 +85,7 @@ for (k in seq_len(nrow(cases))) {
     n <- cases[[kind]][k]
     case <- sprintf("%s in %d, %s of 4 x %d", cases$model[k], cases$size[k], kind, n)
     if (n == 0 || !grepl(settings[2], case)) next
-    sampler <- if (kind == "nuts") function(...) mc_nuts(..., warmup = 300) else mc_metropolis
+    sampler <- if (kind == "nuts") function(...) mc_nuts(..., warmup = 500) else mc_metropolis
     warned <- 0
     found <- do.call(rbind, replicate(as.numeric(settings[1]), simplify = FALSE, {
       fit <- suppressWarnings(sampler(model[[1]], n = n))
