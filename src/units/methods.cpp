@@ -39,6 +39,7 @@
 #include "random/sampler.cpp"
 #include "random/stream.cpp"
 #include "random/textbook.cpp"
+#include "solvers/quadrature.cpp"
 #include "transport/curve.cpp"
 #include "transport/layer.cpp"
 #include "transport/map.cpp"
