@@ -40,6 +40,8 @@
 #include "random/stream.cpp"
 #include "random/textbook.cpp"
 #include "solvers/integral.cpp"
+#include "solvers/ode-adjoint.cpp"
+#include "solvers/ode.cpp"
 #include "solvers/quadrature.cpp"
 #include "solvers/root.cpp"
 #include "solvers/slope.cpp"
