@@ -33,6 +33,8 @@ op_open <- intrinsic()
 # op_defer_if(test) leaves the point to R unless every element of the test is FALSE.
 op_defer_if <- intrinsic()
 op_refuse <- intrinsic()
+# op_solver(settings, f, inputs) runs a solver of src/solvers on f, a function of one vector.
+op_solver <- intrinsic()
 
 # Declares that a rule may be given values whose length depends on the point.
 ragged <- function(rule) structure(rule, takes_ragged = TRUE)
