@@ -43,10 +43,6 @@ changeable_names <- function(place) {
   Filter(function(name) !bindingIsActive(name, env) && !bindingIsLocked(name, env), names)
 }
 
-recheck_without_effects <- function(f, witness) {
-  without_effects(f$program$state, recheck(f, witness))
-}
-
 # Runs code, and then puts the `state` back. It prints nothing. NULL means that it has no effects.
 without_effects <- function(state, code) {
   if (is.null(state)) {

@@ -54,6 +54,8 @@ holds_code <- function(x) {
 stand_in_for <- function(fun, name, draw, rewire) {
   if (name %in% names(generator_rules)) {
     function(...) draw(name, given_arguments(...), fun(...))
+  } else if (!is.null(solver_tolerances(name))) {
+    disturbed_solver(fun, name)
   } else if (name %in% c("::", ":::")) {
     function(...) rewire(eval(as.call(c(fun, as.list(sys.call())[-1]))))
   } else if (!is.primitive(fun) && (name == "ifelse" || !name %in% special_forms)) {

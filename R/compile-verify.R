@@ -43,21 +43,26 @@ is_near <- function(ours, theirs, tolerance, slack = 0) {
 nudged <- function(x, by) if (by == 0) x else x * (1 + 2e-14 * sin(by * (seq_along(x) + 0.5)))
 
 # Gives a function that runs `f` in R at the point of a witness, and on its draws, nudged or not.
+# In a rewired function, solvers can be disturbed: see R/compile-tolerance.R.
 runner_in_r <- function(f) {
   if (isTRUE(f$program$draws)) {
     return(new_replay(f))
   }
   f$prepared <- r_call(f)
+  delayedAssign("disturbable", rewired(f, function(name, arguments, result) result))
   function(inputs, notes, nudge, choices) {
-    values <- r_values(f, inputs)
+    values <- r_values(if (is.null(session$disturbance)) f else disturbable, inputs)
     list(values = values %||% rep(NA, f$outputs), fault = if (is.null(values)) "R stops.")
   }
 }
 
 # Rounding may differ by as much as R's own answer moves when the last digits of the point do.
-is_explained <- function(witness, found, run, tolerance) {
+is_explained <- function(witness, found, run, tolerance, solves) {
   ours <- c(witness$outputs, witness$notes)
   if (is.null(found$fault) && all(is_near(ours, found$values, tolerance))) {
+    return(TRUE)
+  }
+  if (solves && is_within_tolerance(ours, found, function() run(witness$inputs, 0), tolerance)) {
     return(TRUE)
   }
   # Far out, sums overflow in one and not in the other.
@@ -80,11 +85,14 @@ is_explained <- function(witness, found, run, tolerance) {
 difference_at <- function(f, witness, tolerance = 1e-7, runner = runner_in_r(f)) {
   choices <- integer()
   first <- NULL
+  solves <- uses_solver(f$program)
+  # A solver prints its complaints.
+  state <- f$program$state %||% if (solves) list()
   # With more ways than this to pair R's calls with the program's, the point shows nothing.
-  for (attempt in 1:16) {
+  without_effects(state, for (attempt in 1:16) {
     run <- function(inputs, nudge) runner(inputs, witness$notes, nudge, choices)
     found <- keeping_r_seed(run(witness$inputs, 0))
-    if (keeping_r_seed(is_explained(witness, found, run, tolerance))) {
+    if (keeping_r_seed(is_explained(witness, found, run, tolerance, solves))) {
       return(NULL)
     }
     first <- first %||% found
@@ -92,7 +100,7 @@ difference_at <- function(f, witness, tolerance = 1e-7, runner = runner_in_r(f))
     if (is.null(choices)) {
       return(describe_difference(witness, first, tolerance))
     }
-  }
+  })
 }
 
 describe_difference <- function(witness, found, tolerance) {

@@ -65,14 +65,14 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
   }
 }
 
-// What R/compile-replay.R needs. Empty for a function that does not draw.
+// What R/compile-replay.R needs. Empty for a function that neither draws nor solves.
 Rcpp::List records_to_r(const Translator& translator) {
   Rcpp::List calls;
   for (const DrawCall& call : translator.draw_calls()) {
     calls.push_back(Rcpp::List::create(Named("name") = call.name, Named("early") = call.early,
                                        Named("lengths") = call.lengths));
   }
-  if (calls.size() == 0) return calls;
+  if (calls.size() == 0 && translator.routines().empty()) return calls;
   return Rcpp::List::create(Named("calls") = calls, Named("reads") = translator.names_read());
 }
 

@@ -36,8 +36,7 @@ void Rechecks::compare(std::size_t at_least) {
     const std::shared_ptr<const Witness> witness = watch.take(last);
     if (!witness) return false;
     const double before = now();
-    package_function("recheck_without_effects")(description,
-                                                static_cast<SEXP>(witness_to_r(*witness)));
+    package_function("recheck")(description, static_cast<SEXP>(witness_to_r(*witness)));
     seconds_spent_ += now() - before;
     longest_ = std::max(longest_, now() - before);
     return true;
