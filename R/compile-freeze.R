@@ -49,7 +49,8 @@ freeze_function <- function(f, state) {
   }
   snapshot <- state$snapshots[[known]]
   code <- as.call(c(quote(list), formals(f), body(f)))
-  for (name in setdiff(mentioned_names(code, state), c(names(formals(f)), "..."))) {
+  read <- setdiff(mentioned_names(code, state), c(names(formals(f)), "..."))
+  for (name in c(read, method_names(read, home))) {
     if (!exists(name, snapshot, inherits = FALSE)) capture(name, home, snapshot, state)
   }
   environment(f) <- snapshot

@@ -34,6 +34,14 @@ values_of <- function(x) {
 
 keep_of <- function(x) op_open(x)$keep %||% values_of(x)
 
+# The flags are doubles where R's order of the values is not known.
+ordered_keep <- function(x) {
+  if (op_may_be(keep_of(x), 0)) op_refuse("the order of its argument is not known")
+  keep_of(x)
+}
+
+narrowed <- function(x, keep) selection(values_of(x), op_retype(keep, keep_of(x)))
+
 # as.vector() would change an object, so a part of one is a value that nothing can open.
 kept_part <- function(x, keep) {
   if (is.object(x) && !is.ts(x) && !is.table(x)) op_seal(keep = bare(keep)) else selection(x, keep)
@@ -70,7 +78,7 @@ without_missing <- function(x) {
   if (!is_ragged(x)) {
     return(selection(x, !is.na(x)))
   }
-  selection(values_of(x), keep_of(x) & !is.na(values_of(x)))
+  narrowed(x, keep_of(x) & !is.na(values_of(x)))
 }
 
 # Elementwise arithmetic needs its selections to keep the same elements.
@@ -157,7 +165,7 @@ ragged_length <- function(x) {
   if (is_runs(x)) {
     return(op_retype(sum(parts$counts), 0L))
   }
-  if (is_rows(x)) length(parts$table) else sum(keep_of(x))
+  if (is_rows(x)) length(parts$table) else op_retype(sum(keep_of(x)), 0L)
 }
 
 # c() takes two options that are not among its formals, and range() passes them on to it.

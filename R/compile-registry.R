@@ -80,7 +80,7 @@ pure_functions <- words(
   ".isMethodsDispatchOn rcond as.character complete.cases",
   "unique.default fivenum dist eigen svd qr qr.Q qr.R qr.solve qr.coef isSymmetric poly arrayInd",
   "na.omit expand.grid data.matrix besselI besselJ besselK besselY psigamma fft convolve Re Im Mod",
-  "Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline margin.table approxfun splinefun",
+  "Arg Conj complex bitwAnd bitwOr bitwXor max.col approx spline approxfun splinefun",
   "qbeta qbinom qchisq qf qgamma qgeom qhyper qnbinom qpois qt phyper psignrank pwilcox ptukey"
 )
 

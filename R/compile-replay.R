@@ -58,6 +58,8 @@ stand_in_for <- function(fun, name, draw, rewire) {
     disturbed_solver(fun, name)
   } else if (name %in% c("::", ":::")) {
     function(...) rewire(eval(as.call(c(fun, as.list(sys.call())[-1]))))
+  } else if (name %in% lazy_functions()) {
+    fun
   } else if (!is.primitive(fun) && (name == "ifelse" || !name %in% special_forms)) {
     eagerly(fun, if (name == "ifelse") has_acting_arm else function(call) FALSE)
   } else {

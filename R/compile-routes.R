@@ -110,12 +110,11 @@ method_names <- function(names, env) {
   generics <- c(names, paste0(names, "<-"), names(s3_groups), "as.double")
   found <- lapply(own_environments(env), function(home) {
     dotted <- grep(".", names(home), fixed = TRUE, value = TRUE)
-    dotted <- dotted[vapply(
-      dotted, function(name) any(startsWith(name, paste0(generics, "."))), NA
-    )]
-    # An argument that was never supplied cannot be read.
-    is_function <- function(name) tryCatch(is.function(home[[name]]), error = function(e) FALSE)
-    Filter(function(name) !bindingIsActive(name, home) && is_function(name), dotted)
+    fits <- dotted[sub("[.].*", "", dotted) %in% sub("[.].*", "", generics)]
+    Filter(function(name) {
+      any(startsWith(name, paste0(generics, "."))) && !bindingIsActive(name, home) &&
+        tryCatch(is.function(home[[name]]), error = function(e) FALSE)
+    }, fits)
   })
   as.character(unlist(found))
 }

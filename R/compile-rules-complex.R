@@ -103,7 +103,7 @@ moving_functions <- words(
 complex_call <- function(name, fun, arguments) {
   moduli <- op_open(arguments[[1]])$moduli
   if (!is.null(moduli) && name %in% c("Mod", "abs")) {
-    return(selection(moduli, rep(TRUE, length(moduli))))
+    return(selection(moduli, rep(1, length(moduli))))
   }
   if (name %in% names(complex_calls)) {
     return(do.call(complex_calls[[name]], arguments))

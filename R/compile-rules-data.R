@@ -7,11 +7,11 @@ data_functions <- list(
     "as.name as.expression parse str2lang str2expression all.vars all.names deparse1 format",
     "formatC prettyNum toString make.names make.unique noquote sQuote dQuote chartr casefold",
     "strtoi gettextf regmatches regexpr gregexpr regexec utf8ToInt intToUtf8 intToBits rawToChar",
-    "charToRaw strrep basename charmatch ordered as.ordered addNA merge scale pretty polyroot",
-    "zapsmall as.Date as.POSIXct difftime as.difftime julian months weekdays ISOdate strptime",
-    "rowsum.default is.element setequal aperm.default marginSums .bincode sort.int sort.list",
-    "bitwShiftL bitwShiftR is.primitive Encoding enc2utf8 row.names list2DF summary as.raw",
-    "packBits numeric_version"
+    "charToRaw strrep basename charmatch ordered as.ordered addNA merge scale margin.table pretty",
+    "polyroot zapsmall as.Date as.POSIXct difftime as.difftime julian months weekdays ISOdate",
+    "strptime rowsum.default is.element setequal aperm.default marginSums .bincode sort.int",
+    "sort.list bitwShiftL bitwShiftR is.primitive Encoding enc2utf8 row.names list2DF summary",
+    "as.raw packBits numeric_version"
   ),
   stats = words(
     "as.formula formula reformulate terms terms.formula delete.response drop.terms update.formula",
@@ -23,7 +23,7 @@ data_functions <- list(
     "logLik AIC BIC confint hatvalues hat make.link power density bw.nrd0 bw.nrd bw.SJ ecdf",
     "stepfun knots acf pacf ccf ar ar.yw arima ARMAacf ARMAtoMA spec.pgram spec.taper diffinv",
     "cycle deltat mvfft nextn kmeans hclust cutree as.dist cmdscale prcomp princomp cov.wt ppoints",
-    "runmed isoreg ksmooth na.exclude na.fail deriv deriv3 D optimize optimise"
+    "runmed isoreg ksmooth na.exclude na.fail deriv deriv3 D optimize optimise optim nlm nlminb"
   ),
   utils = words("combn stack unstack type.convert hasName packageVersion"),
   graphics = "hist",
@@ -49,14 +49,14 @@ data_function_name <- function(fun) {
 # What the translator does with a closure of a package's: NULL to go by its source; a rule to take
 # its place; or a list for on_data(), with any `rule` for arguments that depend on the point.
 library_role <- function(fun) {
+  name <- data_function_name(fun)
+  if (!is.na(name)) {
+    return(list(name = name, rule = point_stand_ins[[name]]))
+  }
   code <- body(fun)
   if (is.call(code) && identical(code[[1]], quote(.Call))) {
     rule <- if (is.name(code[[2]])) family_stand_ins[[as.character(code[[2]])]]
     return(if (identical(names(formals(fun)), names(formals(rule %||% c)))) rule)
-  }
-  name <- data_function_name(fun)
-  if (!is.na(name)) {
-    return(list(name = name, rule = point_stand_ins[[name]]))
   }
   if (environmentName(environment(fun)) == "methods") object_stand_in(fun)
 }

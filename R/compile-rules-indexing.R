@@ -138,10 +138,13 @@ pick_selectively <- function(x, index) {
 }
 
 pick_from_selection <- function(x, mask) {
+  if (!is_ragged(mask) && is.numeric(mask) && !op_may_be(mask, TRUE)) {
+    return(kept_at(x, mask))
+  }
   if (!is_ragged(mask) || !is_logical(mask)) op_refuse("it indexes a part of a vector")
   values <- values_of(x)
   kept <- matching_keep(keep_of(x), keep_of(mask))
-  selection(values, kept & mask_of(filled(mask, 0), length(values)))
+  narrowed(x, kept & mask_of(filled(mask, 0), length(values)))
 }
 
 pick_from_table <- function(x, i, j, drop) {

@@ -85,6 +85,8 @@ math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up 
   anyNA = function(x, recursive) any(is.na(x)),
   pmin = function(..., na.rm) parallel_extreme("pmin", pmin, op_native(list, ...), na.rm),
   pmax = function(..., na.rm) parallel_extreme("pmax", pmax, op_native(list, ...), na.rm),
+  pmin.int = function(..., na.rm) bare(pmin(..., na.rm = na.rm)),
+  pmax.int = function(..., na.rm) bare(pmax(..., na.rm = na.rm)),
   ifelse = chosen_elements,
   `%in%` = function(x, table) {
     op_defer_if(is.na(op_retype(table, 0)))
@@ -93,12 +95,16 @@ math_rules <- lapply(FUN = ragged, list( # nolint: cyclocomp_linter. It adds up 
     for (candidate in table) found <- found | is_true(x == candidate)
     found
   },
-  findInterval = function(x, vec) {
+  findInterval = function(x, vec, all.inside, left.open) {
     vec <- as_plain(vec)
     op_defer_if(c(is.na(vec), diff(as.numeric(vec)) < 0))
     x <- as.numeric(x)
     count <- if (length(vec) == 0) 0 * (x > 0) else 0
-    for (edge in vec) count <- count + (x >= edge)
+    for (edge in vec) count <- count + if (left.open) x > edge else x >= edge
+    if (all.inside) {
+      if (length(vec) < 2) op_refuse("it has no interval")
+      count <- pmin(pmax(count, 1), length(vec) - 1)
+    }
     op_retype(count, 0L)
   },
   as.numeric = plain_numbers,

@@ -44,6 +44,9 @@ slot_of <- function(object, name) {
   if (name %in% names(parts$slots)) {
     return(parts$slots[[name]])
   }
+  if (!is.null(parts$x) && name == "x" && inherits(object, "dgeMatrix")) {
+    return(all_numbers(parts))
+  }
   if (!is.null(parts$x) && !name %in% c("Dim", "Dimnames")) {
     op_refuse("how the matrix is stored may depend on the point")
   }

@@ -247,6 +247,11 @@ scope_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
     if (missing(fun)) fun <- function_scope(parent.frame())$fun
     op_native(formals, match.fun(fun))
   },
+  Vectorize = function(FUN, vectorize.args, SIMPLIFY, USE.NAMES) {
+    options <- list(SIMPLIFY = SIMPLIFY, USE.NAMES = USE.NAMES)
+    if (!missing(vectorize.args)) options$vectorize.args <- vectorize.args
+    op_native(do.call, Vectorize, c(list(match.fun(FUN)), fixed(options, "an option")))
+  },
   body = function(fun) op_native(body, match.fun(fun)),
   ...length = function() length(dots_labels(parent.frame())),
   ...elt = function(n) op_eval(symbol(paste0("..", n)), parent.frame()),

@@ -69,12 +69,31 @@ moving_filter <- function(x, weights, sides, circular) {
 }
 
 statistics_rules <- list(
-  quantile = function(x, probs, names) {
+  quantile = function(x, probs, na.rm, names) {
     found <- interpolated_quantiles(x, probs)
     if (!op_may_be(x, 0)) found <- op_retype(found, x, 0)
     setNames(found, names(quantile(0, probs, names = names)))
   },
-  cor = correlation,
+  cor = function(x, y, use, method) {
+    check_complete(x, y, use)
+    ranked <- function(v) if (is.null(dim(v))) rank(v) else apply(v, 2, rank)
+    switch(match.arg(method),
+      pearson = correlation(x, y),
+      spearman = {
+        op_defer_if(c(is.na(x), is.na(y)))
+        correlation(ranked(x), if (!is.null(y)) ranked(y))
+      },
+      op_refuse("its method does not compile")
+    )
+  },
+  poly = function(x, ..., degree, raw) {
+    if (length(list(...)) == 1) degree <- ..1
+    if (!raw || length(list(...)) > 1 || length(degree) != 1 || !is.null(dim(x))) {
+      op_refuse("it compiles for the raw powers of one vector only")
+    }
+    like <- op_native(poly, as_double(x), degree = fixed(degree, "its degree"), raw = TRUE)
+    shaped_like(bare(outer(x, seq_len(degree), "^")), like)
+  },
   cov2cor = function(V) { # nolint: object_name_linter.
     if (!is.matrix(V) || nrow(V) != ncol(V)) stop("not a square matrix")
     inverse_sd <- sqrt(1 / bare(diag(V)))

@@ -43,6 +43,9 @@ reduce_tests <- function(operation, neutral, terms, na.rm) {
 }
 
 cumulate <- function(operation, fun, x) {
+  if (is_ragged(x)) {
+    return(selection(fun(filled(x, as.numeric(operation == "cumprod"))), ordered_keep(x)))
+  }
   setNames(op_promote(op_array(operation, length(x), x), fun, list(x)), names(x))
 }
 
@@ -62,6 +65,21 @@ row_sums <- function(x, na.rm, averaged) {
   sums <- add_up(if (na.rm) ifelse(is.na(x), 0, x) else x)
   if (averaged) sums <- sums / if (na.rm) add_up(!is.na(x)) else ncol(x)
   setNames(sums, rownames(x))
+}
+
+# An array's first `dims` dimensions are the rows of a matrix.
+margin_sums <- function(x, na.rm, dims, averaged, by_row) {
+  add_up <- if (by_row) row_sums else column_sums
+  if (length(dim(x)) <= 2 && identical(as.numeric(dims), 1)) {
+    return(add_up(x, na.rm, averaged))
+  }
+  like <- op_native(if (by_row) rowSums else colSums, as_double(x), dims = fixed(dims, "its shape"))
+  shaped_like(add_up(matrix(x, prod(dim(x)[seq_len(dims)])), na.rm, averaged), like)
+}
+
+bare_sums <- function(add_up, x, m, n, na.rm, averaged) {
+  if (length(x) != fixed(m * n, "its shape")) op_refuse("its sizes are not those of the matrix")
+  add_up(matrix(x, m, n), na.rm, averaged)
 }
 
 covariance <- function(x, y, na.rm) {
@@ -88,6 +106,15 @@ covariance <- function(x, y, na.rm) {
   ifelse(length(x) > 1, sum((x - mean(x)) * (y - mean(y))) / (length(x) - 1), NA_real_)
 }
 
+# Every way to treat missing values is the same where there are none.
+check_complete <- function(x, y, use) {
+  if (identical(use, "everything")) {
+    return()
+  }
+  if (is_ragged(x) || is_ragged(y) || NROW(x) < 2) op_refuse("its `use` does not compile")
+  op_defer_if(c(is.na(x), is.na(y)))
+}
+
 increasing_order <- function(x, decreasing) {
   x <- op_retype(x, 0)
   op_retype(op_array("order", length(x), if (decreasing) -x else x), 0L)
@@ -100,6 +127,10 @@ first_match <- function(x, best) {
 }
 
 differenced <- function(x, lag, differences) {
+  if (is.ts(x) && is.null(dim(x))) {
+    like <- op_native(diff, as_double(x), fixed(lag, "its lag"), fixed(differences, "its lag"))
+    return(shaped_like(differenced(bare(x), lag, differences), like))
+  }
   if (is.object(x) || length(dim(x)) > 2) op_refuse("it compiles for vectors and matrices only")
   steps <- fixed(c(lag, differences), "its lag")
   if (length(steps) != 2 || any(steps < 1 | steps != floor(steps))) stop("a bad lag")
@@ -117,7 +148,7 @@ differenced <- function(x, lag, differences) {
   x
 }
 
-middle_value <- function(x) {
+middle_value <- function(x, na.rm) {
   middle <- (length(x) + 1) / 2
   found <- sort(as_plain(x))[unique(c(floor(middle), ceiling(middle)))]
   if (length(found) == 1) found else mean(found)
@@ -146,7 +177,8 @@ summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
     if (na.rm) x <- without_missing(x)
     sum(x) / length(x)
   }),
-  weighted.mean = ragged(function(x, w) {
+  weighted.mean = ragged(function(x, w, na.rm) {
+    if (na.rm) op_defer_if(any(is.na(x)))
     if (missing(w)) {
       return(sum(x) / length(x))
     }
@@ -154,20 +186,28 @@ summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
     sum(ifelse(w == 0, FALSE, x * w)) / sum(w)
   }),
   var = ragged(function(x, y, na.rm) covariance(x, y, na.rm)),
-  cov = ragged(function(x, y) {
+  cov = ragged(function(x, y, use) {
+    check_complete(x, y, use)
     if (is.null(y) && (is_ragged(x) || length(dim(x)) != 2)) stop("one vector has no covariance")
     covariance(x, y, FALSE)
   }),
   sd = ragged(function(x, na.rm) sqrt(covariance(as.numeric(x), NULL, na.rm))),
-  cumsum = function(x) checked_total(cumulate("cumsum", cumsum, x), x),
-  cumprod = function(x) cumulate("cumprod", cumprod, x),
+  cumsum = ragged(function(x) {
+    found <- cumulate("cumsum", cumsum, x)
+    if (is_ragged(x)) found else checked_total(found, x)
+  }),
+  cumprod = ragged(function(x) cumulate("cumprod", cumprod, x)),
   cummin = function(x) cumulate("cummin", cummin, x),
   cummax = function(x) cumulate("cummax", cummax, x),
   diff = differenced,
-  colSums = function(x, na.rm) column_sums(x, na.rm, FALSE),
-  colMeans = function(x, na.rm) column_sums(x, na.rm, TRUE),
-  rowSums = function(x, na.rm) row_sums(x, na.rm, FALSE),
-  rowMeans = function(x, na.rm) row_sums(x, na.rm, TRUE),
+  colSums = function(x, na.rm, dims) margin_sums(x, na.rm, dims, FALSE, FALSE),
+  colMeans = function(x, na.rm, dims) margin_sums(x, na.rm, dims, TRUE, FALSE),
+  rowSums = function(x, na.rm, dims) margin_sums(x, na.rm, dims, FALSE, TRUE),
+  rowMeans = function(x, na.rm, dims) margin_sums(x, na.rm, dims, TRUE, TRUE),
+  .colSums = function(x, m, n, na.rm) bare_sums(column_sums, x, m, n, na.rm, FALSE),
+  .colMeans = function(x, m, n, na.rm) bare_sums(column_sums, x, m, n, na.rm, TRUE),
+  .rowSums = function(x, m, n, na.rm) bare_sums(row_sums, x, m, n, na.rm, FALSE),
+  .rowMeans = function(x, m, n, na.rm) bare_sums(row_sums, x, m, n, na.rm, TRUE),
   order = function(..., decreasing) {
     keys <- list(...)
     if (length(keys) == 0 || any(lengths(keys) != length(keys[[1]]))) {

@@ -93,6 +93,19 @@ full_inverse <- function(X, tol = sqrt(.Machine$double.eps)) { # nolint: object_
 
 point_stand_ins <- list(
   scale = standardized,
+  sort.int = function(x, ..., decreasing = FALSE) {
+    if (...length() > 0) op_refuse("its options do not compile") else sort(x, decreasing)
+  },
+  diffinv = function(x, ..., xi = 0) {
+    if (...length() > 0 || is.object(x) || !is.null(dim(x)) || length(xi) != 1) {
+      op_refuse("it compiles for vectors only")
+    }
+    cumsum(as.numeric(c(xi, x)))
+  },
+  ARMAtoMA = function(ar = numeric(), ma = numeric(), lag.max) {
+    impulse <- c(1, as.numeric(ma), numeric(lag.max))[seq_len(lag.max + 1)]
+    recursive_filter(impulse, as.numeric(ar), numeric(length(ar)))[-1]
+  },
   polyroot = polynomial_roots,
   ginv = function(X, ...) { # nolint: object_name_linter.
     if (NROW(X) != NCOL(X)) op_refuse("it compiles for square matrices only")

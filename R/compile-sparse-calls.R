@@ -18,10 +18,14 @@ dense_functions <- c(unlist(s3_groups[c("Ops", "Math", "Summary")]), words(
 ))
 
 matrix_call <- function(name, fun, arguments) {
+  # These begin with as.matrix().
+  if (name %in% c("apply", "backsolve", "forwardsolve")) {
+    return(do.call(fun, lapply(arguments, function(x) if (isS4(x)) as.matrix(x) else x)))
+  }
+  if (name %in% c("show", "print", "image", "writeMM") || any(vapply(arguments, is.function, NA))) {
+    op_refuse("it does not compile for a Matrix object")
+  }
   if (op_is_known(arguments)) {
-    if (!name %in% names(matrix_calls) && !op_native(is_pure_for_matrices, name)) {
-      op_refuse("it has effects, or the compiler does not know it")
-    }
     return(op_native(do.call, fun, arguments))
   }
   if (grepl("::", name, fixed = TRUE)) {
@@ -57,8 +61,6 @@ matrix_call <- function(name, fun, arguments) {
     like, do.call(op_native(find_in_library, name), lapply(arguments, as_dense))
   )
 }
-
-is_pure_for_matrices <- function(name) !name %in% words("show print image writeMM")
 
 is_matrix_class <- function(class) {
   class %in% c("matrix", "numeric", "vector") ||
@@ -113,7 +115,8 @@ sparse_totals <- function(x, like, name) {
   entries_as(like, if (endsWith(name, "Means")) totals / e$dim[2] else totals)
 }
 
-sparse_kronecker <- function(X, Y, like, name) { # nolint: object_name_linter.
+sparse_kronecker <- function(X, Y, FUN = "*", ..., like, name) { # nolint: object_name_linter.
+  if (!identical(FUN, "*")) op_refuse("it compiles for products only")
   a <- entries(X)
   b <- entries(Y)
   if (length(a$x) * as.numeric(length(b$x)) > most_sparse_terms) op_refuse("it is too large")
@@ -147,6 +150,12 @@ factor_calls <- list(
     e <- symmetric_entries(A)
     entries_chol(e, any_order = TRUE)
     op_seal(object = like, dim = e$dim, key = e$key, x = e$x)
+  },
+  update = function(object, parent, like, name) {
+    if (!is_of_class(parent, "symmetricMatrix")) {
+      op_refuse("it compiles for symmetric matrices only")
+    }
+    factor_calls$Cholesky(parent, like = like)
   },
   solve = function(a, b, system = "A", sparse, like, name) {
     if (!identical(system, "A")) op_refuse("its `system` does not compile")

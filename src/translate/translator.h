@@ -176,7 +176,6 @@ class Translator {
   void check_names_known(SEXP value, const FramePtr& receiver) const;
   void check_attributes_known(const Known& known, const ArgumentList& arguments,
                               const FramePtr& frame) const;
-  void check_classes(const Known& known, const ArgumentList& arguments, const FramePtr& frame);
   Value call_r(SEXP function, const ArgumentList& arguments);
 
   // moves.cpp
@@ -232,7 +231,6 @@ class Translator {
   Value do_recall(SEXP, const FramePtr&);
   Value do_exported(SEXP, const FramePtr&);
   Value do_internal(SEXP, const FramePtr&);
-  Value do_get(SEXP, const FramePtr&);
   Value do_match_fun(SEXP, const FramePtr&);
   Value do_replicate(SEXP, const FramePtr&);
   Value do_lapply(SEXP, const FramePtr&);
@@ -291,10 +289,6 @@ class Translator {
   Value apply_known(SEXP function, const Known& known, ArgumentList& arguments,
                     const FramePtr& frame);
   Value apply_unlisted(SEXP closure, ArgumentList& arguments, const FramePtr& frame);
-  Value s3_method(const std::string& generic, SEXP home, SEXP x, const FramePtr& caller,
-                  bool& registered);
-  Value apply_s3(SEXP generic, ArgumentList& arguments, const FramePtr& caller);
-  Value apply_s4(SEXP generic, ArgumentList& arguments, const FramePtr& caller);
   Value do_slot(SEXP, const FramePtr&);
   Value attached(const char* function, SEXP arguments, const FramePtr& frame);
   Value do_require(SEXP, const FramePtr&);

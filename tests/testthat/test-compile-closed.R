@@ -44,7 +44,7 @@ test_that("a data frame keeps its other columns when one depends on the point", 
 test_that("a value whose length depends on the point cannot be opened", {
   expect_all_step_aside(
     length(names(named[x > 0])), length(unlist(list(y[y > x[1]]))), is.list(y[y > x[1]]),
-    sum(lengths(y[y > x[1]])), length(unclass(1:round(x[1]))), sum(rev(y[y > x[1]])[1]),
+    sum(lengths(y[y > x[1]])), length(unclass(1:round(x[1]))), sum(sort(y[y > x[1]])[1]),
     ncol(d[d$risk > x[1], ]), length(attributes(y[y > x[1]])),
     sum(tryCatch(y[y > x[1]]$values, error = function(e) 7))
   )
@@ -126,7 +126,7 @@ test_that("an argument that a rule does not handle makes it step aside", {
     mean(x, 0.5), range(x / c(1, 0, 1), finite = TRUE), order(c(x, NA), na.last = FALSE),
     length(sort(c(x, NA), FALSE, TRUE)), var(x, use = "complete.obs"), chol(diag(x^2), TRUE),
     findInterval(x, 0:1, TRUE), sum(which(rbind(x, x) > 0, TRUE)), mean(c(x, NA), na.rm = 1),
-    sum(c(x[x > 0], recursive = TRUE)), weighted.mean(c(x, NA), 1:4, na.rm = TRUE),
+    sum(c(x[x > 0], recursive = TRUE)), rank(x, na.last = "keep"),
     range(use.names = x, 0), x %in% list(1, 2:3)
   )
   expect_all_compile(mean(x, trim = 0), is.unsorted(x, FALSE, TRUE), `%*%`(y = t(x), x = x))

@@ -72,6 +72,14 @@ test_that("a generic may do some work before it dispatches, and on another argum
   expect_all_compile(weigh(x, structure(1, class = "heavy"), power = 3))
 })
 
+test_that("a target keeps the methods that it was built with", {
+  weigh <- function(x) UseMethod("weigh")
+  with_methods(weigh.heavy = function(x) -unclass(x)^2)
+  target <- mc_target(function(p) weigh(structure(p, class = "heavy")), 1, compile = FALSE)
+  rm("weigh.heavy")
+  expect_equal(mc_log_density(target, 3), -9)
+})
+
 test_that("attributes may depend on the point", {
   expect_all_compile(
     attr(structure(1, slope = x^2), "slope"), attributes(`attr<-`(x, "extra", x[1]))$extra,

@@ -173,6 +173,35 @@ test_that("comparisons within a vector compile", {
   expect_all_step_aside(is.character(all.equal(x, x + 1)), nlevels(cut(x, 0:2)))
 })
 
+test_that("values are looked for, and a selection is read in its order", {
+  expect_all_compile(
+    match(max(x), x), match(1:3, round(x), 0), duplicated(round(x)), anyDuplicated(round(x)),
+    sum(unique(round(x))), sum(y[setdiff(1:6, which.max(x))]), complete.cases(c(x, NA), 1:4),
+    which(y > x[1])[1], y[y > x[1]][2:3], rev(y[y > x[1]])[1], sum(cumsum(y[y > x[1]])^2),
+    sum(cumprod(y[y > x[1]])), tail(which(c(-9, y) < x[1]), 1), head(c(y, 9)[c(y, 9) > x[1]], 1)
+  )
+})
+
+test_that("less common forms of the common functions compile", {
+  cube <- function(x) array(y * x, c(3, 2, 2), list(letters[1:3], NULL, c("p", "q")))
+  expect_all_compile(
+    rowSums(cube(x), dims = 2), colMeans(cube(x)), rowSums(cube(x))["b"], .rowSums(y * x, 2, 3),
+    pmax.int(x, 0), sort.int(x), diffinv(x, xi = 2), ARMAtoMA(x[1:2], x[3], 4), diff(ts(y * x), 2),
+    poly(x, 3, raw = TRUE), findInterval(round(x), 0:2, all.inside = TRUE, left.open = TRUE),
+    median(x, na.rm = TRUE), cov(y * x, y, use = "complete.obs"), margin.table(cube(x), 2),
+    cor(y + x, y, method = "spearman"), outer(x, 1:2, Vectorize(function(a, b) max(a, b * x[1])))
+  )
+})
+
+test_that("a random function may use its frames", {
+  runs <- expect_silent(seeded(mc_simulate(compile = TRUE, n = 1e4, function() {
+    for (name in c("a", "b")) assign(name, rnorm(1, 1))
+    get("a") * eval(quote(b))
+  })))
+  expect_true(runs$compiled)
+  expect_near(mc_estimate(runs), 1)
+})
+
 test_that("a repetition by the point compiles where it meets a vector of its length", {
   first <- function(x) 1 + 2 * (x[1] > 0) + (x[2] > 0)
   expect_all_compile(

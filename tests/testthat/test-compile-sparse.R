@@ -47,7 +47,8 @@ test_that("Matrix objects are built from the point, and rearranged", {
     sparseMatrix(1:3, c(2, 1, 3), x = x), Matrix(diag(x), sparse = TRUE) %*% x, t(z * x[1]),
     bandSparse(4, k = 0:1, diagonals = list(c(x, 1), x), symmetric = TRUE), car(x)[2:4, -1],
     cbind(z, z %*% x), forceSymmetric(sar(x)), as(outer(x, 1:3), "CsparseMatrix"), triu(car(x)),
-    `diag<-`(w, x[1]), `[<-`(z, 2, 2:3, value = x[1:2]), z[2, 1] * x, z@x * x[1],
+    `diag<-`(w, x[1]), `[<-`(z, 2, 2:3, value = x[1:2]), z[2, 1] * x,
+    (z %*% x)@x, apply(z * x[1], 1, max), z %x% diag(x), z@x * x[1],
     {
       z@x <- z@x * x[1] + x[2]
       z
@@ -65,6 +66,7 @@ test_that("small and large sparse matrices are factored", {
       side, determinant(car(x))$modulus, det(sar(x)), solve(car(x), v), solve(sar(x), cbind(v, 1)),
       sum(log(diag(chol(car(x))))), chol(car(x)) %*% v, solve(chol(car(x)), v),
       solve(degrees + w / 2, v * x[1]), solve(Cholesky(car(x)), v, system = "A"),
+      solve(update(Cholesky(degrees + w / 2), car(x)), v),
       determinant(Cholesky(car(x)))$modulus, solve(Cholesky(degrees + w / 2), v * x[1])
     )
     expect_all_sparse(side, determinant(degrees - x[1] * w)$modulus, deferred = 0.8)
