@@ -50,7 +50,8 @@ kind_functions <- words(
 )
 
 shape_functions <- words(
-  "names dim dimnames rownames colnames nrow ncol attr attributes is.matrix is.array"
+  "names dim dimnames rownames colnames nrow ncol attr attributes is.matrix is.array",
+  "tsp time frequency start end"
 )
 
 type_functions <- words(
@@ -63,7 +64,7 @@ movers <- list(
     "NROW NCOL lengths seq_along row col lower.tri upper.tri slice.index names<- dim<- dimnames<-",
     "rownames<- colnames<- length<- attr<- structure split toeplitz embed getElement as.array",
     "asplit is.ts is.table as.call as.pairlist oldClass<- attributes<- ts as.ts window lag",
-    "I as.table tsp time frequency start end"
+    "I as.table"
   )), type_functions),
   joined = words("c rbind cbind unlist as.matrix simplify2array data.frame as.data.frame"),
   replaced = words("[<- [[<- $<- diag<- split<-"),

@@ -68,7 +68,7 @@ moving_filter <- function(x, weights, sides, circular) {
   total
 }
 
-statistics_rules <- list(
+statistics_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
   quantile = function(x, probs, na.rm, names) {
     found <- interpolated_quantiles(x, probs)
     if (!op_may_be(x, 0)) found <- op_retype(found, x, 0)

@@ -20,7 +20,7 @@ dense_functions <- c(unlist(s3_groups[c("Ops", "Math", "Summary")]), words(
 matrix_call <- function(name, fun, arguments) {
   # These begin with as.matrix().
   if (name %in% c("apply", "backsolve", "forwardsolve")) {
-    return(do.call(fun, lapply(arguments, function(x) if (isS4(x)) as.matrix(x) else x)))
+    return(do.call(fun, as_plain_matrices(arguments)))
   }
   if (name %in% c("show", "print", "image", "writeMM") || any(vapply(arguments, is.function, NA))) {
     op_refuse("it does not compile for a Matrix object")
@@ -29,8 +29,16 @@ matrix_call <- function(name, fun, arguments) {
     return(op_native(do.call, fun, arguments))
   }
   if (grepl("::", name, fixed = TRUE)) {
-    return(do.call(fun, lapply(arguments, as_dense)))
+    return(do.call(fun, as_plain_matrices(arguments)))
   }
+  matrix_call_at_point(name, fun, arguments)
+}
+
+as_plain_matrices <- function(arguments) {
+  lapply(arguments, function(x) if (isS4(x)) as.matrix(x) else x)
+}
+
+matrix_call_at_point <- function(name, fun, arguments) {
   if (!name %in% c(matrix_questions, matrix_movers, dense_functions, names(matrix_calls))) {
     op_refuse("it does not compile for a Matrix object that depends on the point")
   }

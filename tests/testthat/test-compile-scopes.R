@@ -188,6 +188,7 @@ test_that("less common forms of the common functions compile", {
     rowSums(cube(x), dims = 2), colMeans(cube(x)), rowSums(cube(x))["b"], .rowSums(y * x, 2, 3),
     pmax.int(x, 0), sort.int(x), diffinv(x, xi = 2), ARMAtoMA(x[1:2], x[3], 4), diff(ts(y * x), 2),
     poly(x, 3, raw = TRUE), findInterval(round(x), 0:2, all.inside = TRUE, left.open = TRUE),
+    is.integer(start(1L * (x > 0))),
     median(x, na.rm = TRUE), cov(y * x, y, use = "complete.obs"), margin.table(cube(x), 2),
     cor(y + x, y, method = "spearman"), outer(x, 1:2, Vectorize(function(a, b) max(a, b * x[1])))
   )
