@@ -19,3 +19,11 @@ expect_idiom <- function(init, fun, ...) {
   found <- sum(mc_gradient(target, points[2, , drop = FALSE]) * along)
   expect_same_numbers(found, slope, 1e-6, info = text)
 }
+
+# A small study with a variable of each kind, for the log densities of test-idioms-*.R.
+study <- function(n = 24) {
+  seeded(data.frame(
+    x = rnorm(n), z = runif(n), y = rnorm(n, 1), count = rpois(n, 3), hit = rbinom(n, 1, 0.5),
+    time = sort(rexp(n)), event = rbinom(n, 1, 0.7), id = gl(6, n / 6)
+  ))
+}
