@@ -117,6 +117,7 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
   Value like;
   for (Argument& operand : operands) {
     operand.name = R_NilValue;
+    operand.promise = {};
     const R_xlen_t length = Rf_xlength(operand.value);
     if (!like && length == n) like = operand.value;
     if (types_of(operand.value) == kDoubleType && !has_attributes(operand.value) &&
