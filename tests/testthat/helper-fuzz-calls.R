@@ -75,19 +75,19 @@ argument_for <- function(fun, name, default) { # nolint: cyclocomp_linter. It is
 # These take the values of an argument for sizes, which a random value would make huge.
 sized_by_values <- words("seq seq.int : dim<- length<- tabulate rep.int embed rsignrank rwilcox")
 
-fuzzed_packages <- words("expm matrixStats MCMCpack mnormt mvtnorm")
+fuzzed_packages <- words("expm Matrix matrixStats MCMCpack mnormt mvtnorm")
 
 # These are translated from their own source.
 fuzzed_sources <- words(
   "sapply Map Reduce lapply xor det IQR mad sweep ave append replace isTRUE mahalanobis kronecker",
   "%x% qr.X mnormt::dmnorm mnormt::dmt mnormt::pd.solve MCMCpack::dwish MCMCpack::diwish",
-  "MCMCpack::dinvgamma MCMCpack::vech"
+  "MCMCpack::dinvgamma MCMCpack::vech scale"
 )
 
 fuzzed_functions <- function(draws) {
   packages <- Filter(function(name) requireNamespace(name, quietly = TRUE), fuzzed_packages)
-  # Rules for scopes and objects need statements of their own.
-  tables <- paste0(words("generator sampling indexing scope object sparse"), "_rules")
+  # These have statements or fuzzers of their own.
+  tables <- paste0(words("generator sampling indexing scope object solver ode"), "_rules")
   apart <- unlist(lapply(mget(tables, asNamespace("carlo"), ifnotfound = list(NULL)), names))
   plain <- setdiff(names(compile_rules()), apart)
   families <- c(density_rules, multinomial_rules, cdf_rules, quantile_rules, matrix_stats_rules)
@@ -97,7 +97,7 @@ fuzzed_functions <- function(draws) {
     fuzzed_sources,
     if (draws) rep(names(c(generator_rules, sampling_rules)), 4)
   )
-  all <- all[package_in(all) %in% c("base", packages)]
+  all <- all[package_in(all) %in% c("base", packages) & !startsWith(all, ".")]
   setdiff(all, setdiff(sized_by_values, c("seq", "seq.int", "tabulate")))
 }
 
@@ -145,3 +145,42 @@ varying <- function(code) {
 }
 
 bounded <- function(value) bquote(pmin(.(value), 9L))
+
+# Scopes, code as data, and attributes.
+any_idiom <- function() {
+  value <- any_value()
+  one_of(
+    bquote(local({
+      e <- new.env()
+      assign("a", .(value), envir = e)
+      if (.(any_test())) e$a <- .(any_value())
+      .(one_of(quote(get("a", e)), quote(mget("a", e)), quote(get0("b", e, ifnotfound = e$a))))
+    })),
+    bquote(eval(quote(a * b), list(a = .(value), b = .(any_element())))),
+    bquote(evalq(c(a, exists("b", inherits = FALSE)), list2env(list(a = .(value))))),
+    bquote((function(...) c(...elt(1), ...length(), nargs()))(.(value), .(any_value()))),
+    bquote((function(a, b) eval(match.call()$a, parent.frame()))(b = 1, .(value))),
+    bquote(attr(structure(.(any_vector()), kept = .(value)), "kept")),
+    bquote(unclass(`class<-`(.(value), "tagged") * .(any_element()))),
+    bquote(`storage.mode<-`(.(value), .(one_of("double", "integer", "logical")))),
+    bquote(Mod(complex(real = .(any_vector()), imaginary = .(any_element()))^2 + 1i))
+  )
+}
+
+# Matrix's objects, turned back into plain numbers.
+any_sparse_idiom <- function() {
+  object <- function() {
+    one_of(
+      bquote(Matrix::Matrix(.(any_matrix()), sparse = .(runif(1) < 0.5))),
+      quote(Matrix::Matrix(m * (m > 0), sparse = TRUE)), quote(Matrix::Diagonal(x = exp(x / 9))),
+      bquote(Matrix::expm(.(any_matrix()) / 9)),
+      quote(Matrix::sparseMatrix(c(1, 3, 2, 1), c(1, 2, 3, 1), x = c(x, 1)))
+    )
+  }
+  result <- one_of(
+    call(one_of("%*%", "+", "*", "-"), object(), one_of(object(), any_vector(), any_matrix())),
+    as.call(c(str2lang(paste0("Matrix::", one_of("t", "crossprod", "diag", "rowSums"))), object())),
+    bquote(.(object())[.(any_count()), ]), object()
+  )
+  call(one_of("as.matrix", "as.vector", "sum"), result)
+}

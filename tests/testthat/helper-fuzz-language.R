@@ -110,7 +110,8 @@ any_expression <- function() {
     call(one_of("data.frame", "cbind", "rbind", "list", "c"), any_vector(), a = any_vector()),
     bquote(with(.(variable(is.list)), a * .(any_element()))),
     bquote(do.call(.(one_of("c", "rbind", "sum", "data.frame")), .(variable(is.list)))),
-    bquote((function(a, b = 2) (function(e) if (missing(e)) a else e)(b))(.(any_value())))
+    bquote((function(a, b = 2) (function(e) if (missing(e)) a else e)(b))(.(any_value()))),
+    any_idiom(), if (isNamespaceLoaded("Matrix")) any_sparse_idiom() else any_idiom()
   )
 }
 
@@ -171,7 +172,8 @@ random_program <- function(example, draws = FALSE) {
   fuzzing$given <- c(names(data), "x", "x", "x")
   fuzzing$made <- character()
   fuzzing$draws <- draws
-  fuzzing$functions <- fuzzing$only %||% fuzzed_functions(draws)
+  fuzzing$pools <- fuzzing$pools %||% lapply(c(FALSE, TRUE), fuzzed_functions)
+  fuzzing$functions <- fuzzing$only %||% fuzzing$pools[[1 + draws]]
   body <- list()
   finished <- function(...) as.function(c(argument("x"), as.call(c(quote(`{`), body, ...))), home)
   # A function that steps aside shows nothing, so most of those are made again.

@@ -117,3 +117,13 @@ test_that("expm's matrix exponential compiles", {
     expm::expm(matrix(x[1])), expm::expm(rates(x), "Higham08"), expm::expm(diag(x))
   )
 })
+
+test_that("Matrix's matrix exponential compiles, with what is done to its result", {
+  skip_if_not_installed("Matrix")
+  expect_like_r_in_full(
+    as.matrix(Matrix::expm(rates(x))), Matrix::expm(rates(x))[1, 2], Matrix::expm(rates(x))[2, ],
+    as.vector(c(0.2, 0.3, 0.5) %*% Matrix::expm(3 * rates(x))), as.matrix(Matrix::expm(diag(x))),
+    as.numeric(Matrix::expm(square(x) / 4) %*% x), sum(log(Matrix::expm(rates(x)))),
+    as.matrix(Matrix::expm(Matrix::Matrix(square(x) / 9))), Matrix::expm(rates(x))[cbind(1:2, 3:2)]
+  )
+})

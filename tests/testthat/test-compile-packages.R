@@ -15,6 +15,19 @@ test_that("mvtnorm's densities compile with any of their arguments", {
   )
 })
 
+test_that("mnormt's densities compile", {
+  skip_if_not_installed("mnormt")
+  expect_like_r_in_full(
+    mnormt::dmnorm(observed, x, covariance_at(x), log = TRUE), mnormt::dmnorm(x, varcov = diag(3)),
+    mnormt::dmnorm(as.data.frame(observed), observed * x[1], covariance_at(x)),
+    mnormt::dmnorm(1:4, x[1], exp(x[2])), mnormt::dmt(x, 1:3, covariance_at(x)),
+    mnormt::dmt(observed, x, covariance_at(x), df = 4, log = TRUE),
+    as.vector(mnormt::dmt(observed, x, covariance_at(x), df = exp(x[2]))),
+    mnormt::dmt(1:4, x[1], exp(x[2]), 3, TRUE), mnormt::pd.solve(covariance_at(x)),
+    attr(mnormt::pd.solve(covariance_at(x), log.det = TRUE), "log.det"), mnormt::pd.solve(exp(x[1]))
+  )
+})
+
 test_that("MCMCpack's densities compile", {
   skip_if_not_installed("MCMCpack")
   shares <- function(x) exp(x) / sum(exp(x))
