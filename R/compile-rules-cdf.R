@@ -20,8 +20,7 @@ answered <- function(values) {
 }
 
 # The same for a formula, in which a missing value may hide that NaN.
-answered_formula <- function(formula, ...) {
-  values <- op_formula(formula, ...)
+all_answered <- function(values) {
   op_defer_if(anyNA(values))
   values
 }
@@ -50,9 +49,9 @@ noncentral_student_tail <- function(q, df, ncp, lower.tail, log.p) {
 
 # `table` holds the cdf at -1, 0, 1 and so on. Versions of R round other points differently.
 tabulated_tail <- function(q, table) {
-  answered_formula(function(q) {
+  all_answered(op_formula(function(q) {
     look_up(table, pmin(pmax(q + 2, 1), length(table))) + trusted(q == floor(q))
-  }, q)
+  }, q))
 }
 
 # Before 4.3, R's qnorm() has five digits below a log probability of -729. Those points are not left
@@ -118,9 +117,9 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
   },
   pbeta = function(q, shape1, shape2, ncp = 0, lower.tail = TRUE, log.p = FALSE) {
     if (!missing(ncp)) {
-      return(answered_formula(function(q, a, b, ncp) {
+      return(all_answered(op_formula(function(q, a, b, ncp) {
         noncentral_beta_tail(q, a, b, ncp, lower.tail, log.p)
-      }, q, shape1, shape2, ncp))
+      }, q, shape1, shape2, ncp)))
     }
     op_formula(function(q, a, b) {
       check_point_masses(q, a, b)
@@ -143,28 +142,28 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
     if (missing(ncp)) {
       return(op_map("pt", q, df, tail_code(lower.tail, log.p)))
     }
-    answered_formula(function(q, df, ncp) {
+    all_answered(op_formula(function(q, df, ncp) {
       noncentral_student_tail(q, df, ncp, lower.tail, log.p)
-    }, q, df, ncp)
+    }, q, df, ncp))
   },
   pf = function(q, df1, df2, ncp, lower.tail = TRUE, log.p = FALSE) {
     if (missing(ncp)) {
       return(op_map("pf", q, df1, df2, tail_code(lower.tail, log.p)))
     }
-    answered_formula(function(q, df1, df2, ncp) {
+    all_answered(op_formula(function(q, df1, df2, ncp) {
       odds <- pmin(pmax(df1 / df2 * q, 0), 1e300)
       share <- odds / (1 + odds) + trusted(odds < 1e6 | q == Inf)
       noncentral_beta_tail(share, df1 / 2, df2 / 2, ncp, lower.tail, log.p)
-    }, q, df1, df2, ncp)
+    }, q, df1, df2, ncp))
   },
   ptukey = function(q, nmeans, df, nranges = 1, lower.tail = TRUE, log.p = FALSE) {
-    answered_formula(function(q, nranges, nmeans, df) {
+    all_answered(op_formula(function(q, nranges, nmeans, df) {
       p <- op_map("ptukey", q, nmeans, df, nranges) + trusted(pmin(nranges + 1, nmeans, df) >= 2)
       absolute_tail(p, q > 0 & q < Inf, lower.tail, log.p, 1e-5 + 1e-7 * pmin(df, 25000))
-    }, q, nranges, nmeans, df)
+    }, q, nranges, nmeans, df))
   },
   phyper = function(q, m, n, k, lower.tail = TRUE, log.p = FALSE) {
-    answered_formula(function(q, m, n, k) {
+    all_answered(op_formula(function(q, m, n, k) {
       log_p <- if (lower.tail) {
         op_map("log_phyper", q, m, n, k)
       } else {
@@ -172,7 +171,7 @@ cdf_rules <- lapply(FUN = ragged, c(sapply(plain_tail_functions, tail_rule), lis
       }
       # R's sum starts from a mass that may have underflowed.
       if (log.p) log_p else exp(log_p) + trusted(log_p > -690 | log_p == -Inf)
-    }, q, m, n, k)
+    }, q, m, n, k))
   },
   psignrank = function(q, n, lower.tail = TRUE, log.p = FALSE) {
     sums <- -1:(fixed_number(n) * (n + 1) / 2)

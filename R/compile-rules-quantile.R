@@ -33,14 +33,14 @@ fisher_quantile <- function(p, df1, df2, lower.tail, log.p) {
 # `masses` are those of 0, 1, 2 and so on. R forgives a small shortfall, and so decides near a step.
 tabulated_quantile <- function(p, masses) {
   steps <- c(cumsum(masses), rep(Inf, length(masses) + 1))
-  answered_formula(function(p) {
+  all_answered(op_formula(function(p) {
     count <- 0
     for (stride in 2^(floor(log2(length(masses))):0)) {
       count <- count + stride * (look_up(steps, count + stride) < p)
     }
     gap <- pmin(look_up(steps, count + 1) - p, p - look_up(c(0, steps), count + 1))
     ifelse(p == 1, length(masses) - 1, count + trusted(p == 0 | (gap > 1e-12 & p < 1)))
-  }, p)
+  }, p))
 }
 
 quantile_rules <- lapply(FUN = ragged, list(
@@ -68,19 +68,19 @@ quantile_rules <- lapply(FUN = ragged, list(
   },
   qf = function(p, df1, df2, ncp, lower.tail, log.p) {
     if (missing(ncp)) {
-      return(answered_formula(function(p, df1, df2) {
+      return(all_answered(op_formula(function(p, df1, df2) {
         fisher_quantile(p, df1, df2, lower.tail, log.p)
-      }, p, df1, df2))
+      }, p, df1, df2)))
     }
-    answered_formula(function(p, df1, df2, ncp) {
+    all_answered(op_formula(function(p, df1, df2, ncp) {
       share <- op_map("qbeta_ncp", p, df1 / 2, df2 / 2, ncp)
       share / (1 - share) * (df2 / df1) + trusted(share < 1 - 1e-5 | p == 1)
-    }, lower_probability(p, lower.tail, log.p), df1, df2, ncp)
+    }, lower_probability(p, lower.tail, log.p), df1, df2, ncp))
   },
   qtukey = function(p, nmeans, df, nranges, lower.tail, log.p) {
-    answered_formula(function(p, nranges, nmeans, df) {
+    all_answered(op_formula(function(p, nranges, nmeans, df) {
       op_map("qtukey", p, nmeans, df, nranges)
-    }, lower_probability(p, lower.tail, log.p), nranges, nmeans, df)
+    }, lower_probability(p, lower.tail, log.p), nranges, nmeans, df))
   },
   qbinom = function(p, size, prob, lower.tail, log.p) {
     searched("qbinom", p, size, prob, lower.tail, log.p)

@@ -101,6 +101,7 @@ test_that("these functions keep names and shapes, recycle, and take selections",
     described(qgamma(grid, exp(x / 2))), described(qt(0.3, c(a = 2, b = 3) + x[1]^2)),
     described(besselK(grid, x)), described(qf(grid, 3, 2 + x^2, ncp = 1)),
     described(qpois(grid, exp(x))), described(phyper(c(a = 2, b = 1) + (x[1] > 0), 5, 4, 3)),
+    described(pf(exp(x), 2, c(a = 2, b = 3, c = 4), 1)),
     sum(qbeta(x[x > 0 & x < 1], 2, 3)), sum(besselI(x[x > 0], 1)),
     sum(qgamma(c(0.2, NA), exp(x[1])), na.rm = TRUE)
   )
