@@ -39,9 +39,10 @@ double solve_for(const Goal& goal, const PositiveLaw& law, double x) {
       if (std::fabs(bend) < 0.5) step /= 1 + bend;
       if (std::fabs(bend) < 1e-5) near = 1e-5;
     }
-    if (std::fabs(step) < (std::fabs(excess) < near ? near : 1e-15))
+    if (std::fabs(excess) < 1e-3 && std::fabs(step) < (std::fabs(excess) < near ? near : 1e-15))
       return x + x * std::expm1(step);
-    if (!(std::fabs(step) < reach)) {
+    // Far out, a series that was cut short says nothing of the distance.
+    if (!(std::fabs(step) < reach) || (!law.slope && std::fabs(excess) > 10)) {
       step = excess > 0 ? -reach : reach;
       reach *= 2;
     }

@@ -74,7 +74,7 @@ test_that("noncentral distribution and quantile functions agree with R", {
   in_each_tail("pt", c(points, -4), c(0.7, 5, 90), ncp = c(-2, 0, 1, 9, 40), floor = 1e-4)
   in_each_tail("qchisq", c(middling, 0, 1, 1e-12), c(0.5, 4), ncp = c(0, 2, 140))
   in_each_tail("qbeta", c(middling, 0, 1, 1e-12), c(0.5, 4), c(1, 30), ncp = c(0, 25))
-  in_each_tail("qf", middling, c(1, 6), c(3, 40), ncp = c(0, 15))
+  in_each_tail("qf", middling, c(1, 6), c(0.3, 3, 40), ncp = c(0, 15, 1700))
   in_each_tail("qt", c(middling, 1e-12), c(0.7, 5, 90), ncp = c(-7, 0, 1, 9), floor = 1)
 })
 
