@@ -73,7 +73,9 @@ argument_for <- function(fun, name, default) { # nolint: cyclocomp_linter. It is
 }
 
 # These take the values of an argument for sizes, which a random value would make huge.
-sized_by_values <- words("seq seq.int : dim<- length<- tabulate rep.int embed rsignrank rwilcox")
+sized_by_values <- words(
+  "seq seq.int : dim<- length<- tabulate rep.int embed rsignrank rwilcox poly complex ts window"
+)
 
 fuzzed_packages <- words("expm Matrix matrixStats MCMCpack mnormt mvtnorm")
 
