@@ -110,13 +110,15 @@ constexpr Operation kDistributionRows[] = {
 
     // The rows from here to the generators give NaN for a point that is left to R.
     inverse("qgamma", 4, OF_KNOWN(quantile::gamma(a, b, c, Tail::decode(d))))
-        .with("cdf_slope(dgamma(y, b, c), a, d, 0): 1 / s; -finite_part(pgamma'b(y, b, c, d) / s); "
+        .with("cdf_slope(dgamma(y, b, c), a, d, 0): finite_part(1 / s); -finite_part(pgamma'b(y, "
+              "b, c, d) / s); "
               "y | c"),
     inverse("qbeta", 4, OF_KNOWN(quantile::beta(a, b, c, Tail::decode(d))))
-        .with("cdf_slope(dbeta(y, b, c), a, d, 0): 1 / s; -finite_part(pbeta'b(y, b, c, d) / s); "
+        .with("cdf_slope(dbeta(y, b, c), a, d, 0): finite_part(1 / s); -finite_part(pbeta'b(y, b, "
+              "c, d) / s); "
               "-finite_part(pbeta'c(y, b, c, d) / s)"),
     inverse("qt", 3, OF_KNOWN(quantile::student(a, b, Tail::decode(c))))
-        .with("cdf_slope(dt(y, b), a, c, 0): 1 / s; -finite_part(pt'b(y, b, c) / s)"),
+        .with("cdf_slope(dt(y, b), a, c, 0): finite_part(1 / s); -finite_part(pt'b(y, b, c) / s)"),
     map("qbinom", 4, OF_KNOWN(quantile::binomial(a, b, c, Tail::decode(d)))),
     map("qpois", 3, OF_KNOWN(quantile::poisson(a, b, Tail::decode(c)))),
     map("qnbinom", 4, OF_KNOWN(quantile::negative_binomial(a, b, c, Tail::decode(d)))),
@@ -125,7 +127,7 @@ constexpr Operation kDistributionRows[] = {
         .with("cdf_slope(dchisq_ncp(a, b, c), y, d, 0); ~size; "
               "-cdf_slope(dchisq_ncp(a, b + 2, c), y, d, 0)"),
     inverse("qchisq_ncp", 4, OF_KNOWN(quantile::noncentral_chisq(a, b, c, Tail::decode(d))))
-        .with("cdf_slope(dchisq_ncp(y, b, c), a, d, 0): 1 / s; "
+        .with("cdf_slope(dchisq_ncp(y, b, c), a, d, 0): finite_part(1 / s); "
               "-finite_part(pchisq_ncp'b(y, b, c, d) / s); "
               "finite_part(exp(dchisq_ncp(y, b + 2, c) - dchisq_ncp(y, b, c)))"),
     // These have no room for a Tail, and are for the lower one.
@@ -137,7 +139,7 @@ constexpr Operation kDistributionRows[] = {
         .with("exp(dbeta_ncp(a, b, c, d)); pbeta_full'b(a, b, c, d); pbeta_full'c(a, b, c, d); "
               "pbeta_full'd(a, b, c, d)"),
     map("qbeta_ncp", 4, OF_KNOWN(quantile::noncentral_beta(a, b, c, d)))
-        .with("exp(-dbeta_ncp(y, b, c, d)): s; -weigh(pbeta_full'b(y, b, c, d), s); "
+        .with("finite_part(exp(-dbeta_ncp(y, b, c, d))): s; -weigh(pbeta_full'b(y, b, c, d), s); "
               "-weigh(pbeta_full'c(y, b, c, d), s); -weigh(pbeta_full'd(y, b, c, d), s)"),
     map("pt_full", 3, OF_KNOWN(cdf::noncentral_student(a, b, c, kFull))).with("0; ~b; ~1"),
     map("pt_ncp", 3, OF_KNOWN(cdf::noncentral_student(a, b, c, kCut)))
