@@ -55,7 +55,8 @@ write_makevars <- function(root) {
   writeLines(c(
     shared, paste(libraries, "@COMPRESS@"), "",
     "# R's own rule, with the flags that `configure` chose.",
-    "COMPILE = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS) @DEBUG_LEVEL@ @HEAP@", "all: $(SHLIB)",
+    "COMPILE = $(CXX) $(ALL_CPPFLAGS) $(ALL_CXXFLAGS) @DEBUG_LEVEL@ @HEAP@ @PASSES@",
+    "all: $(SHLIB)",
     sprintf(
       "%1$s: %2$s\n\t$(COMPILE) %3$s-c %2$s -o $@", objects, sources,
       ifelse(sources == "units/bindings.cpp", "@INLINING@ ", "")

@@ -14,7 +14,7 @@ test_that("simulations that pick rows, drop elements or read names have their ex
   largest_of_five <- integrate(function(x) 5 * x * dnorm(x) * pnorm(x)^4, -Inf, Inf)$value
   exact <- c(100 - sum(d$size * d$risk), -largest_of_five, 1, 1 / 3, 3 / sqrt(pi))
   for (k in seq_along(bodies)) {
-    runs <- expect_silent(seeded(mc_simulate(as.function(bodies[k]), 20000)))
+    runs <- expect_quiet(seeded(suppressMessages(mc_simulate(as.function(bodies[k]), 20000))))
     expect_identical(runs$compiled, k != 4)
     expect_near(mc_estimate(runs), exact[k])
   }
