@@ -28,37 +28,42 @@
 #' The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
 #' terms cancel, or a matrix that is singular but for rounding, may come out differently.
 #'
+#' A solver's result may also differ from R's by the solver's error. Integrals, roots and fixed
+#' steps follow R's own steps. The adaptive methods of deSolve share one solver, stiff or not, that
+#' honors `rtol` and `atol`. The comparison allows three times as much as R's own answer moves within
+#' those tolerances. A state below `atol` is noise in both, so lower `atol` before taking its log.
+#'
 #' @section What compiles:
-#' What does not depend on the point is computed once by R, so data frames, factors, lists, strings
-#' and most of base R may be used freely. Formulas, `subset()` and other packages' native code may
-#' not: call `model.matrix()` and its kin beforehand. These may depend on the point:
+#' What does not depend on the point is computed once by R. That covers data frames, factors,
+#' strings, formulas, `model.matrix()`, `subset()`, `poly()`, spline bases and most of base R. These
+#' may depend on the point:
 #'
-#' * Arithmetic, comparison, logic and the [Math][S3groupGeneric] group; `lbeta`, `lchoose`,
-#'   `lfactorial`, `pmin`, `pmax`, `ifelse`, `is.finite` and their kin.
-#' * `sum`, `prod`, `mean`, `var`, `sd`, `cor`, `min`, `max`, `any`, `all`, `diff`, `sort`,
-#'   `median`, `quantile`, `mad`, `which.max`, `proportions`, `rowsum`, `stats::filter`, and row and
-#'   column sums and means.
-#' * Every density function of stats; the central distribution functions, except `phyper` and the
-#'   rank tests'; and the quantile functions that have a closed form, such as `qnorm` and `qlogis`.
-#' * Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
-#'   A part such as `y[y > theta]`, `y[1:k]` or `d[d$y > theta, ]$x`, whose length depends on the
-#'   point, may be used in arithmetic and summaries.
-#' * `%*%`, `crossprod`, `outer`, `chol`, `solve`, `backsolve`, `cov2cor`, `det` and `determinant`;
-#'   `isSymmetric` as a guard.
-#' * `dmvnorm` and `dmvt` of mvtnorm, and `logSumExp` and its row and column forms of matrixStats.
-#' * `if`, `&&`, `||`, `switch`, `return`, `for`, `while`, `repeat`, `break`, `next`, `with`,
-#'   `stop`, `stopifnot` and `tryCatch(error = )`; `lapply`, `sapply`, `vapply`, `mapply`, `apply`,
-#'   `tapply`, `Reduce`, `Vectorize` and `do.call`; `library` and `require` of an attached package;
-#'   helper functions, yours or a package's, made of all these.
-#' * S3 and S4 generics, yours or a package's, whose methods are chosen when the target is built. So
-#'   base R's functions compile on plain numbers with Matrix attached too.
+#' * **Arithmetic,** comparison, logic and the [Math][S3groupGeneric] group; `pmin`, `ifelse`, type
+#'   tests and their kin; complex numbers and `fft`.
+#' * **Summaries:** `sum`, `mean`, `var`, `cor`, `max`, `any`, `diff`, `sort`, `order`, `rank`,
+#'   `quantile`, `which`, `scale`, `dist`, `rowsum`, `stats::filter` and their kin.
+#' * **Distributions:** the density, distribution and quantile functions of stats, noncentral ones
+#'   too; the Bessel and polygamma functions.
+#' * **Indexing** and assignment of every kind; building and reshaping vectors, matrices, lists and
+#'   data frames. A part such as `y[y > theta]` or `y[1:k]`, whose length depends on the point, may
+#'   be used in arithmetic and summaries.
+#' * **Linear algebra:** products, `kronecker`, `chol`, `chol2inv`, `solve`, `det`, `qr` and its kin,
+#'   `eigen` and `svd`; `isSymmetric` and `all.equal` as guards. A point with complex eigenvalues, or
+#'   at which `qr` finds a reduced rank, is handed to R.
+#' * **Solvers:** `integrate`, `uniroot`, `approx`, `spline`, `approxfun` and `splinefun`;
+#'   `deSolve::ode` and its methods, without events.
+#' * **Other packages:** Matrix's objects, whose products and factors stay sparse; the matrix
+#'   exponentials of Matrix and expm; the densities of mvtnorm, mnormt and MCMCpack; the row, column
+#'   and log-sum-exp functions of matrixStats; pipes, purrr's maps and the basic verbs of dplyr.
+#' * **Control:** `if`, `switch`, `return`, loops, `with`, `stop` and `tryCatch(error = )`; the apply
+#'   family, `Reduce`, `Vectorize` and `do.call`; `eval`, `substitute` and `match.call`; `library`
+#'   and `require` of an attached package; a random draw whose result is unused.
+#' * **Functions and methods,** S3 or S4, yours or a package's, made of all these. Methods are chosen
+#'   when the target is built.
 #'
-#' A function does not compile if it has effects (printing, drawing random numbers, `<<-` to a
-#' variable outside it), calls native code or `NextMethod()`, has its own methods for base R's
-#' functions, or grows a vector in a loop whose end depends on the point. Nor does it if it reads a
-#' name or a type that depends on the point, as `names(which.max(x))` does, or gives one of the
-#' functions above an argument that the compiler lacks, such as `trim` in `mean()`. A point at which
-#' the function would stop or warn, or at which integers overflow, is handed to R.
+#' Left to R are native code, effects such as printing, `tryCatch(warning = )`, a name or type that
+#' depends on the point, as in `names(which.max(x))`, and an argument that the compiler lacks, such
+#' as `trim` in `mean()`.
 #'
 #' @return An object of class `mc_target`. `$compiled` is `TRUE` if no call is left to R. `$in_r` has
 #'   the text of those that are, and `$reason` says why, with their lines if R has kept the source.

@@ -121,41 +121,46 @@ a warning. So the R function must still run when a saved result is taken up agai
 
 The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
 terms cancel, or a matrix that is singular but for rounding, may come out differently.
+
+A solver's result may also differ from R's by the solver's error. Integrals, roots and fixed
+steps follow R's own steps. The adaptive methods of deSolve share one solver, stiff or not, that
+honors \code{rtol} and \code{atol}. The comparison allows three times as much as R's own answer moves within
+those tolerances. A state below \code{atol} is noise in both, so lower \code{atol} before taking its log.
 }
 
 \section{What compiles}{
 
-What does not depend on the point is computed once by R, so data frames, factors, lists, strings
-and most of base R may be used freely. Formulas, \code{subset()} and other packages' native code may
-not: call \code{model.matrix()} and its kin beforehand. These may depend on the point:
+What does not depend on the point is computed once by R. That covers data frames, factors,
+strings, formulas, \code{model.matrix()}, \code{subset()}, \code{poly()}, spline bases and most of base R. These
+may depend on the point:
 \itemize{
-\item Arithmetic, comparison, logic and the \link[=S3groupGeneric]{Math} group; \code{lbeta}, \code{lchoose},
-\code{lfactorial}, \code{pmin}, \code{pmax}, \code{ifelse}, \code{is.finite} and their kin.
-\item \code{sum}, \code{prod}, \code{mean}, \code{var}, \code{sd}, \code{cor}, \code{min}, \code{max}, \code{any}, \code{all}, \code{diff}, \code{sort},
-\code{median}, \code{quantile}, \code{mad}, \code{which.max}, \code{proportions}, \code{rowsum}, \code{stats::filter}, and row and
-column sums and means.
-\item Every density function of stats; the central distribution functions, except \code{phyper} and the
-rank tests'; and the quantile functions that have a closed form, such as \code{qnorm} and \code{qlogis}.
-\item Indexing and assignment of every kind; building and reshaping vectors, matrices and lists.
-A part such as \code{y[y > theta]}, \code{y[1:k]} or \code{d[d$y > theta, ]$x}, whose length depends on the
-point, may be used in arithmetic and summaries.
-\item \code{\%*\%}, \code{crossprod}, \code{outer}, \code{chol}, \code{solve}, \code{backsolve}, \code{cov2cor}, \code{det} and \code{determinant};
-\code{isSymmetric} as a guard.
-\item \code{dmvnorm} and \code{dmvt} of mvtnorm, and \code{logSumExp} and its row and column forms of matrixStats.
-\item \code{if}, \code{&&}, \code{||}, \code{switch}, \code{return}, \code{for}, \code{while}, \code{repeat}, \code{break}, \code{next}, \code{with},
-\code{stop}, \code{stopifnot} and \code{tryCatch(error = )}; \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply},
-\code{tapply}, \code{Reduce}, \code{Vectorize} and \code{do.call}; \code{library} and \code{require} of an attached package;
-helper functions, yours or a package's, made of all these.
-\item S3 and S4 generics, yours or a package's, whose methods are chosen when the target is built. So
-base R's functions compile on plain numbers with Matrix attached too.
+\item \strong{Arithmetic,} comparison, logic and the \link[=S3groupGeneric]{Math} group; \code{pmin}, \code{ifelse}, type
+tests and their kin; complex numbers and \code{fft}.
+\item \strong{Summaries:} \code{sum}, \code{mean}, \code{var}, \code{cor}, \code{max}, \code{any}, \code{diff}, \code{sort}, \code{order}, \code{rank},
+\code{quantile}, \code{which}, \code{scale}, \code{dist}, \code{rowsum}, \code{stats::filter} and their kin.
+\item \strong{Distributions:} the density, distribution and quantile functions of stats, noncentral ones
+too; the Bessel and polygamma functions.
+\item \strong{Indexing} and assignment of every kind; building and reshaping vectors, matrices, lists and
+data frames. A part such as \code{y[y > theta]} or \code{y[1:k]}, whose length depends on the point, may
+be used in arithmetic and summaries.
+\item \strong{Linear algebra:} products, \code{kronecker}, \code{chol}, \code{chol2inv}, \code{solve}, \code{det}, \code{qr} and its kin,
+\code{eigen} and \code{svd}; \code{isSymmetric} and \code{all.equal} as guards. A point with complex eigenvalues, or
+at which \code{qr} finds a reduced rank, is handed to R.
+\item \strong{Solvers:} \code{integrate}, \code{uniroot}, \code{approx}, \code{spline}, \code{approxfun} and \code{splinefun};
+\code{deSolve::ode} and its methods, without events.
+\item \strong{Other packages:} Matrix's objects, whose products and factors stay sparse; the matrix
+exponentials of Matrix and expm; the densities of mvtnorm, mnormt and MCMCpack; the row, column
+and log-sum-exp functions of matrixStats; pipes, purrr's maps and the basic verbs of dplyr.
+\item \strong{Control:} \code{if}, \code{switch}, \code{return}, loops, \code{with}, \code{stop} and \code{tryCatch(error = )}; the apply
+family, \code{Reduce}, \code{Vectorize} and \code{do.call}; \code{eval}, \code{substitute} and \code{match.call}; \code{library}
+and \code{require} of an attached package; a random draw whose result is unused.
+\item \strong{Functions and methods,} S3 or S4, yours or a package's, made of all these. Methods are chosen
+when the target is built.
 }
 
-A function does not compile if it has effects (printing, drawing random numbers, \verb{<<-} to a
-variable outside it), calls native code or \code{NextMethod()}, has its own methods for base R's
-functions, or grows a vector in a loop whose end depends on the point. Nor does it if it reads a
-name or a type that depends on the point, as \code{names(which.max(x))} does, or gives one of the
-functions above an argument that the compiler lacks, such as \code{trim} in \code{mean()}. A point at which
-the function would stop or warn, or at which integers overflow, is handed to R.
+Left to R are native code, effects such as printing, \code{tryCatch(warning = )}, a name or type that
+depends on the point, as in \code{names(which.max(x))}, and an argument that the compiler lacks, such
+as \code{trim} in \code{mean()}.
 }
 
 \examples{
