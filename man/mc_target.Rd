@@ -104,7 +104,7 @@ point, stays in R until its last use.
 \code{-Inf} in place of a vector. So does a point at which the function would stop or warn, or at
 which integers overflow. R starts such a point afresh, and repeats any calls whose values it
 had already given.
-\item The whole function runs in R if its result depends on a random draw or on a variable that it
+\item The whole function runs in R if it uses a random draw, or reads a variable that it
 changes outside itself, if it uses \code{on.exit()}, or if it would call R over 5,000 times for a
 point. So does a \code{vectorized} function that does not wholly compile, and a simulation with
 effects.

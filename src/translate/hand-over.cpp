@@ -141,40 +141,18 @@ Refs Translator::make_waiting_calls() {
   return results;
 }
 
-// A result that depends on earlier calls could not be compared with R's.
+// What depends on earlier calls could not be compared with R, nor be handed to it halfway.
 void Translator::check_state_unused() const {
-  const Graph& graph = builder_.graph;
-  // For each node, the call whose state reaches it. A loop passes that to all of its results.
-  std::vector<SEXP> sources(graph.nodes.size()), loops;
-  const auto source_of = [&](RefSpan refs) -> SEXP {
-    for (const Ref ref : refs) {
-      if (graph.producer(ref) != Graph::kInput && sources[graph.producer(ref)])
-        return sources[graph.producer(ref)];
-    }
-    return nullptr;
-  };
-  for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
-    const Node& node = graph.nodes[i];
-    // The first operands of these only say whether to run.
-    const RefSpan operands = graph.all_operands(node);
-    const std::size_t flags = node.is(Op::kCall)                                 ? 1
-                              : node.is(Op::kLoopStart) || node.is(Op::kLoopEnd) ? 2
-                                                                                 : 0;
-    SEXP& source = sources[i] =
-        source_of({operands.begin() + flags, operands.size() - flags - node.is(Op::kLoopEnd)});
+  const Usage usage(builder_.graph);
+  for (const Node& node : builder_.graph.nodes) {
+    if (!node.is(Op::kCall)) continue;
+    const auto results = usage.reads.begin() + node.first;
+    if (std::count(results + 1, results + node.size, 0U) + 1 == node.size) continue;
     for (const auto& [routine, call] : stateful_) {
-      if (node.is(Op::kCall) && node.size > 1 &&
-          routine == static_cast<std::size_t>(node.form.detail))
-        source = call;
+      if (routine == static_cast<std::size_t>(node.form.detail))
+        throw Refusal{"it reads a variable that changes from call to call", call, true};
     }
-    if (node.is(Op::kLoopStart)) loops.push_back(nullptr);
-    if (source && !loops.empty()) loops.back() = source;
-    if (!node.is(Op::kLoopEnd)) continue;
-    source = loops.back();
-    loops.pop_back();
   }
-  if (SEXP call = source_of({graph.outputs.data(), graph.outputs.size() - 1}))
-    throw Refusal{"the result depends on a variable that changes from call to call", call, true};
 }
 
 // Stands for a value whose type or length depends on the path taken. It remembers the two paths'

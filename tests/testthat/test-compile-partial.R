@@ -166,6 +166,14 @@ test_that("a variable that the function changes is never taken for a constant", 
   }, 0)
   level <- 0
   expect_identical(mc_log_density(target, c(1, 3, 1)), c(-1, -4, 4))
+  left <- 100
+  counting <- mc_target(function(x) {
+    if ((left <<- left - 1) == 0) message("done")
+    -x^2
+  }, 0)
+  left <- 2
+  expect_message(mc_log_density(counting, 1:3), "done")
+  expect_identical(left, -1)
   box <- new.env()
   box$level <- 0
   target <- mc_target(function(x) {

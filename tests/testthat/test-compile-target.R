@@ -85,7 +85,7 @@ test_that("what does not compile falls back, names the call, and gives R's answe
       -x^2
     },
     Sys.time = function(x) -x^2 + 0 * as.numeric(Sys.time()),
-    integrate = function(x) log(integrate(dnorm, -Inf, x)$value),
+    optimize = function(x) optimize(function(z) (z - x)^2 + z^4, c(-5, 5))$objective,
     paste = function(x) nchar(paste(round(x))),
     `c(v, x)` = function(x) {
       v <- 1
