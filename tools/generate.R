@@ -51,6 +51,10 @@ write_makevars <- function(root) {
     "PKG_CXXFLAGS = $(CXX_VISIBILITY)",
     paste(c("OBJECTS =", objects), collapse = " \\\n  ")
   )
+  limits <- c(
+    `units/bindings.cpp` = "@INLINING@ ", `units/compiler.cpp` = "@GROWTH@ ",
+    `units/methods.cpp` = "@GROWTH@ "
+  )
   writeLines(c(shared, libraries), file.path(root, "src/Makevars.win"))
   writeLines(c(
     shared, paste(libraries, "@COMPRESS@"), "",
@@ -59,7 +63,7 @@ write_makevars <- function(root) {
     "all: $(SHLIB)",
     sprintf(
       "%1$s: %2$s\n\t$(COMPILE) %3$s-c %2$s -o $@", objects, sources,
-      ifelse(sources == "units/bindings.cpp", "@INLINING@ ", "")
+      replace(limits[sources], !sources %in% names(limits), "")
     )
   ), file.path(root, "src/Makevars.in"))
 }

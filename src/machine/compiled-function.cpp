@@ -45,7 +45,7 @@ PointMachine& CompiledFunction::point_machine() {
 }
 
 // Warm-up tries wild points, which no result depends on, so they are not watched.
-bool CompiledFunction::attempt(const double* x, double* y) {
+[[gnu::flatten]] bool CompiledFunction::attempt(const double* x, double* y) {
   return point_machine().run(x, y, stream());
 }
 
@@ -97,7 +97,7 @@ bool CompiledFunction::run_lanes(LaneMachine& machine, ConstColumns x, std::size
       [&](std::size_t lane) { return machine.deferred(lane); });
 }
 
-void CompiledFunction::evaluate(const double* x, double* y) {
+[[gnu::flatten]] void CompiledFunction::evaluate(const double* x, double* y) {
   const auto run = [&](Stream* from, LaneMachine::Notebooks* notebooks) {
     return point_machine_->run(x, y, from, notebooks ? &notebooks->at(0) : nullptr);
   };

@@ -156,7 +156,7 @@ void Lattice::update_site(std::size_t row, std::size_t column, bool opposed, Str
 }
 
 // Swendsen and Wang (1987), "Nonuniversal critical dynamics in Monte Carlo simulations".
-void Lattice::sweep_clusters(double coupling, Stream& stream) {
+[[gnu::flatten]] void Lattice::sweep_clusters(double coupling, Stream& stream) {
   const double chance = -std::expm1(-2 * std::fabs(coupling));
   parents_.resize(side_ * side_);
   std::iota(parents_.begin(), parents_.end(), 0);

@@ -45,7 +45,7 @@ struct Place {
   double beyond;
 };
 
-CurvePoint unscaled(const Place& place, const double* p, std::size_t stride) {
+[[gnu::flatten]] CurvePoint unscaled(const Place& place, const double* p, std::size_t stride) {
   const auto slope = [&](int k) { return p[place.parameter(k) * stride]; };
   double area = 0;
   for (int k = 0; k < place.knots; ++k) area += slope(k) + slope(k + 1);
@@ -71,8 +71,8 @@ double inverse(double y, const double* p, std::size_t stride) {
          (k + 2 * rest / (slope(k) + std::sqrt(std::max(square(slope(k)) + bend, 0.0))));
 }
 
-double pull_back(double x, const double* p, std::size_t stride, double value_weight,
-                 double log_slope_weight, double* out) {
+[[gnu::flatten]] double pull_back(double x, const double* p, std::size_t stride,
+                                  double value_weight, double log_slope_weight, double* out) {
   const Place place(x);
   const CurvePoint h = unscaled(place, p, stride);
   out[0] = value_weight;
