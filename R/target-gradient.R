@@ -4,13 +4,13 @@
 #'
 #' For a compiled target the gradient is exact: the program is differentiated in reverse, through
 #' its branches, loops and linear algebra, at the cost of a few evaluations. Only derivatives in the
-#' shape of a distribution or quantile function, in a Bessel function's order, and those of the F and
-#' noncentral densities, are taken by differences, to about ten digits. So is that in a parameter
-#' that moves a jump in a differential equation.
+#' shape of a distribution or quantile function, in a Bessel function's order, and those of the F
+#' and noncentral densities, are taken by differences, to about ten digits. So is that in a
+#' parameter that moves a jump in a differential equation.
 #'
-#' A target that is not wholly compiled uses the `gradient` given to [mc_target()]. Otherwise central
-#' differences are taken in each call that is left to R, or else in the whole function, and a message
-#' then says so.
+#' A target that is not wholly compiled uses the `gradient` given to [mc_target()]. Otherwise
+#' central differences are taken in each call that is left to R, or else in the whole function, and
+#' a message then says so.
 #'
 #' @inheritParams mc_log_density
 #' @return The gradient on the parameters' own scale, and `NaN` where the log density is not finite.

@@ -30,8 +30,9 @@
 #'
 #' A solver's result may also differ from R's by the solver's error. Integrals, roots and fixed
 #' steps follow R's own steps. The adaptive methods of deSolve share one solver, stiff or not, that
-#' honors `rtol` and `atol`. The comparison allows three times as much as R's own answer moves within
-#' those tolerances. A state below `atol` is noise in both, so lower `atol` before taking its log.
+#' honors `rtol` and `atol`. The comparison allows three times as much as R's own answer moves
+#' within those tolerances. A state below `atol` is noise in both, so lower `atol` before taking its
+#' log.
 #'
 #' @section What compiles:
 #' What does not depend on the point is computed once by R. That covers data frames, factors,
@@ -47,25 +48,26 @@
 #' * **Indexing** and assignment of every kind; building and reshaping vectors, matrices, lists and
 #'   data frames. A part such as `y[y > theta]` or `y[1:k]`, whose length depends on the point, may
 #'   be used in arithmetic and summaries.
-#' * **Linear algebra:** products, `kronecker`, `chol`, `chol2inv`, `solve`, `det`, `qr` and its kin,
-#'   `eigen` and `svd`; `isSymmetric` and `all.equal` as guards. A point with complex eigenvalues, or
-#'   at which `qr` finds a reduced rank, is handed to R.
+#' * **Linear algebra:** products, `kronecker`, `chol`, `chol2inv`, `solve`, `det`, `qr` and its
+#'   kin, `eigen` and `svd`; `isSymmetric` and `all.equal` as guards. A point with complex
+#'   eigenvalues, or at which `qr` finds a reduced rank, is handed to R.
 #' * **Solvers:** `integrate`, `uniroot`, `approx`, `spline`, `approxfun` and `splinefun`;
 #'   `deSolve::ode` and its methods, without events.
 #' * **Other packages:** Matrix's objects, whose products and factors stay sparse; the matrix
 #'   exponentials of Matrix and expm; the densities of mvtnorm, mnormt and MCMCpack; the row, column
 #'   and log-sum-exp functions of matrixStats; pipes, purrr's maps and the basic verbs of dplyr.
-#' * **Control:** `if`, `switch`, `return`, loops, `with`, `stop` and `tryCatch(error = )`; the apply
-#'   family, `Reduce`, `Vectorize` and `do.call`; `eval`, `substitute` and `match.call`; `library`
-#'   and `require` of an attached package; a random draw whose result is unused.
-#' * **Functions and methods,** S3 or S4, yours or a package's, made of all these. Methods are chosen
-#'   when the target is built.
+#' * **Control:** `if`, `switch`, `return`, loops, `with`, `stop` and `tryCatch(error = )`; the
+#'   apply family, `Reduce`, `Vectorize` and `do.call`; `eval`, `substitute` and `match.call`;
+#'   `library` and `require` of an attached package; a random draw whose result is unused.
+#' * **Functions and methods,** S3 or S4, yours or a package's, made of all these. Methods are
+#'   chosen when the target is built.
 #'
 #' Left to R are native code, effects such as printing, `tryCatch(warning = )`, a name or type that
 #' depends on the point, as in `names(which.max(x))`, and an argument that the compiler lacks, such
 #' as `trim` in `mean()`.
 #'
-#' @return An object of class `mc_target`. `$compiled` is `TRUE` if no call is left to R. `$in_r` has
-#'   the text of those that are, and `$reason` says why, with their lines if R has kept the source.
+#' @return An object of class `mc_target`. `$compiled` is `TRUE` if no call is left to R. `$in_r`
+#'   has the text of those that are, and `$reason` says why, with their lines if R has kept the
+#'   source.
 #' @name mc_target
 NULL

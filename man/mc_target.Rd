@@ -41,8 +41,9 @@ row, or a vector in one dimension. A block then has a first dimension for the po
 \code{log_density} has an argument of this name, the value is its data instead.}
 }
 \value{
-An object of class \code{mc_target}. \verb{$compiled} is \code{TRUE} if no call is left to R. \verb{$in_r} has
-the text of those that are, and \verb{$reason} says why, with their lines if R has kept the source.
+An object of class \code{mc_target}. \verb{$compiled} is \code{TRUE} if no call is left to R. \verb{$in_r}
+has the text of those that are, and \verb{$reason} says why, with their lines if R has kept the
+source.
 }
 \description{
 Translates a plain R function to a program that runs in C++, with vector instructions and on
@@ -124,8 +125,9 @@ terms cancel, or a matrix that is singular but for rounding, may come out differ
 
 A solver's result may also differ from R's by the solver's error. Integrals, roots and fixed
 steps follow R's own steps. The adaptive methods of deSolve share one solver, stiff or not, that
-honors \code{rtol} and \code{atol}. The comparison allows three times as much as R's own answer moves within
-those tolerances. A state below \code{atol} is noise in both, so lower \code{atol} before taking its log.
+honors \code{rtol} and \code{atol}. The comparison allows three times as much as R's own answer moves
+within those tolerances. A state below \code{atol} is noise in both, so lower \code{atol} before taking its
+log.
 }
 
 \section{What compiles}{
@@ -143,19 +145,19 @@ too; the Bessel and polygamma functions.
 \item \strong{Indexing} and assignment of every kind; building and reshaping vectors, matrices, lists and
 data frames. A part such as \code{y[y > theta]} or \code{y[1:k]}, whose length depends on the point, may
 be used in arithmetic and summaries.
-\item \strong{Linear algebra:} products, \code{kronecker}, \code{chol}, \code{chol2inv}, \code{solve}, \code{det}, \code{qr} and its kin,
-\code{eigen} and \code{svd}; \code{isSymmetric} and \code{all.equal} as guards. A point with complex eigenvalues, or
-at which \code{qr} finds a reduced rank, is handed to R.
+\item \strong{Linear algebra:} products, \code{kronecker}, \code{chol}, \code{chol2inv}, \code{solve}, \code{det}, \code{qr} and its
+kin, \code{eigen} and \code{svd}; \code{isSymmetric} and \code{all.equal} as guards. A point with complex
+eigenvalues, or at which \code{qr} finds a reduced rank, is handed to R.
 \item \strong{Solvers:} \code{integrate}, \code{uniroot}, \code{approx}, \code{spline}, \code{approxfun} and \code{splinefun};
 \code{deSolve::ode} and its methods, without events.
 \item \strong{Other packages:} Matrix's objects, whose products and factors stay sparse; the matrix
 exponentials of Matrix and expm; the densities of mvtnorm, mnormt and MCMCpack; the row, column
 and log-sum-exp functions of matrixStats; pipes, purrr's maps and the basic verbs of dplyr.
-\item \strong{Control:} \code{if}, \code{switch}, \code{return}, loops, \code{with}, \code{stop} and \code{tryCatch(error = )}; the apply
-family, \code{Reduce}, \code{Vectorize} and \code{do.call}; \code{eval}, \code{substitute} and \code{match.call}; \code{library}
-and \code{require} of an attached package; a random draw whose result is unused.
-\item \strong{Functions and methods,} S3 or S4, yours or a package's, made of all these. Methods are chosen
-when the target is built.
+\item \strong{Control:} \code{if}, \code{switch}, \code{return}, loops, \code{with}, \code{stop} and \code{tryCatch(error = )}; the
+apply family, \code{Reduce}, \code{Vectorize} and \code{do.call}; \code{eval}, \code{substitute} and \code{match.call};
+\code{library} and \code{require} of an attached package; a random draw whose result is unused.
+\item \strong{Functions and methods,} S3 or S4, yours or a package's, made of all these. Methods are
+chosen when the target is built.
 }
 
 Left to R are native code, effects such as printing, \code{tryCatch(warning = )}, a name or type that

@@ -37,10 +37,6 @@ special_argument <- function(fun, name) { # nolint: cyclocomp_linter. It is a ta
 
 # The same for any formal.
 argument_for <- function(fun, name, default) { # nolint: cyclocomp_linter. It is a table.
-  # matrixStats itself crashes on an infinite position.
-  if (package_in(fun) == "matrixStats" && name %in% c("rows", "cols", "idxs")) {
-    return(one_of(NULL, 1, 2:1, -1, c(TRUE, FALSE), 9))
-  }
   if (runif(1) < 0.03) {
     return(one_of(NULL, NA, 1, 2L, c(TRUE, FALSE), any_test()))
   }

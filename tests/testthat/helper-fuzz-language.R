@@ -159,6 +159,10 @@ description_of <- function(v) {
 }
 
 runs_in_trial <- function(code) {
+  # matrixStats itself can crash R on an infinite position.
+  if (grepl("matrixStats.*Inf", paste(deparse(code), collapse = ""))) {
+    return(NULL)
+  }
   env <- list2env(as.list(fuzzing$trial), parent = parent.env(fuzzing$trial))
   value <- tryCatch(list(suppressWarnings(eval(code, env))), error = function(e) NULL)
   plain <- function(x) length(x) < 200 && (is.null(x) || is.atomic(x) || is.list(x))
