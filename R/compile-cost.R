@@ -18,7 +18,7 @@ leaving_no_trace <- function(f, code) {
 
 # For a description of `f` or of its gradient, at f's own example. The difference between one point
 # and several leaves out the cost of getting into C++.
-seconds_per_point <- function(description, f) {
+seconds_per_point <- function(description, f, most = 1e6) {
   # The comparison with R would be timed too.
   prepared <- for_cpp(map_functions(description, function(f) replace(f, "familiar", TRUE)))
   point <- as.numeric(unlist(f$inputs))
@@ -29,7 +29,8 @@ seconds_per_point <- function(description, f) {
   leaving_no_trace(f, {
     spent <- one <- timed(1)
     count <- 1
-    while (spent < 2 * one + 2e-3 && spent < 0.05 && count * length(point) < 1e6) {
+    most <- min(most, 1e6 / length(point))
+    while (spent < 2 * one + 2e-3 && spent < 0.05 && count < most) {
       spent <- timed(count <- 8 * count)
     }
     if (count == 1) one else max(spent - one, spent / 10) / (count - 1)
@@ -49,11 +50,20 @@ calls_r <- function(f) {
   is.null(f[["program"]]) || "excerpt" %in% vapply(f$program$routines, `[[`, "", "kind")
 }
 
+# Not every effect can be undone, so this makes few calls.
 seconds_in_r <- function(slow, gradient) {
   if (!is.null(gradient[["program"]])) {
-    return(seconds_per_point(gradient, slow[[1]]))
+    return(seconds_per_point(gradient, slow[[1]], 8))
   }
-  calls_per_value(gradient) * sum(vapply(slow, function(f) seconds_per_point(f, f), 0))
+  each <- function(f) {
+    if (is.null(f[["program"]])) seconds_per_call(f, 3) else seconds_per_point(f, f, 8)
+  }
+  calls_per_value(gradient) * sum(vapply(slow, each, 0))
+}
+
+seconds_per_call <- function(f, tries) {
+  f$prepared <- r_call(f)
+  leaving_no_trace(f, seconds_for(function() call_function(f), tries))
 }
 
 calls_per_value <- function(gradient) {
@@ -68,11 +78,10 @@ note_slow_run <- function(functions, evaluations, gradient = NULL) {
     return()
   }
   # One call in R shows that most runs are short.
-  roughly <- function(f) leaving_no_trace(f, seconds_for(function() call_function(f), 1))
   is_long <- function(each) evaluations >= 1e5 || each * evaluations >= 1
   each <- tryCatch(
     {
-      at_most <- calls_per_value(gradient) * sum(vapply(slow, roughly, 0))
+      at_most <- calls_per_value(gradient) * sum(vapply(slow, seconds_per_call, 0, 1))
       if (is_long(at_most)) seconds_in_r(slow, gradient) else at_most
     },
     error = function(e) NULL
