@@ -163,6 +163,11 @@ with_code_of <- function(pieces, value, mode) {
 # The stand-ins of frames hold those variables while R runs. Gives a list, or why there is none.
 call_in_scopes <- function(fun, arguments, quoted, caller, scopes) {
   on.exit(for (variable in scopes) rm(list = names(variable$env), envir = variable$env))
+  # R's modeling functions may look in their caller for others of their own, such as `na.pass`.
+  if (!nzchar(environmentName(caller)) && identical(parent.env(caller), baseenv())) {
+    parent.env(caller) <- asNamespace("stats")
+    on.exit(`parent.env<-`(caller, baseenv()), add = TRUE)
+  }
   for (variable in scopes) {
     if (exists(variable$name, variable$env, inherits = FALSE)) next
     if (is.null(variable$value)) {

@@ -16,6 +16,25 @@ solver_settings <- function(method, size, outputs, abscissae, relative, absolute
   )
 }
 
+# Recent versions of uniroot() take the largest double for an infinite value at an end.
+with_ends_as_in_r <- function(f, ends) {
+  is_clipped <- op_native(clips_ends)
+  function(x) {
+    value <- exactly_numbers(f(x), 1)
+    if (!is_clipped) {
+      return(value)
+    }
+    is_infinite_end <- is.infinite(value) & (x == ends[1] | x == ends[2])
+    ifelse(is_infinite_end, sign(value) * .Machine$double.xmax, value)
+  }
+}
+
+# A secant through an infinite end fails at once, and one through the largest double does not.
+clips_ends <- function() {
+  turns <- function(end) stats::uniroot(function(r) log(r) - 1, c(0, 20), f.lower = end)$iter
+  turns(-Inf) == turns(-.Machine$double.xmax)
+}
+
 # What R's native code takes from a user's function.
 exactly_numbers <- function(x, count) {
   if (!is.numeric(x) || length(x) != count) stop("the function gives the wrong result")
@@ -47,7 +66,7 @@ solver_rules <- list(
     widening <- c(no = 0, yes = 2, downX = -1, upX = 1)[[match.arg(extendInt)]]
     settings <- solver_settings("root", 1, 4, 0, 0, tol, maxiter, widening)
     if (!is.finite(tol)) stop("the tolerance is not finite")
-    found <- op_solver(settings, function(x) exactly_numbers(f(x, ...), 1), ends)
+    found <- op_solver(settings, with_ends_as_in_r(function(x) f(x, ...), ends), ends)
     list(
       root = found[1], f.root = f(found[1], ...), iter = op_retype(found[2], 0L),
       init.it = op_retype(found[3], 0L), estim.prec = found[4]
