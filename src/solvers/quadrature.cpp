@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cfloat>
+#include <utility>
 
 #include "math/scalar.h"
 #include "parallel/workers.h"

@@ -1,6 +1,7 @@
 #include "translate/excerpt.h"
 
 #include <climits>
+#include <stdexcept>
 
 #include "parallel/workers.h"
 #include "translate/attributes.h"

@@ -1,5 +1,7 @@
 #include "translate/probes.h"
 
+#include <utility>
+
 #include "parallel/workers.h"
 
 namespace carlo {
