@@ -49,10 +49,20 @@ void Nuts::evaluate(Position& at) {
   kernels().finite_part(at.gradient.data(), &gradient, 0, size_);
 }
 
-void Nuts::begin() {
+void Nuts::move_to(const double* x) {
+  if (x != x_.data()) std::copy_n(x, x_.size(), x_.begin());
   space_->to_free(x_.data(), position_.free.data());
+  forget_density();
+}
+
+void Nuts::refresh() {
   evaluate(position_);
   if (!std::isfinite(position_.log_density)) throw BadPoint{"start", x_, position_.log_density};
+}
+
+void Nuts::begin() {
+  space_->to_free(x_.data(), position_.free.data());
+  refresh();
   if (warmup_ >= 2 * kShortestWindow) metric_.guess(position_.gradient.data());
   step_size_ = 1;
   exploring_ = true;
@@ -120,6 +130,7 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
   if (step_size_ == 0) begin();
   while (steps_ < until) {
     exploring_ = steps_ < warmup_;
+    if (std::isnan(position_.log_density)) refresh();
     const bool early = exploring_ && steps_ < kEarlySteps;
     const Transition transition =
         trajectory_.move(position_, step_size_,

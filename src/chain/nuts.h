@@ -25,11 +25,19 @@ class Nuts final : public Kernel {
     details["point"] = target_.failed_at.empty() ? x_ : target_.failed_at;
   }
 
+  const std::vector<double>& point() const { return x_; }
   const Buffer& free_point() const { return position_.free; }
+  // With the log of the Jacobian. NaN from move_to() or forget_density() until the next step.
+  double free_log_density() const { return position_.log_density; }
+  // Puts the chain at a point of the user's.
+  void move_to(const double* x);
+  // For a target that has changed: the next step evaluates the current point afresh.
+  void forget_density() { position_.log_density = kNaN; }
   Metric& metric() { return metric_; }
 
  private:
   void evaluate(Position& at);
+  void refresh();
   void begin();
   void restart_step_size();
   void adapt(const Transition& transition);
