@@ -20,10 +20,14 @@ as_interrupted <- function(fit) {
 
 with_concerns <- function(fit, threads) {
   visited <- spaced_draws(fit, 4)
-  concerns <- c(
-    mixing_concerns(fit, visited), list(light_proposal_concern(fit, threads)),
-    if (fit$sampler$kind == "nuts") nuts_concerns(fit)
-  )
+  concerns <- edge_concerns(fit)
+  if (!"drift" %in% unlist(lapply(concerns, `[[`, "class"))) {
+    concerns <- c(
+      concerns, mixing_concerns(fit, visited), list(light_proposal_concern(fit, threads)),
+      # A trajectory that meets an edge diverges there.
+      if (fit$sampler$kind == "nuts" && length(concerns) == 0) nuts_concerns(fit)
+    )
+  }
   for (concern in concerns) warn_of_concern(concern)
   fit$concerns <- unlist(lapply(concerns, `[[`, "text"), use.names = FALSE)
   fit
@@ -119,24 +123,4 @@ convergence_advice <- function(fit) {
       "."
     )
   )
-}
-
-# A density, read as a log density, is flat at zero far from its mode, and the chain wanders off.
-drift_concern <- function(fit) {
-  target <- fit$sampler[["target"]]
-  if (is.null(target)) {
-    return(NULL)
-  }
-  visited <- spaced_draws(fit, 8)
-  values <- probed_values(target, rbind(fit$starts[1, ], visited))
-  flat <- isTRUE(all(values >= 0) && values[1] > 0 && median(values[-1]) < 0.02 * values[1])
-  if (flat || max(abs(visited)) > 1e12 * (1 + max(abs(fit$starts)))) {
-    list(class = c("drift", "convergence"), text = c(
-      sprintf(
-        "The run has not converged: it drifts without bound, and reached %.3g.", max(abs(visited))
-      ),
-      "The target must be a log density. If it is a density, add `log = TRUE` or take its `log()`.",
-      "Otherwise it is improper, and needs a prior or bounds."
-    ))
-  }
 }
