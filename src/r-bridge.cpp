@@ -14,6 +14,8 @@ auto each_of(SEXP list, const char* name, Convert convert) {
   return converted;
 }
 
+std::exception_ptr held_exception;
+
 }  // namespace
 
 SEXP evaluate_in_r(SEXP call, SEXP environment) { return Rcpp::Rcpp_fast_eval(call, environment); }
@@ -25,6 +27,30 @@ std::vector<double> doubles(SEXP list, const char* name) {
 
 double number(SEXP list, const char* name) { return Rcpp::as<double>(field(list, name)); }
 std::string text(SEXP list, const char* name) { return Rcpp::as<std::string>(field(list, name)); }
+
+ListElement::ListElement(const char* label, SEXP x) : name(label), value(x) {}
+ListElement::ListElement(const char* label, bool x) : ListElement(label, Rf_ScalarLogical(x)) {}
+ListElement::ListElement(const char* label, int x) : ListElement(label, Rf_ScalarInteger(x)) {}
+ListElement::ListElement(const char* label, double x) : ListElement(label, Rf_ScalarReal(x)) {}
+ListElement::ListElement(const char* label, std::size_t x)
+    : ListElement(label, static_cast<double>(x)) {}
+ListElement::ListElement(const char* label, const char* x) : ListElement(label, Rf_mkString(x)) {}
+ListElement::ListElement(const char* label, const std::string& x) : ListElement(label, x.c_str()) {}
+ListElement::ListElement(const char* label, const std::vector<int>& x)
+    : ListElement(label, Rcpp::wrap(x)) {}
+ListElement::ListElement(const char* label, const std::vector<double>& x)
+    : ListElement(label, Rcpp::wrap(x)) {}
+
+Rcpp::List named_list(std::initializer_list<ListElement> elements) {
+  const auto size = static_cast<R_xlen_t>(elements.size());
+  const Value list = Rf_allocVector(VECSXP, size), names = Rf_allocVector(STRSXP, size);
+  for (R_xlen_t k = 0; k < size; ++k) {
+    SET_VECTOR_ELT(list, k, elements.begin()[k].value);
+    SET_STRING_ELT(names, k, Rf_mkChar(elements.begin()[k].name));
+  }
+  Rf_setAttrib(list, R_NamesSymbol, names);
+  return static_cast<SEXP>(list);
+}
 
 FunctionPtr function_from_r(SEXP x) {
   if (x == R_NilValue) return nullptr;
@@ -101,8 +127,7 @@ Target target_from_r(SEXP x) {
 }
 
 Rcpp::List nans_to_r(const NanRecord& nans) {
-  return Rcpp::List::create(Rcpp::Named("count") = static_cast<double>(nans.count),
-                            Rcpp::Named("example") = nans.example);
+  return named_list({{"count", static_cast<double>(nans.count)}, {"example", nans.example}});
 }
 
 Seed seed_from(const std::vector<double>& words) {
@@ -187,6 +212,14 @@ void raise_in_r() {
   }
   package_function("abort_native")(failure.code, failure.point, failure.value, message);
   throw std::logic_error("an error was not raised");
+}
+
+void hold_exception() noexcept { held_exception = std::current_exception(); }
+
+SEXP pass_exception_to_r() {
+  BEGIN_RCPP
+  if (held_exception) std::rethrow_exception(std::exchange(held_exception, nullptr));
+  END_RCPP
 }
 
 }  // namespace carlo

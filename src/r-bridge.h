@@ -41,6 +41,23 @@ std::vector<double> doubles(SEXP list, const char* name);
 double number(SEXP list, const char* name);
 std::string text(SEXP list, const char* name);
 
+// Takes the place of Rcpp::List::create(), which is compiled anew for each list.
+struct ListElement {
+  ListElement(const char* label, SEXP x);
+  ListElement(const char* label, bool x);
+  ListElement(const char* label, int x);
+  ListElement(const char* label, double x);
+  ListElement(const char* label, std::size_t x);
+  ListElement(const char* label, const char* x);
+  ListElement(const char* label, const std::string& x);
+  ListElement(const char* label, const std::vector<int>& x);
+  ListElement(const char* label, const std::vector<double>& x);
+
+  const char* name;
+  Value value;
+};
+Rcpp::List named_list(std::initializer_list<ListElement> elements);
+
 // Four 32-bit numbers. A call takes that many from R's generator, whatever it goes on to do.
 Seed seed_from(const std::vector<double>& words);
 Seed fresh_seed();
@@ -60,6 +77,9 @@ void select_instruction_set();
 double progress_delay();
 // Rethrows the exception being handled as an R error of carlo's, unless it is R's own.
 [[noreturn]] void raise_in_r();
+// See carlo_types.h.
+void hold_exception() noexcept;
+SEXP pass_exception_to_r();
 
 // Every binding that does work runs inside this, so no result leaves without its check against R.
 template <typename Body>

@@ -4,7 +4,6 @@
 #include "models/markov.h"
 
 using namespace carlo;
-using Rcpp::Named;
 
 namespace {
 
@@ -29,10 +28,12 @@ Rcpp::List cpp_analyze_chain(Rcpp::NumericMatrix matrix) {
     }
     Rcpp::NumericVector reversed = allocate_matrix(recurrent, recurrent);
     reverse_chain(p, found, {reversed.begin(), recurrent});
-    return Rcpp::List::create(Named("class") = class_of, Named("closed") = found.closed,
-                              Named("periods") = found.periods,
-                              Named("log_stationary") = found.log_stationary,
-                              Named("reversible") = found.reversible, Named("reversed") = reversed);
+    return named_list({{"class", class_of},
+                       {"closed", found.closed},
+                       {"periods", found.periods},
+                       {"log_stationary", found.log_stationary},
+                       {"reversible", found.reversible},
+                       {"reversed", reversed}});
   });
 }
 

@@ -37,8 +37,7 @@ Rcpp::List cpp_bridge(SEXP job, Rcpp::NumericVector draws, double length, double
     const BridgeEstimate found = bridge_sample(problem, fresh_seed(), threads);
     const std::vector<double> numbers{static_cast<double>(found.spread), found.log_normalizer,
                                       found.se, found.ess, found.df};
-    return Rcpp::List::create(Rcpp::Named("numbers") = numbers,
-                              Rcpp::Named("nans") = nans_to_r(found.nans));
+    return named_list({{"numbers", numbers}, {"nans", nans_to_r(found.nans)}});
   });
 }
 

@@ -62,9 +62,8 @@ void Rechecks::compare(std::size_t at_least) {
 }
 
 Value witness_to_r(const Witness& witness) {
-  return static_cast<SEXP>(Rcpp::List::create(Rcpp::Named("inputs") = witness.inputs,
-                                              Rcpp::Named("outputs") = witness.outputs,
-                                              Rcpp::Named("notes") = witness.notes));
+  return static_cast<SEXP>(named_list(
+      {{"inputs", witness.inputs}, {"outputs", witness.outputs}, {"notes", witness.notes}}));
 }
 
 }  // namespace carlo

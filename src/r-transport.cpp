@@ -5,7 +5,6 @@
 #include "transport/training.h"
 
 using namespace carlo;
-using Rcpp::Named;
 
 namespace {
 
@@ -37,8 +36,11 @@ Rcpp::List cpp_train_map(SEXP description, SEXP source, double max_steps) {
         map.from_draws
             ? train_on_draws(map, {REAL(source), count}, count, options)
             : train_on_density(map, target_from_r(source), doubles(description, "near"), options);
-    return Rcpp::List::create(Named("center") = map.center, Named("factor") = map.factor,
-                              Named("weights") = map.weights(), Named("step") = record.steps,
-                              Named("loss") = record.losses, Named("settled") = record.settled);
+    return named_list({{"center", map.center},
+                       {"factor", map.factor},
+                       {"weights", map.weights()},
+                       {"step", record.steps},
+                       {"loss", record.losses},
+                       {"settled", record.settled}});
   });
 }
