@@ -4,10 +4,10 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
-#include <deque>
-#include <future>
+#include <exception>
 #include <mutex>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace carlo {
@@ -18,6 +18,14 @@ struct Stopped {
 };
 
 void (*check_interrupt)() = [] {};
+
+// A job that a worker waits for. It lives on that worker's stack.
+struct Request {
+  const std::function<void()>& job;
+  Request* next = nullptr;
+  enum { kWaiting, kDone, kRefused, kFailedFirst } outcome = kWaiting;
+  std::condition_variable answered{};
+};
 
 class Team {
  public:
@@ -36,11 +44,10 @@ class Team {
     auto next_check = Clock::now();
     std::unique_lock lock(mutex_);
     while (finished_ < workers) {
-      if (jobs_.empty()) wake_.wait_for(lock, std::chrono::milliseconds(50));
-      std::deque<std::packaged_task<void()>> jobs;
-      jobs.swap(jobs_);
+      if (!requests_) wake_.wait_for(lock, std::chrono::milliseconds(50));
+      Request* waiting = std::exchange(requests_, nullptr);
       lock.unlock();
-      for (auto& job : jobs) job();
+      while (waiting) answer(*std::exchange(waiting, waiting->next));
       if (!stopping() && Clock::now() >= next_check) {
         attempt(check_interrupt);
         next_check = Clock::now() + std::chrono::milliseconds(40);
@@ -50,22 +57,14 @@ class Team {
   }
 
   void request(const std::function<void()>& job) {
-    // Once R has begun to unwind, it must not be called again.
-    std::packaged_task<void()> task([&] {
-      if (stopping()) throw Stopped();
-      try {
-        job();
-      } catch (...) {
-        throw Stopped{fail()};
-      }
-    });
-    std::future<void> done = task.get_future();
-    {
-      const std::lock_guard lock(mutex_);
-      jobs_.push_back(std::move(task));
-      wake_.notify_one();
-    }
-    done.get();
+    Request own{job};
+    std::unique_lock lock(mutex_);
+    Request** last = &requests_;
+    while (*last) last = &(*last)->next;
+    *last = &own;
+    wake_.notify_one();
+    while (own.outcome == Request::kWaiting) own.answered.wait(lock);
+    if (own.outcome != Request::kDone) throw Stopped{own.outcome == Request::kFailedFirst};
   }
 
   template <typename Job>
@@ -93,11 +92,27 @@ class Team {
   }
 
  private:
+  void answer(Request& request) {
+    auto outcome = Request::kRefused;
+    try {
+      // Once R has begun to unwind, it must not be called again.
+      if (!stopping()) {
+        request.job();
+        outcome = Request::kDone;
+      }
+    } catch (...) {
+      if (fail()) outcome = Request::kFailedFirst;
+    }
+    const std::lock_guard lock(mutex_);
+    request.outcome = outcome;
+    request.answered.notify_one();
+  }
+
   alignas(64) std::atomic<bool> stop_{false};
   alignas(64) std::atomic<std::size_t> next_{0};
   std::mutex mutex_;
   std::condition_variable wake_;
-  std::deque<std::packaged_task<void()>> jobs_;
+  Request* requests_ = nullptr;
   std::size_t finished_ = 0;
   std::exception_ptr failure_;
 };
