@@ -14,7 +14,7 @@ class Conditional final : public Function {
         state_(state),
         inputs_(block.inputs.size()) {}
 
-  FunctionPtr clone() const override { return std::make_unique<Conditional>(block_, state_); }
+  FunctionPtr clone() const override { return FunctionPtr(new Conditional(block_, state_)); }
   bool calls_r() const override { return block_.function->calls_r(); }
   void evaluate(const double* x, double* y) override {
     for (std::size_t i = 0; i < inputs_.size(); ++i) {
@@ -137,7 +137,8 @@ class Gibbs final : public Kernel {
 std::unique_ptr<Kernel> make_gibbs(std::vector<GibbsBlock> blocks, bool random_scan,
                                    std::vector<double> start, const Seed& seed,
                                    std::uint64_t warmup) {
-  return std::make_unique<Gibbs>(std::move(blocks), random_scan, std::move(start), seed, warmup);
+  return std::unique_ptr<Kernel>(
+      new Gibbs(std::move(blocks), random_scan, std::move(start), seed, warmup));
 }
 
 }  // namespace carlo

@@ -35,7 +35,7 @@ inline std::unique_ptr<Space> bounded_space(const Bounds& bounds, const std::vec
 
     Transform transform;
   };
-  return std::make_unique<Bounded>(bounds, near);
+  return std::unique_ptr<Space>(new Bounded(bounds, near));
 }
 
 }  // namespace carlo

@@ -18,7 +18,7 @@ class TransformFunction final : public Function {
         point_(t.user_size()) {}
 
   std::unique_ptr<Function> clone() const override {
-    return std::make_unique<TransformFunction>(*this);
+    return FunctionPtr(new TransformFunction(*this));
   }
   bool calls_r() const override { return false; }
 
@@ -148,10 +148,10 @@ void Transform::pull_back(const double* u, double* gradient) const {
 
 std::unique_ptr<Function> transform_function(const Bounds& bounds, const std::vector<double>& near,
                                              const std::string& use) {
-  return std::make_unique<TransformFunction>(bounds, Transform(bounds, near),
-                                             use == "to_user"   ? TransformFunction::kToUser
-                                             : use == "to_free" ? TransformFunction::kToFree
-                                                                : TransformFunction::kPullBack);
+  return FunctionPtr(new TransformFunction(bounds, Transform(bounds, near),
+                                           use == "to_user"   ? TransformFunction::kToUser
+                                           : use == "to_free" ? TransformFunction::kToFree
+                                                              : TransformFunction::kPullBack));
 }
 
 }  // namespace carlo

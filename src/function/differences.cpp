@@ -101,13 +101,13 @@ class GradientAlone final : public Function {
 }  // namespace
 
 std::unique_ptr<Function> gradient_alone(std::unique_ptr<Function> both) {
-  return std::make_unique<GradientAlone>(std::move(both));
+  return FunctionPtr(new GradientAlone(std::move(both)));
 }
 
 std::unique_ptr<Function> value_and_gradient(std::unique_ptr<Function> value,
                                              std::unique_ptr<Function> gradient, Bounds bounds) {
-  return std::make_unique<ValueAndGradient>(std::move(value), std::move(gradient),
-                                            std::move(bounds));
+  return FunctionPtr(
+      new ValueAndGradient(std::move(value), std::move(gradient), std::move(bounds)));
 }
 
 }  // namespace carlo

@@ -24,7 +24,8 @@ CompiledFunction::CompiledFunction(std::shared_ptr<const Program> program,
 }
 
 std::unique_ptr<Function> CompiledFunction::clone() const {
-  return std::make_unique<CompiledFunction>(program_, original_, lookout_.watch(), watched_);
+  return std::unique_ptr<Function>(
+      new CompiledFunction(program_, original_, lookout_.watch(), watched_));
 }
 
 Stream* CompiledFunction::stream() const {

@@ -84,7 +84,7 @@ double integrate_alignment(const IsingModel& model, std::uint64_t sweeps, bool c
 
 std::unique_ptr<Kernel> make_ising(const IsingModel& model, std::optional<Sweep> sweep,
                                    const Seed& seed) {
-  return std::make_unique<Ising>(model, sweep, seed);
+  return std::unique_ptr<Kernel>(new Ising(model, sweep, seed));
 }
 
 // Half the runs cool and half heat, so that a lag behind equilibrium cancels, and shows in the

@@ -215,7 +215,7 @@ std::unique_ptr<Routine> make_integrator(std::shared_ptr<const Problem> problem)
   require_of_problem((problem->size == kFiniteNodes || problem->size == kInfiniteNodes) &&
                      problem->value.outputs.size() == problem->size && problem->given() == 2 &&
                      problem->outputs == Integrator::kOutputs);
-  return std::make_unique<Integrator>(std::move(problem));
+  return std::unique_ptr<Routine>(new Integrator(std::move(problem)));
 }
 
 }  // namespace carlo

@@ -31,7 +31,7 @@ std::unique_ptr<Routine> make_ode_solver(std::shared_ptr<const Problem> problem)
                      problem->outputs == (problem->given() - n - 1) * n &&
                      problem->relative_tolerance.size() == n &&
                      problem->absolute_tolerance.size() == n);
-  return std::make_unique<OdeSolver>(std::move(problem));
+  return std::unique_ptr<Routine>(new OdeSolver(std::move(problem)));
 }
 
 OdeSolver::OdeSolver(std::shared_ptr<const Problem> problem)

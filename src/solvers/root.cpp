@@ -125,7 +125,7 @@ class RootFinder final : public Solver {
 std::unique_ptr<Routine> make_root_finder(std::shared_ptr<const Problem> problem) {
   require_of_problem(problem->size == 1 && problem->value.outputs.size() == 1 &&
                      problem->given() == 2 && problem->outputs == RootFinder::kOutputs);
-  return std::make_unique<RootFinder>(std::move(problem));
+  return std::unique_ptr<Routine>(new RootFinder(std::move(problem)));
 }
 
 }  // namespace carlo

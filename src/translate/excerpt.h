@@ -18,7 +18,9 @@ class Excerpt final : public Routine {
   // A `trial` is sheltered: an error leaves the point to R, and nothing warns.
   Excerpt(SEXP description, bool trial);
 
-  std::unique_ptr<Routine> clone() const override { return std::make_unique<Excerpt>(*this); }
+  std::unique_ptr<Routine> clone() const override {
+    return std::unique_ptr<Routine>(new Excerpt(*this));
+  }
   bool evaluate(const double* x, double* y) override;
   bool pull_back(const double* x, const double* y, const double* adjoint, double* out) override;
   double cost() const override { return 3000; }

@@ -14,7 +14,7 @@ class MapFunction final : public Function {
         use_(use),
         points_((map_.user_size() + 1) * kBatch) {}
 
-  std::unique_ptr<Function> clone() const override { return std::make_unique<MapFunction>(*this); }
+  std::unique_ptr<Function> clone() const override { return FunctionPtr(new MapFunction(*this)); }
   bool calls_r() const override { return false; }
   void evaluate(const double* x, double* y) override { evaluate_many({x, 1}, 1, {y, 1}); }
 
@@ -212,11 +212,11 @@ void TransportMap::add_weight_gradient(double* derivatives, std::size_t count, d
 
 std::unique_ptr<Function> map_function(TransportMap map, const std::string& use) {
   if (use.empty()) throw std::invalid_argument("the map is damaged");
-  return std::make_unique<MapFunction>(std::move(map), use);
+  return FunctionPtr(new MapFunction(std::move(map), use));
 }
 
 std::unique_ptr<Space> map_space(TransportMap map) {
-  return std::make_unique<MapSpace>(std::move(map));
+  return std::unique_ptr<Space>(new MapSpace(std::move(map)));
 }
 
 }  // namespace carlo
