@@ -10,13 +10,12 @@ fi
 echo "$sources" | xargs clang-format --dry-run --Werror
 Rscript tools/check-includes.R
 
-includes=$(Rscript -e 'paths <- sapply(c("Rcpp", "RcppEigen", "BH"), function(package)' \
+includes=$(Rscript -e 'paths <- sapply(c("Rcpp", "BH"), function(package)' \
   -e 'system.file("include", package = package))' \
   -e 'cat(paste("-isystem", c(R.home("include"), paths[nzchar(paths)])))')
 # shellcheck disable=SC2046,SC2086
 echo "$sources" | grep '^src/.*\.cpp$' | xargs -P 2 -n 4 \
-  $(R CMD config CXX17) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Isrc $includes \
-  -DEIGEN_DONT_VECTORIZE
+  $(R CMD config CXX17) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Isrc $includes
 
 Rscript -e 'lints <- lintr::lint_dir(".", pattern = "[.]R(md)?$")' \
   -e 'print(lints)' -e 'quit(status = as.integer(length(lints) > 0))'

@@ -6,20 +6,19 @@ root=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-# A cross-compiler must see Boost and Eigen, but none of this machine's other headers.
+# A cross-compiler must see Boost, but none of this machine's other headers.
 boost=$(Rscript -e 'cat(system.file("include", "boost", package = "BH"))')
 mkdir "$work/include" "$work/clang"
 ln -s "${boost:-/usr/include/boost}" "$work/include/boost"
-eigen=$(Rscript -e 'cat(system.file("include", package = "RcppEigen"))')
 
 for compiler in aarch64-linux-gnu-g++ x86_64-w64-mingw32-g++-posix; do
   echo "Building with $compiler"
   mkdir "$work/$compiler"
   cd "$work/$compiler"
-  ls "$root"/src/math/kernels-*.cpp "$root"/src/units/*.cpp "$root/tools/core-check.cpp" |
+  ls "$root"/src/math/kernel-tables.cpp "$root"/src/units/*.cpp "$root/tools/core-check.cpp" |
     grep -v /bindings.cpp |
     xargs -P 2 -n 1 "$compiler" -std=c++17 -O2 -Wall -Wextra -Werror -Wno-psabi -c \
-      -DEIGEN_DONT_VECTORIZE -I"$root/src" -isystem "$work/include" -isystem "$eigen"
+      -I"$root/src" -isystem "$work/include"
   "$compiler" -static -pthread ./*.o -o core-check
 done
 qemu-aarch64 "$work/aarch64-linux-gnu-g++/core-check"

@@ -1,7 +1,6 @@
 #include "diagnostics/autocovariance.h"
 
-#include <unsupported/Eigen/FFT>
-
+#include "math/fourier.h"
 #include "parallel/workers.h"
 
 namespace carlo {
@@ -21,23 +20,28 @@ double Autocovariance::operator()(std::size_t lag) {
   return known_[lag];
 }
 
+// Two chains go through at once, as the real and imaginary parts of one series. The real part of
+// that series' autocovariance is the sum of theirs.
 void Autocovariance::transform() {
   std::size_t size = 4;
   while (size < 2 * length_) size *= 2;
-  Eigen::FFT<double> fft;
-  fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
-  std::vector<double> series(size);
-  std::vector<std::complex<double>> spectrum(size / 2 + 1), power(size / 2 + 1);
-  for (std::size_t start = 0; start < x_.size(); start += length_) {
+  const Fourier fourier(size);
+  Buffer real(size), imaginary(size), power(size);
+  for (std::size_t start = 0; start < x_.size(); start += 2 * length_) {
     check_stop();
-    std::copy_n(&x_[start], length_, series.begin());
-    fft.fwd(spectrum.data(), series.data(), static_cast<Eigen::Index>(size));
-    for (std::size_t k = 0; k < power.size(); ++k) power[k] += std::norm(spectrum[k]);
+    std::fill(std::copy_n(&x_[start], length_, real.data()), real.data() + size, 0.0);
+    const std::size_t second = std::min(length_, x_.size() - start - length_);
+    std::fill(std::copy_n(x_.data() + start + length_, second, imaginary.data()),
+              imaginary.data() + size, 0.0);
+    fourier.forward(real.data(), imaginary.data());
+    for (std::size_t k = 0; k < size; ++k)
+      power[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
   }
-  fft.inv(series.data(), power.data(), static_cast<Eigen::Index>(size));
+  std::fill(imaginary.begin(), imaginary.end(), 0.0);
+  fourier.backward(power.data(), imaginary.data());
   known_.resize(length_);
   for (std::size_t lag = 0; lag < length_; ++lag)
-    known_[lag] = series[lag] / static_cast<double>(x_.size());
+    known_[lag] = power[lag] / static_cast<double>(size) / static_cast<double>(x_.size());
 }
 
 }  // namespace carlo

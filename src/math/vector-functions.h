@@ -1,11 +1,5 @@
 // Elementary functions of one vector, accurate to 2 ulp. Each polynomial interpolates its function
 // at Chebyshev nodes of the reduced range.
-#pragma once
-
-#include "math/vector.h"
-
-namespace carlo {
-namespace {
 
 // log(2) in two parts; multiples of the first are exact.
 constexpr double kLog2High = 0x1.62e42fee00000p-1, kLog2Low = 0x1.a39ef35793c76p-33;
@@ -121,6 +115,3 @@ CARLO_INLINE Vector vector_sin_or_cos(Vector x) {
   }
   return y;
 }
-
-}  // namespace
-}  // namespace carlo

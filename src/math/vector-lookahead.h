@@ -1,10 +1,4 @@
 // Kernels with which a random walk looks ahead: see chain/walk.cpp.
-#pragma once
-
-#include "math/vector.h"
-
-namespace carlo {
-namespace {
 
 void branch_out_kernel(double* out, double x, const double* moves, std::size_t branches) {
   for (std::size_t k = 0; k <= branches; ++k) {
@@ -29,6 +23,3 @@ std::uint64_t acceptances_kernel(const double* values, double current, const dou
   }
   return regular == (1U << kWidth) - 1 ? accepted : UINT64_MAX;
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,10 +1,4 @@
 // Elementwise kernels. Each is the vector twin of a scalar function in graph/operations.cpp.
-#pragma once
-
-#include "math/vector-functions.h"
-
-namespace carlo {
-namespace {
 
 // Walks along one argument, or stays on a copy of it when it is broadcast.
 class Cursor {
@@ -163,6 +157,3 @@ CARLO_INLINE Vector vector_log_bernoulli(Vector x, Vector p) {
   const Vector y = vector_log(x == 0.0 ? q : p) + (x == 0.0 ? (1 - q) - p : Vector{});
   return p * q >= 0.0 ? y : splat(kNaN);
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,10 +1,4 @@
 // Kernels that make random variates in bulk.
-#pragma once
-
-#include "math/vector-functions.h"
-
-namespace carlo {
-namespace {
 
 CARLO_INLINE Bits rotate_left(Bits x, int by) { return (x << by) | (x >> (64 - by)); }
 
@@ -84,6 +78,3 @@ void digits_kernel(double* out, const std::uint64_t* digits, const std::uint64_t
     store(out + i, as_vector(x >> 12 | kOneBits) - (keys ? 1 - 0x1p-53 : 1));
   }
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,10 +1,4 @@
 // Kernels that combine the elements of a vector, and the matrix-vector product.
-#pragma once
-
-#include "math/vector-maps.h"
-
-namespace carlo {
-namespace {
 
 // Four running results hide the latency of the addition and lose less to rounding than one.
 template <Vector (*f)(Vector, Vector)>
@@ -116,6 +110,3 @@ void matrix_vector_kernel(double* out, const double* a, std::size_t a_stride, st
     multiply_rows<2>(out + i, a + i, a_stride, columns, x, x_stride);
   if (i < rows) multiply_rows<1>(out + i, a + i, a_stride, columns, x, x_stride);
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,10 +1,4 @@
 // Special functions of one vector. Each polynomial interpolates its function at Chebyshev nodes.
-#pragma once
-
-#include "math/vector-functions.h"
-
-namespace carlo {
-namespace {
 
 // The even and odd terms run side by side, which halves the wait for each product.
 template <std::size_t kTerms>
@@ -119,6 +113,3 @@ CARLO_INLINE Vector vector_log_normal_cdf_slope(Vector x, Vector y) {
   const Vector w = 1 / (x * x);
   return x < -36.0 ? -x / (1 - w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w))))) : near;
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,13 +1,14 @@
 // Gathers the kernels of one instruction set into a table.
-#pragma once
 
+// clang-format off
+#include "math/vector.h"
+#include "math/vector-functions.h"
 #include "math/vector-lookahead.h"
+#include "math/vector-maps.h"
 #include "math/vector-random.h"
 #include "math/vector-reductions.h"
 #include "math/vector-special.h"
-
-namespace carlo {
-namespace {
+// clang-format on
 
 constexpr Kernels make_kernels(const char* name) {
   Kernels k{};
@@ -71,6 +72,3 @@ constexpr Kernels make_kernels(const char* name) {
   k.digits_to_uniforms = digits_kernel;
   return k;
 }
-
-}  // namespace
-}  // namespace carlo

@@ -1,14 +1,10 @@
 // A vector of doubles as wide as CARLO_VECTOR_BYTES, and the few operations that differ between
-// instruction sets. Only the kernels-*.cpp files include the vector-*.h headers. Everything here
-// has internal linkage, so the linker cannot swap one instruction set's copy for another's.
+// instruction sets. This and the vector-*.h files have no guards: kernel-tables.cpp reads them
+// once for each instruction set, through vector-table.h, into a namespace of its own.
 //
 // These are hand-written because R packages cannot rely on a vector math library being present.
-#pragma once
 
 #define CARLO_INLINE inline __attribute__((always_inline))
-
-namespace carlo {
-namespace {
 
 using Vector = double __attribute__((vector_size(CARLO_VECTOR_BYTES)));
 using Bits = std::uint64_t __attribute__((vector_size(CARLO_VECTOR_BYTES)));
@@ -96,6 +92,3 @@ CARLO_INLINE Vector split_exponent(Vector x, Vector& exponent) {
   exponent = as_vector((shifted >> 52) | as_bits(splat(0x1p52))) - (0x1p52 + 1023);
   return as_vector((shifted & kMantissa) + kRootHalfBits);
 }
-
-}  // namespace
-}  // namespace carlo
