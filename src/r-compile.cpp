@@ -10,7 +10,6 @@
 #include "translate/translator.h"
 
 using namespace carlo;
-using Rcpp::Named;
 
 namespace {
 
@@ -69,11 +68,11 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
 Rcpp::List records_to_r(const Translator& translator) {
   Rcpp::List calls;
   for (const DrawCall& call : translator.draw_calls()) {
-    calls.push_back(Rcpp::List::create(Named("name") = call.name, Named("early") = call.early,
-                                       Named("lengths") = call.lengths));
+    calls.push_back(
+        named_list({{"name", call.name}, {"early", call.early}, {"lengths", call.lengths}}));
   }
   if (calls.size() == 0 && translator.routines().empty()) return calls;
-  return Rcpp::List::create(Named("calls") = calls, Named("reads") = translator.names_read());
+  return named_list({{"calls", calls}, {"reads", Rcpp::wrap(translator.names_read())}});
 }
 
 Rcpp::List routines_to_r(const Translator& translator, bool with_gradient) {
@@ -86,22 +85,22 @@ Rcpp::List routines_to_r(const Translator& translator, bool with_gradient) {
 // The calls whose long sums the passes do over the data once. Those lose their site on the way.
 std::vector<Value> reduced_sums(const Translator& translator, const Graph& graph) {
   constexpr std::uint32_t kSiteBits = (1 << 25) - 1;
-  const auto sums_in = [](const Graph& any) {
+  Dictionary<bool> sites;
+  const auto mark_sums = [&](const Graph& any, bool summed) {
     const Usage usage(any);
-    std::set<double> sites;
     for (std::size_t i = 0; i < any.nodes.size(); ++i) {
       const Node& node = any.nodes[i];
-      if (usage.live[i] && (node.is(Op::kSum) || node.is(Op::kDot)))
-        sites.insert(node.site & kSiteBits);
+      if (!usage.live[i] || !(node.is(Op::kSum) || node.is(Op::kDot))) continue;
+      sites[node.site & kSiteBits] = summed;
     }
-    return sites;
   };
   const Graph batched = batch_loops(gather_sums(graph));
-  std::set<double> lost = sums_in(batched);
-  for (const double site : sums_in(hoist_sums(batched, false))) lost.erase(site);
+  mark_sums(batched, true);
+  mark_sums(hoist_sums(batched, false), false);
   std::vector<Value> calls;
   for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
-    if (lost.erase(graph.nodes[i].site) > 0) calls.emplace_back(translator.call_of(i));
+    bool* lost = sites.find(graph.nodes[i].site);
+    if (lost && std::exchange(*lost, false)) calls.emplace_back(translator.call_of(i));
   }
   return calls;
 }
@@ -119,9 +118,10 @@ std::vector<double> drop_marks(Graph& graph, SEXP routines, SEXP options) {
     return std::any_of(graph.nodes.begin(), graph.nodes.end(),
                        [op](const Node& node) { return node.is(op); });
   };
-  const std::vector<double> given = doubles(options, "compared"),
-                            probes = doubles(options, "probes");
-  std::set<double> compared(given.begin(), given.end());
+  const std::vector<double> probes = doubles(options, "probes");
+  Dictionary<double> compared;
+  const auto add = [&](double branch) { compared.get(static_cast<std::int64_t>(branch), branch); };
+  for (const double branch : doubles(options, "compared")) add(branch);
   if (!probes.empty() && has(Op::kMark) && !has(Op::kNote)) {
     Program program = lower(graph);
     add_routines(program, routines, true);
@@ -131,13 +131,16 @@ std::vector<double> drop_marks(Graph& graph, SEXP routines, SEXP options) {
     std::vector<double> y(program.outputs.size());
     for (std::size_t i = 0; i < x.stride; ++i) {
       if (!machine.run(x.row(i, graph.inputs()).data(), y.data())) continue;
-      for (const auto& mark : machine.marks.met) compared.insert(mark.first);
+      for (const auto& mark : machine.marks.met) add(mark.first);
     }
   }
   for (Node& node : graph.nodes) {
-    if (node.is(Op::kMark) && compared.count(node.form.detail)) node.form.detail = Graph::kCompared;
+    if (node.is(Op::kMark) && compared.has(node.form.detail)) node.form.detail = Graph::kCompared;
   }
-  return {compared.begin(), compared.end()};
+  std::vector<double> branches;
+  for (const std::uint32_t place : compared.places_by_key())
+    branches.push_back(compared.value(place));
+  return branches;
 }
 
 }  // namespace
@@ -184,15 +187,17 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
           });
       const std::vector<double> compared = drop_marks(graph, routines, options);
       Rcpp::List program = program_to_r(lower(optimize(std::move(graph), with_gradient)), routines);
-      return Rcpp::List::create(Named("program") = program, Named("records") = records,
-                                Named("compared") = compared,
-                                Named("explanation") = static_cast<SEXP>(explanation));
+      return named_list({{"program", program},
+                         {"records", records},
+                         {"compared", compared},
+                         {"explanation", static_cast<SEXP>(explanation)}});
     } catch (const Refusal& refusal) {
       const auto or_null = [](SEXP x) { return x ? x : R_NilValue; };
-      return Rcpp::List::create(
-          Named("reason") = refusal.reason, Named("call") = or_null(refusal.call),
-          Named("is_final") = refusal.is_final, Named("late") = or_null(refusal.late),
-          Named("variable") = or_null(refusal.variable));
+      return named_list({{"reason", refusal.reason},
+                         {"call", or_null(refusal.call)},
+                         {"is_final", refusal.is_final},
+                         {"late", or_null(refusal.late)},
+                         {"variable", or_null(refusal.variable)}});
     }
   });
 }
@@ -234,9 +239,11 @@ Rcpp::List cpp_run_program(Rcpp::List saved, Rcpp::NumericMatrix points) {
         }
       }
     }
-    return Rcpp::List::create(Named("by_point") = by_point, Named("by_lane") = by_lane,
-                              Named("deferred") = deferred, Named("point_notes") = point_notes,
-                              Named("lane_notes") = lane_notes);
+    return named_list({{"by_point", by_point},
+                       {"by_lane", by_lane},
+                       {"deferred", deferred},
+                       {"point_notes", point_notes},
+                       {"lane_notes", lane_notes}});
   });
 }
 

@@ -63,8 +63,7 @@ Refs Builder::apply(const Form& form, const Operands& given) {
   const bool unique = row.random || row.shape == Shape::kCall || is_record(form.op);
   if (constant && !unique) return fold(form, operands, sizes);
 
-  Site& site =
-      sites_.try_emplace(key, Site{static_cast<std::uint32_t>(sites_.size())}).first->second;
+  Site& site = sites_.get(key, {static_cast<std::uint32_t>(sites_.size())});
   if (unique) return graph.add(form, operands, guard, site.id).results();
   Refs result;
   // Whatever a simplification adds, later nodes keep their places.
@@ -78,8 +77,7 @@ Refs Builder::apply(const Form& form, const Operands& given) {
   site.varies = site.varies || site.last != Graph::kInput;
   site.last = static_cast<std::uint32_t>(graph.nodes.size());
   if (!site.varies || sizes.result > 64) {
-    auto& known =
-        known_.try_emplace(fingerprint(form, operands, sizes.arity), site.last).first->second;
+    auto& known = known_.get(fingerprint(form, operands, sizes.arity), site.last);
     if (matches(known, form, operands)) return reuse(site.last = known);
     known = site.last;
   }
@@ -198,8 +196,8 @@ void Builder::roll_back(std::size_t count) {
   graph.truncate(count);
   ++roll_backs;
   unchanged = std::min(unchanged, count);
-  for (auto& entry : sites_) {
-    Site& site = entry.second;
+  for (std::size_t k = 0; k < sites_.size(); ++k) {
+    Site& site = sites_.value(k);
     if (site.last != Graph::kInput && site.last >= count) site = {site.id};
   }
 }

@@ -1,8 +1,7 @@
 // Adds nodes to a graph, leaving out those that are constant, trivial or already there.
 #pragma once
 
-#include <unordered_map>
-
+#include "graph/dictionary.h"
 #include "graph/graph.h"
 
 namespace carlo {
@@ -39,13 +38,8 @@ class Builder {
   Refs reuse(std::uint32_t node);
   Ref increment_over(Ref base, Ref total) const;
 
-  std::unordered_map<std::uint64_t, Site> sites_;
-  std::unordered_map<std::uint64_t, std::uint32_t> known_;
+  Dictionary<Site> sites_;
+  Dictionary<std::uint32_t> known_;
 };
-
-inline std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {
-  hash = (hash ^ value ^ (value >> 32)) * 0x9E3779B97F4A7C15;
-  return hash ^ (hash >> 29);
-}
 
 }  // namespace carlo

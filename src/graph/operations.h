@@ -143,6 +143,14 @@ inline bool is_record(Op op) { return op == Op::kMark || op == Op::kNote; }
 // Throws std::invalid_argument for an unknown name.
 Op operation_named(std::string_view name);
 
+template <std::size_t kSize>
+bool is_listed(std::string_view name, const std::string_view (&names)[kSize]) {
+  for (const std::string_view listed : names) {
+    if (listed == name) return true;
+  }
+  return false;
+}
+
 struct Extents {
   std::size_t result = 0, arity = 0;
   std::array<std::size_t, kMaxArguments> argument{};

@@ -2,7 +2,7 @@
 // so that the workspace stays in the cache.
 #include "machine/lowering.h"
 
-#include <unordered_map>
+#include "graph/dictionary.h"
 
 namespace carlo {
 namespace {
@@ -29,9 +29,9 @@ class Lowering {
     std::size_t skip = kNever, skip_last = 0;
     for (std::uint32_t i = 0; i < graph_.nodes.size(); ++i) {
       if (!usage_.live[i]) continue;
-      if (const auto found = skips_.find(i); found != skips_.end()) {
+      if (const std::size_t* last = skips_.find(i)) {
         skip = program_.code.size();
-        skip_last = found->second;
+        skip_last = *last;
         const Ref guard = graph_.nodes[i].guard;
         emit({Op::kSkip, 1, graph_.producer_node(guard)->is(Op::kLost) ? kRarely : 1}, 0,
              locate(guard));
@@ -97,7 +97,7 @@ class Lowering {
       if (!usage_.live[i]) continue;
       const Node& node = graph_.nodes[i];
       for (const Ref ref : graph_.all_operands(node)) read(ref, i);
-      if (skips_.count(i)) read(node.guard, i);
+      if (skips_.has(i)) read(node.guard, i);
       if (node.is(Op::kLoopStart)) loops.emplace_back(i, last_read_[i] = ends[i]);
       if (node.is(Op::kLoopEnd)) loops.pop_back();
     }
@@ -196,9 +196,9 @@ class Lowering {
   Address locate(Ref ref) {
     if (!is_slot(ref)) {
       const auto next = static_cast<Address>(program_.constants.size());
-      const auto [entry, added] = scalars_.try_emplace(to_bits(ref), ~next);
-      if (added) program_.constants.push_back(ref);
-      return entry->second;
+      const Address address = scalars_.get(to_bits(ref), ~next);
+      if (address == ~next) program_.constants.push_back(ref);
+      return address;
     }
     const std::uint32_t source = graph_.producer(ref);
     if (source == Graph::kInput) return static_cast<Address>(slot_of(ref));
@@ -209,10 +209,10 @@ class Lowering {
   Address add_constants(RefSpan values, std::size_t column) {
     Buffer& constants = program_.constants;
     const std::uint64_t key = to_bits(values[0]) * 31 + to_bits(values[values.size() / 2]) + column;
-    if (const auto found = vectors_.find(key); found != vectors_.end() && column == values.size()) {
-      const std::size_t start = ~found->second;
+    if (const Address* found = vectors_.find(key); found && column == values.size()) {
+      const std::size_t start = ~*found;
       if (start + column <= constants.size() && values == RefSpan(&constants[start], column)) {
-        return found->second;
+        return *found;
       }
     }
     constants.resize(padded(constants.size()));
@@ -252,9 +252,9 @@ class Lowering {
   Program program_;
   std::vector<Address> address_;
   std::vector<std::size_t> last_read_;
-  std::unordered_map<std::size_t, std::size_t> skips_;
-  std::unordered_map<std::size_t, std::vector<Address>> spare_;
-  std::unordered_map<std::uint64_t, Address> scalars_, vectors_;
+  Dictionary<std::size_t> skips_;
+  Dictionary<std::vector<Address>> spare_;
+  Dictionary<Address> scalars_, vectors_;
   std::vector<std::pair<Address, std::int32_t>> open_loops_;
 };
 

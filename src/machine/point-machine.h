@@ -1,8 +1,7 @@
 // Runs a program at one point, with vectors across the data.
 #pragma once
 
-#include <map>
-
+#include "graph/dictionary.h"
 #include "machine/watch.h"
 
 namespace carlo {
@@ -77,7 +76,7 @@ class PointMachine {
   std::vector<Step> steps_;
   std::vector<const double*> gathers_, outputs_;
   const double* deferred_;
-  std::map<std::int32_t, std::vector<double>> tapes_;
+  Dictionary<std::vector<double>> tapes_;
   std::vector<std::unique_ptr<Routine>> routines_;
 };
 

@@ -1,8 +1,7 @@
 // The translator unrolls a loop over observations. This pass rolls it up again as vector nodes:
 // a site that does not depend on itself can do all its turns at once (loop distribution; Allen and
 // Kennedy 1987, "Automatic translation of FORTRAN programs to vector form").
-#include <unordered_map>
-
+#include "graph/dictionary.h"
 #include "math/components.h"
 #include "passes/passes.h"
 
@@ -37,13 +36,13 @@ class Batcher {
 
   // Orders the nodes of one stretch without loops.
   void schedule(std::uint32_t start, std::uint32_t end) {
-    std::unordered_map<std::uint32_t, std::uint32_t> site_groups;
+    Dictionary<std::uint32_t> site_groups;
     Adjacency members, needs;
     for (std::uint32_t i = start; i < end; ++i) {
       if (!usage_.live[i]) continue;
       auto group = static_cast<std::uint32_t>(members.size());
       if (node(i).size < kLongNode) {
-        const std::uint32_t shared = site_groups.try_emplace(node(i).site, group).first->second;
+        const std::uint32_t shared = site_groups.get(node(i).site, group);
         if (shared == group || node(members[shared][0]).is(node(i).form.op)) group = shared;
       }
       members.resize(std::max<std::size_t>(members.size(), group + 1));

@@ -16,8 +16,9 @@ bool can_fail(const Node& repair) {
 
 }  // namespace
 
-Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node, Origins origins)
-    : graph_(graph), first_node_(first_node), size_(sum.form.n), origins_(std::move(origins)) {
+Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node,
+                     const Origins& origins)
+    : graph_(graph), first_node_(first_node), size_(sum.form.n), origins_(origins) {
   const RefSpan a = graph.operand(sum, 0), b = graph.operand(sum, sum.arity - 1);
   if (sum.is(Op::kDot)) failed_ = product_degree(a, b, 0) == Degree::kOther;
   for (std::size_t i = 0; i < size_ && !failed_; ++i) {
@@ -30,17 +31,16 @@ Expansion::Expansion(const Graph& graph, const Node& sum, std::uint32_t first_no
   for (const Total& weight : linear) failed_ = failed_ || !(std::fabs(weight.value()) < 1e300);
 }
 
-Expansion::Origins Expansion::wanted_origins() const {
+void Expansion::add_wanted(Origins& origins) const {
   // Nearer to zero than this, in their own units and in sds, data lose no digit that matters.
   constexpr double kFar = 1000;
-  Origins origins;
-  for (const auto& [key, data] : spreads_) {
+  for (std::size_t k = 0; k < spreads_.size(); ++k) {
+    const Spread& data = spreads_.value(k);
     const double shift = data.sum / data.weight, mean = data.first + shift;
     const double variance = data.squares / data.weight - shift * shift;
     if (std::isfinite(mean) && (std::fabs(mean) > kFar || square(mean / kFar) > variance))
-      origins.emplace(key, mean);
+      origins[spreads_.key(k)] = mean;
   }
-  return origins;
 }
 
 const Node* Expansion::long_source(Ref ref) const {
@@ -57,12 +57,12 @@ Expansion::Degree Expansion::degree(RefSpan refs, std::size_t depth) {
   for (const Ref ref : refs) {
     const Node* node = long_source(ref);
     if (!node || node == last) continue;
-    auto found = degrees_.find(last = node);
-    if (found == degrees_.end()) {
+    const Degree* found = degrees_.find(last = node);
+    if (!found) {
       const Degree own = depth < kDeepestTerm ? degree(*node, depth + 1) : Degree::kOther;
-      found = degrees_.emplace(node, own).first;
+      found = &degrees_.get(node, own);
     }
-    highest = std::max(highest, found->second);
+    highest = std::max(highest, *found);
   }
   return highest;
 }
@@ -105,8 +105,7 @@ Expansion::Factor Expansion::times(Factor earlier, Op op, Ref number, double ori
   const std::uint64_t key =
       std::uint64_t{earlier} << 33 | std::uint64_t{op == Op::kDivide} << 32 | slot_of(number);
   const auto next = static_cast<Factor>(factors.size());
-  const Factor factor = origin == 0 ? known_.try_emplace(key, next).first->second
-                                    : known_shifted_.try_emplace({key, origin}, next).first->second;
+  const Factor factor = known_.get({key, origin == 0 ? 0 : to_bits(origin)}, next);
   if (factor == next) {
     factors.push_back({earlier, op, number, origin});
     linear.emplace_back();
@@ -169,14 +168,12 @@ void Expansion::add_pair(const Node& node, Ref a, Ref b, double weight, Factor f
   if (is_slot(a) != is_slot(b) && !long_source(number)) {
     // The pair is slope * (number - root).
     const double slope = is_slot(a) ? weight : sign * weight, root = -sign * (is_slot(a) ? b : a);
-    const Origins::key_type key{&node, slot_of(number)};
-    if (const auto found = origins_.find(key); found != origins_.end()) {
-      add_shared(slope * (found->second - root), factor);
-      return add_shared(slope, times(factor, Op::kMultiply, number, found->second));
+    const Origins::Key key{node.first, slot_of(number)};
+    if (const double* found = origins_.find(key)) {
+      add_shared(slope * (*found - root), factor);
+      return add_shared(slope, times(factor, Op::kMultiply, number, *found));
     }
-    if (last_spread_ == spreads_.end() || last_spread_->first != key)
-      last_spread_ = spreads_.try_emplace(key, Spread{root}).first;
-    Spread& data = last_spread_->second;
+    Spread& data = spreads_.get(key, {root});
     const double gap = root - data.first, share = in_square_ ? weight * weight : std::fabs(weight);
     data.weight += share;
     data.sum += share * gap;

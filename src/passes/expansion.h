@@ -5,8 +5,8 @@
 #pragma once
 
 #include <map>
-#include <unordered_map>
 
+#include "graph/dictionary.h"
 #include "graph/graph.h"
 #include "math/extended.h"
 #include "passes/squares.h"
@@ -34,16 +34,16 @@ class Expansion {
   using SquareGroups = std::map<std::vector<Factor>, Squares>;
 
   // Data such as timestamps, with a shared number taken from them, would cancel if summed apart.
-  // So both are measured from the data's mean. By node and the shared number's slot.
-  using Origins = std::map<std::pair<const Node*, Slot>, double>;
+  // So both are measured from the data's mean. By the node's first slot and the shared number's.
+  using Origins = Dictionary<double>;
 
   // `sum` is a kSum or a kDot with one result. Only the nodes from `first_node` on are opened up.
-  Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node, Origins origins = {});
+  Expansion(const Graph& graph, const Node& sum, std::uint32_t first_node, const Origins& origins);
 
   // False if nothing would be saved.
   bool worthwhile() const { return !failed_ && hoisted_ >= size_ / 2; }
-  // The origins with which it should be made again.
-  Origins wanted_origins() const;
+  // Adds the origins with which it should be made again.
+  void add_wanted(Origins& origins) const;
   // Whether a density whose formula can fail at a finite value is multiplied by a shared number.
   bool scales_a_repair() const { return scales_a_repair_; }
   // Whether it takes one shared number from another, which may be close to it.
@@ -58,9 +58,9 @@ class Expansion {
   // A weight of zero still counts, since zero times infinity is not zero.
   std::vector<bool> is_linear{false};
   // By factor, and whether they are subtracted.
-  std::map<std::pair<Factor, bool>, SquareGroups> squares;
+  Dictionary<SquareGroups> squares;
   // By factor and node.
-  std::map<std::pair<Factor, std::uint32_t>, Rest> rest;
+  Dictionary<Rest> rest;
 
  private:
   // How far a node's results are polynomials in shared numbers. kPartly is a sum of such a
@@ -85,12 +85,10 @@ class Expansion {
   const Graph& graph_;
   const std::uint32_t first_node_;
   const std::size_t size_;
-  std::unordered_map<const Node*, Degree> degrees_;
-  const Origins origins_;
-  std::map<Origins::key_type, Spread> spreads_;
-  std::map<Origins::key_type, Spread>::iterator last_spread_ = spreads_.end();
-  std::unordered_map<std::uint64_t, Factor> known_;
-  std::map<std::pair<std::uint64_t, double>, Factor> known_shifted_;
+  Dictionary<Degree> degrees_;
+  const Origins& origins_;
+  Dictionary<Spread> spreads_;
+  Dictionary<Factor> known_;
   // The linear form that is being squared, if one is.
   bool in_square_ = false;
   std::vector<std::pair<Factor, double>> form_;

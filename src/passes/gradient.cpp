@@ -2,8 +2,6 @@
 //
 // A loop keeps only its state at the top of each turn, on a tape. A second loop reads the tape
 // backward, and for each turn computes the body again and then its adjoints.
-#include <unordered_map>
-
 #include "passes/adjoints.h"
 #include "passes/passes.h"
 #include "passes/pinned.h"
@@ -221,7 +219,7 @@ class Differentiator {
     backward(index + 1, partner_[index]);
     if (is_zero(state)) return;
     const std::vector<Slot> outside = read_from_outside(index);
-    const Tape tape = tapes_.at(index);
+    const Tape tape = tapes_[index];
     const auto extend = [&](Ref turns) {
       for (const Slot slot : outside) state.push_back(adjoints_[slot]);
       state.push_back(turns);
@@ -248,7 +246,7 @@ class Differentiator {
   void accumulate(RefSpan operand, const Refs& terms) {
     std::vector<Slot> slots;
     Refs added, places;
-    std::unordered_map<Slot, std::size_t> seen;
+    Dictionary<std::size_t> seen;
     // Slots in increasing order, the usual case, cannot repeat.
     bool ordered = true;
     for (std::size_t i = 0; i < terms.size(); ++i) {
@@ -258,15 +256,15 @@ class Differentiator {
       added.push_back(terms[i]);
     }
     for (std::size_t i = 0; !ordered && i < slots.size(); ++i) {
-      places.push_back(
-          static_cast<double>(seen.try_emplace(slots[i], seen.size()).first->second + 1));
+      places.push_back(static_cast<double>(seen.get(slots[i], seen.size()) + 1));
     }
     if (!ordered && seen.size() < slots.size()) {
       added = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()),
                               static_cast<std::int32_t>(seen.size())},
                              {places, added});
       slots.resize(seen.size());
-      for (const auto& [slot, place] : seen) slots[place] = slot;
+      for (std::size_t k = 0; k < slots.size(); ++k)
+        slots[k] = static_cast<Slot>(seen.key(k).first);
     }
     Refs before;
     for (const Slot slot : slots) before.push_back(adjoints_[slot]);
@@ -287,7 +285,7 @@ class Differentiator {
   bool apart_ = false;
   // For the start of a loop its end, and the reverse.
   std::vector<std::size_t> partner_;
-  std::unordered_map<std::size_t, Tape> tapes_;
+  Dictionary<Tape> tapes_;
 };
 
 }  // namespace

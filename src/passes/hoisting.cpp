@@ -1,7 +1,6 @@
 // Replaces a long sum by its expansion. Infinities do not obey the algebra, so wherever the result
 // is not finite, the sum is computed again as it was written. So it is where its parts cancel.
 #include <optional>
-#include <set>
 
 #include "passes/expansion.h"
 #include "passes/passes.h"
@@ -11,15 +10,15 @@ namespace {
 
 // Whether the last digit of an operand can change the result by a whole step.
 bool is_stepwise(const Graph& graph, const Node& node) {
-  static const std::set<std::string_view> names{"floor",  "ceiling", "trunc",   "round",
-                                                "signif", "sign",    "%%",      "%/%",
-                                                "lookup", "order",   "loop_end"};
+  static constexpr std::string_view names[]{"floor",  "ceiling", "trunc",   "round",
+                                            "signif", "sign",    "%%",      "%/%",
+                                            "lookup", "order",   "loop_end"};
   const Operation& row = operation(node.form.op);
   const RefSpan operands = graph.all_operands(node);
   const bool tests_finiteness =
       node.is(Op::kIsMissing) ||
       (operands.size() == 2 && (std::isinf(operands[0]) || std::isinf(operands[1])));
-  return (row.logical && !tests_finiteness) || names.count(row.name);
+  return (row.logical && !tests_finiteness) || is_listed(row.name, names);
 }
 
 // The nodes that lead to such a step. A sum of whole numbers is exact as written, and may be meant
@@ -84,22 +83,25 @@ class Hoister {
 
  private:
   using Factor = Expansion::Factor;
+  using NodeSet = Dictionary<const Node*>;
   // Linear forms: for each, its factors and their coefficients.
   using Forms = std::vector<std::pair<const std::vector<Factor>*, std::vector<double>>>;
 
   bool hoist(const Node& sum, std::uint32_t stretch) {
-    std::optional<Expansion> made(std::in_place, graph_, sum, stretch);
+    Expansion::Origins origins;
+    std::optional<Expansion> made(std::in_place, graph_, sum, stretch, origins);
     if (!made->worthwhile()) return false;
-    if (auto origins = made->wanted_origins(); !origins.empty())
-      made.emplace(graph_, sum, stretch, std::move(origins));
+    made->add_wanted(origins);
+    if (origins.size() > 0) made.emplace(graph_, sum, stretch, origins);
     Expansion& expansion = *made;
     // Only the short form is differentiated, so its slopes must be finite wherever the sum is.
     if (!expansion.worthwhile() || (with_gradient_ && expansion.scales_a_repair())) return false;
     std::vector<Forms> squares;
     std::size_t rows = 0;
-    for (auto& [scale, groups] : expansion.squares) {
+    const std::vector<std::uint32_t> scales = expansion.squares.places_by_key();
+    for (const std::uint32_t place : scales) {
       Forms& forms = squares.emplace_back();
-      for (auto& [columns, group] : groups) {
+      for (auto& [columns, group] : expansion.squares.value(place)) {
         const std::vector<double> all = group.rows();
         if (all.empty()) return false;
         for (auto row = all.begin(); row != all.end(); row += columns.size())
@@ -123,13 +125,16 @@ class Hoister {
         include(factors_[factor], 0, expansion.linear[factor].value());
     }
     auto forms = squares.begin();
-    for (const auto& [scale, groups] : expansion.squares)
-      include(sum_of_squares(*forms++), scale.first, scale.second ? -1 : 1);
-    for (const auto& [key, rest] : expansion.rest) {
+    for (const std::uint32_t place : scales) {
+      const auto [factor, subtracted] = expansion.squares.key(place);
+      include(sum_of_squares(*forms++), factor, subtracted ? -1 : 1);
+    }
+    for (const std::uint32_t place : expansion.rest.places_by_key()) {
+      const Expansion::Rest& rest = expansion.rest.value(place);
       const Refs terms = rewriter_.map(rest.terms);
       const bool alike = RefSpan(rest.weights).uniform();
       include(alike ? add({Op::kSum, count(terms)}, {terms})[0] : dot(terms, rest.weights),
-              key.first, alike ? rest.weights[0] : 1);
+              expansion.rest.key(place).first, alike ? rest.weights[0] : 1);
     }
     const Ref quick = dot(values, weights);
     const bool checked = values.size() > 1 && may_cancel(sum, expansion);
@@ -141,11 +146,12 @@ class Hoister {
   }
 
   bool may_cancel(const Node& sum, const Expansion& expansion) const {
-    std::set<const Node*> sources;
-    collect(&sum, expansion, {}, sources);
-    return expansion.subtracts_shared() ||
-           std::any_of(sources.begin(), sources.end(),
-                       [this](const Node* node) { return has_offset(graph_, *node); });
+    NodeSet sources;
+    collect(&sum, expansion, NodeSet(), sources);
+    for (std::size_t k = 0; k < sources.size(); ++k) {
+      if (has_offset(graph_, *sources.value(k))) return true;
+    }
+    return expansion.subtracts_shared();
   }
 
   // The total of values * weights, or NaN if it has lost five digits to their signs.
@@ -172,10 +178,13 @@ class Hoister {
     const auto& steps = expansion.factors;
     factors_.assign(steps.size(), 1);
     std::vector<std::size_t> depths(steps.size());
-    std::map<std::pair<std::size_t, Op>, std::vector<Factor>> levels;
+    Dictionary<std::vector<Factor>> levels;
     for (Factor k = 1; k < steps.size(); ++k)
-      levels[{depths[k] = depths[steps[k].earlier] + 1, steps[k].op}].push_back(k);
-    for (const auto& [level, members] : levels) {
+      levels[{depths[k] = depths[steps[k].earlier] + 1, static_cast<std::uint64_t>(steps[k].op)}]
+          .push_back(k);
+    for (const std::uint32_t level : levels.places_by_key()) {
+      const std::vector<Factor>& members = levels.value(level);
+      const Op op = steps[members[0]].op;
       Refs earlier, numbers, origins;
       for (const Factor k : members) {
         earlier.push_back(factors_[steps[k].earlier]);
@@ -184,8 +193,8 @@ class Hoister {
       }
       if (!RefSpan(origins).uniform() || origins[0] != 0)
         numbers = add({Op::kSubtract, count(numbers)}, {numbers, origins});
-      if (level != std::pair<std::size_t, Op>(1, Op::kMultiply))
-        numbers = add({level.second, count(numbers)}, {earlier, numbers});
+      if (depths[members[0]] > 1 || op != Op::kMultiply)
+        numbers = add({op, count(numbers)}, {earlier, numbers});
       for (std::size_t i = 0; i < members.size(); ++i) factors_[members[i]] = numbers[i];
     }
   }
@@ -219,35 +228,36 @@ class Hoister {
   // A copy of the sum and of its long nodes, under `guard`. Being a copy, it does not stop later
   // passes from fusing the nodes that the expansion reads.
   Ref as_written(const Node& sum, const Expansion& expansion, Ref guard) {
-    std::set<const Node*> in_use, copied;
-    for (const auto& [key, rest] : expansion.rest)
-      collect(&graph_.nodes[key.second], expansion, {}, in_use);
+    NodeSet in_use, copied;
+    for (std::size_t k = 0; k < expansion.rest.size(); ++k)
+      collect(&graph_.nodes[expansion.rest.key(k).second], expansion, NodeSet(), in_use);
     collect(&sum, expansion, in_use, copied);
-    std::unordered_map<const Node*, Slot> firsts;
-    for (const Node* node : copied) {
+    Dictionary<Slot> firsts;
+    for (const std::uint32_t place : copied.places_by_key()) {
+      const Node* node = copied.value(place);
       std::array<Refs, kMaxArguments> x;
       for (std::size_t j = 0; j < node->arity; ++j) {
         x[j].reserve(graph_.operand(*node, j).size());
         for (const Ref ref : graph_.operand(*node, j)) {
-          const auto copy = is_slot(ref) ? firsts.find(graph_.producer_node(ref)) : firsts.end();
-          x[j].push_back(copy == firsts.end()
-                             ? rewriter_.map(ref)
-                             : ref_to(copy->second + slot_of(ref) - copy->first->first));
+          const Node* source = is_slot(ref) ? graph_.producer_node(ref) : nullptr;
+          const Slot* copy = source ? firsts.find(source) : nullptr;
+          x[j].push_back(copy ? ref_to(*copy + slot_of(ref) - source->first) : rewriter_.map(ref));
         }
       }
       firsts[node] = rewriter_.to.add(node->form, {x[0], x[1], x[2], x[3]}, guard).first;
     }
-    return ref_to(firsts.at(&sum));
+    return ref_to(firsts[&sum]);
   }
 
   // A node and its long ancestors, but for matrix products and their like that are `in_use` anyway.
-  void collect(const Node* root, const Expansion& expansion, const std::set<const Node*>& in_use,
-               std::set<const Node*>& found) const {
+  void collect(const Node* root, const Expansion& expansion, const NodeSet& in_use,
+               NodeSet& found) const {
     for (std::vector<const Node*> open{root}; !open.empty();) {
       const Node* node = open.back();
       open.pop_back();
       const bool is_map = operation(node->form.op).shape == Shape::kMap;
-      if ((!is_map && in_use.count(node)) || !found.insert(node).second) continue;
+      if ((!is_map && in_use.has(node)) || found.has(node)) continue;
+      found[node] = node;
       for (const Ref ref : graph_.all_operands(*node)) {
         const Node* source = expansion.long_source(ref);
         if (source && (open.empty() || open.back() != source)) open.push_back(source);

@@ -1,7 +1,5 @@
 #include "passes/pinned.h"
 
-#include <set>
-
 #include "math/special.h"
 
 namespace carlo {
@@ -50,11 +48,11 @@ Ref pinned_map(Op op, const std::array<Ref, kMaxArguments>& x) {
 
 // Whether its slopes are finite wherever its operands and its result are.
 bool is_gentle(Op op) {
-  static const std::set<std::string_view> names{
+  static constexpr std::string_view names[]{
       "*",        "/",        "pmin", "pmax", "abs",        "exp",        "log1p",
       "expm1",    "sin",      "cos",  "tanh", "log_normal", "normal_cdf", "log_normal_cdf",
       "logistic", "log1p_exp"};
-  return names.count(operation(op).name);
+  return is_listed(operation(op).name, names);
 }
 
 }  // namespace
@@ -73,7 +71,7 @@ bool Pinned::is_positive(RefSpan refs) const {
 }
 
 bool Pinned::is_positive(const Node& node) const {
-  static const std::set<std::string_view> names{"exp", "logistic", "log1p_exp", "normal_cdf"};
+  static constexpr std::string_view names[]{"exp", "logistic", "log1p_exp", "normal_cdf"};
   switch (node.form.op) {
     case Op::kAdd:
     case Op::kMultiply:
@@ -86,7 +84,7 @@ bool Pinned::is_positive(const Node& node) const {
     case Op::kLog1p:
       return is_positive(graph_.operand(node, 0));
     default:
-      return operation(node.form.op).is_cdf() || names.count(operation(node.form.op).name);
+      return operation(node.form.op).is_cdf() || is_listed(operation(node.form.op).name, names);
   }
 }
 

@@ -1,6 +1,5 @@
 // The passes that rearrange sums. Log densities are mostly sums, so these decide their speed.
-#include <map>
-
+#include "graph/dictionary.h"
 #include "math/extended.h"
 #include "passes/passes.h"
 
@@ -190,7 +189,7 @@ class SumFuser {
   // Terms that one node made are summed where they lie.
   Ref sum_by_source(RefSpan terms) {
     if (sole_source(graph_, usage_, terms) || terms.size() < kLongSum) return sum_of(terms);
-    std::map<std::uint32_t, Refs> groups;
+    Dictionary<Refs> groups;
     Refs parts;
     Total constant;
     for (const Ref ref : terms) {
@@ -203,7 +202,8 @@ class SumFuser {
         parts.push_back(rewriter_.map(ref));
       }
     }
-    for (auto& [source, group] : groups) {
+    for (const std::uint32_t place : groups.places_by_key()) {
+      Refs& group = groups.value(place);
       std::sort(group.begin(), group.end(), [](Ref a, Ref b) { return slot_of(a) < slot_of(b); });
       parts.push_back(sum_of(group));
     }

@@ -61,7 +61,7 @@ Value Translator::do_super_assign(SEXP arguments, const FramePtr& frame) {
 Value Translator::do_dollar(SEXP arguments, const FramePtr& frame) {
   ArgumentList list{{operand(CAR(arguments), frame)}, {as_string(CADR(arguments))}};
   SEXP dollar = read_outside(R_DollarSymbol, R_BaseEnv, true);
-  return apply_known(dollar, known_.at(dollar), list, frame);
+  return apply_known(dollar, known_[dollar], list, frame);
 }
 
 Value Translator::assign(SEXP target, Value value, const FramePtr& frame, bool enclosing) {
@@ -133,7 +133,7 @@ bool Translator::assign_in_place(SEXP target, ArgumentList& indices, SEXP value,
   static SEXP const setters[] = {Rf_install("[<-"), Rf_install("[[<-")};
   const Binding* found = home->find(name);
   if (!found || !found->value || found->defined != 1 ||
-      !known_.count(read(setters[single], frame, true))) {
+      !known_.has(read(setters[single], frame, true))) {
     return false;
   }
   SEXP whole = found->value;

@@ -66,9 +66,7 @@ bool holds_unknown_attributes(SEXP x) {
   return TYPEOF(x) == STRSXP && holds_unknown_strings(x);
 }
 
-void UnknownAttributes::hide(SEXP name) {
-  if (hidden_.insert(name).second) kept_.emplace_back(name);
-}
+void UnknownAttributes::hide(SEXP name) { hidden_.get(name, name); }
 
 Value UnknownAttributes::names(SEXP candidates, R_xlen_t count) {
   exist_ = true;
@@ -130,15 +128,15 @@ Value UnknownAttributes::of_either(SEXP a, SEXP b) {
 bool UnknownAttributes::finds(SEXP wanted, SEXP labels) const {
   if (!holds_unknown_strings(labels)) return true;
   // A known name is safe unless an unknown one before it may be the same.
-  std::unordered_set<SEXP> safe;
+  Dictionary<bool> safe;
   bool after_unknown = false;
   for (R_xlen_t i = 0; i < XLENGTH(labels); ++i) {
     SEXP name = STRING_ELT(labels, i);
     after_unknown = after_unknown || is_unknown(name);
-    if (!is_unknown(name) && !(after_unknown && hidden_.count(name))) safe.insert(name);
+    if (!is_unknown(name) && !(after_unknown && hidden_.has(name))) safe[name] = true;
   }
   for (R_xlen_t i = 0; i < XLENGTH(wanted); ++i) {
-    if (!safe.count(STRING_ELT(wanted, i))) return false;
+    if (!safe.has(STRING_ELT(wanted, i))) return false;
   }
   return true;
 }

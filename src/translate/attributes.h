@@ -3,8 +3,7 @@
 // would read either one steps aside.
 #pragma once
 
-#include <unordered_set>
-
+#include "graph/dictionary.h"
 #include "translate/value.h"
 
 namespace carlo {
@@ -37,8 +36,7 @@ class UnknownAttributes {
   void hide(SEXP name);
 
   bool exist_ = false;
-  std::unordered_set<SEXP> hidden_;
-  std::vector<Value> kept_;
+  Dictionary<Value> hidden_;
 };
 
 }  // namespace carlo

@@ -59,7 +59,7 @@ Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
     const auto take = [&](const Argument& arm) {
       const Value value = usable(evaluate(arm));
       ArgumentList taken{{list[0].value}, {value}, {value}};
-      return apply_known(function, known_.at(function), taken, frame);
+      return apply_known(function, known_[function], taken, frame);
     };
     return branch(
         condition_of(list[0].value), [&] { return take(list[1]); }, [&] { return take(list[2]); });
@@ -94,7 +94,7 @@ Value Translator::do_ifelse(SEXP arguments, const FramePtr& frame) {
   if (oldest_written_ <= start || open_jumps_ != entry_jumps || !alive())
     refuse("an arm that it may not need has effects");
   oldest_written_ = std::min(oldest_written_, written);
-  return apply_known(function, known_.at(function), list, frame);
+  return apply_known(function, known_[function], list, frame);
 }
 
 Value Translator::do_and(SEXP arguments, const FramePtr& frame) {

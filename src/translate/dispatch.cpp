@@ -120,9 +120,8 @@ Value Dispatcher::route(SEXP x, SEXP function, const Known& known) {
   std::string key = known.name;
   SEXP classes = Rf_getAttrib(x, R_ClassSymbol);
   for (R_xlen_t i = 0; i < XLENGTH(classes); ++i) (key += ' ') += CHAR(STRING_ELT(classes, i));
-  const std::pair<SEXP, SEXP> place{frame_->outside, Rf_install(key.c_str())};
-  if (const auto found = t_.accepted_classes_.find(place); found != t_.accepted_classes_.end())
-    return found->second;
+  const DictionaryKeys::Key place{frame_->outside, Rf_install(key.c_str())};
+  if (const Value* found = t_.accepted_classes_.find(place)) return *found;
   const Value name = Rf_mkString(known.name.c_str());
   return t_.accepted_classes_[place] =
              ask("class_route", {{classes}, {name}, {function}, {frame_->outside}});

@@ -85,7 +85,6 @@ class Reflection {
   Value op_box(ArgumentList&);
 
  private:
-  FramePtr frame_of(SEXP environment) const;
   Value substituted(SEXP code, Frame& frame);
 
   Translator& t_;

@@ -124,34 +124,34 @@ Value Translator::evaluate_call(SEXP call, const FramePtr& frame) {
   SEXP head = CAR(call);
   const Value function = TYPEOF(head) == SYMSXP ? read(head, frame, true) : operand(head, frame);
   const Temporarily context(context_, mix(context_, reinterpret_cast<std::uintptr_t>(call)));
-  const auto found = known_.find(function);
-  if (found != known_.end() && found->second.special) {
-    called_ = &found->second;
-    return (this->*found->second.special)(CDR(call), frame);
+  const Known* known = known_.find(function);
+  if (known && known->special) {
+    called_ = known;
+    return (this->*known->special)(CDR(call), frame);
   }
-  const bool lazily = found == known_.end() || found->second.has(Known::kLazy);
+  const bool lazily = !known || known->has(Known::kLazy);
   ArgumentList arguments = collect(CDR(call), frame, lazily);
   const Temporarily calling(calling_, decltype(calling_){call, &arguments});
-  if (found != known_.end()) return apply_known(function, found->second, arguments, frame);
+  if (known) return apply_known(function, *known, arguments, frame);
   return apply(function, arguments, frame);
 }
 
 Value Translator::apply(SEXP function, ArgumentList& arguments, const FramePtr& frame) {
-  const auto found = known_.find(function);
-  if (found == known_.end()) {
+  const Known* known = known_.find(function);
+  if (!known) {
     if (TYPEOF(function) != CLOSXP) refuse("the compiler does not know it");
     return apply_unlisted(function, arguments, frame);
   }
-  if (!found->second.special || found->second.rule != R_NilValue)
-    return apply_known(function, found->second, arguments, frame);
+  if (!known->special || known->rule != R_NilValue)
+    return apply_known(function, *known, arguments, frame);
   Value cells = R_NilValue;
   for (auto argument = arguments.rbegin(); argument != arguments.rend(); ++argument) {
     if (Rf_isLanguage(force(*argument)) && argument->value != R_NilValue) refuse("it passes code");
     cells = Rf_cons(argument->value, cells);
     SET_TAG(cells, argument->name);
   }
-  called_ = &found->second;
-  return (this->*found->second.special)(cells, frame);
+  called_ = known;
+  return (this->*known->special)(cells, frame);
 }
 
 Value Translator::apply_closure(SEXP closure, ArgumentList& arguments, const FramePtr& caller,
@@ -162,12 +162,16 @@ Value Translator::apply_closure(SEXP closure, ArgumentList& arguments, const Fra
   return result;
 }
 
+FramePtr Translator::frame_with_token(SEXP environment) const {
+  const FramePtr* found = frames_by_token_.find(environment);
+  return found ? *found : nullptr;
+}
+
 FramePtr Translator::enter(SEXP closure, ArgumentList& arguments, const FramePtr& caller,
                            bool rule) {
   SEXP environment = closure_environment(closure);
-  const auto maker = frames_by_token_.find(environment);
-  const FramePtr frame = maker == frames_by_token_.end() ? new_frame(nullptr, environment)
-                                                         : new_frame(maker->second, nullptr);
+  const FramePtr maker = frame_with_token(environment);
+  const FramePtr frame = new_frame(maker, maker ? nullptr : environment);
   if (!frame->parent) {
     const std::string_view package = package_of(environment);
     frame->rule = package == "carlo";
@@ -209,7 +213,7 @@ Value Translator::run_body(SEXP body, const FramePtr& frame) {
     frame->closed = true;
     frame->variables.clear();
     frame->dots.clear();
-    if (frame->token) frames_by_token_.erase(frame->token);
+    if (frame->token) frames_by_token_[frame->token] = nullptr;
   }
   return result;
 }

@@ -38,10 +38,9 @@ Interval Translator::interval_of(RefSpan refs, int depth) {
     const std::uint32_t index = builder_.graph.producer(ref);
     if (index == Graph::kInput || depth > kDeepestSearch) return {};
     if (index == last) continue;
-    auto found = intervals_.find(last = index);
-    if (found == intervals_.end())
-      found = intervals_.emplace(index, interval_of(builder_.graph.nodes[index], depth + 1)).first;
-    all = hull(all, found->second);
+    const Interval* found = intervals_.find(last = index);
+    if (!found) found = &intervals_.get(index, interval_of(builder_.graph.nodes[index], depth + 1));
+    all = hull(all, *found);
   }
   return all;
 }

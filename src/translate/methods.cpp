@@ -43,7 +43,7 @@ Value Dispatcher::call_method(Dispatch dispatch, const Method& method, SEXP call
   const Temporarily may_draw(t_.may_draw_, t_.may_draw_ && !method.registered);
   if (call && method.name) call = Reflection(t_, frame_).keep(Rf_lcons(method.name, CDR(call)));
   const Temporarily calling(t_.calling_, decltype(t_.calling_){call, &arguments});
-  if (TYPEOF(method.function) != CLOSXP || t_.known_.count(method.function) ||
+  if (TYPEOF(method.function) != CLOSXP || t_.known_.has(method.function) ||
       is_s3_generic(method.function)) {
     return t_.apply(method.function, arguments, caller);
   }
@@ -117,13 +117,12 @@ Value Dispatcher::next_method(ArgumentList& given) {
   Dispatch dispatch = *frame_->dispatch;
   if (!dispatch.classes) t_.refuse("no S3 generic has called this method");
   dispatch.arguments = arguments;
-  const auto known = t_.known_.find(dispatch.generic);
-  const bool listed = known != t_.known_.end();
-  const Method method = s3_method(dispatch, dispatch.classes, !listed);
+  const Known* known = t_.known_.find(dispatch.generic);
+  const Method method = s3_method(dispatch, dispatch.classes, !known);
   if (method.function) return call_method(std::move(dispatch), method, nullptr);
-  if (!listed) t_.refuse("it has no next method");
+  if (!known) t_.refuse("it has no next method");
   for (Argument& argument : arguments) t_.force(argument);
-  return without_methods(dispatch.generic, known->second, arguments);
+  return without_methods(dispatch.generic, *known, arguments);
 }
 
 // Empty, with `found` false, where a primitive has no method.
@@ -155,7 +154,7 @@ Value Dispatcher::call_s4(SEXP generic, SEXP choice, ArgumentList& arguments) {
   SEXP function = field(choice, "fun"), name = field(choice, "name");
   if (function == R_NilValue) return by_rule(name, generic, arguments);
   // R's own function, which a package has only made generic, draws as it always does.
-  const Method method{function, {}, nullptr, !t_.known_.count(function)};
+  const Method method{function, {}, nullptr, !t_.known_.has(function)};
   SEXP call = t_.calling_.second == &arguments ? t_.calling_.first : nullptr;
   return call_method({generic, arguments, frame_, name, {}, choice}, method, call);
 }

@@ -8,7 +8,7 @@ namespace carlo {
 void Translator::mark_arm(Ref guard, bool arm) {
   if (!is_slot(guard)) return;
   const auto next = static_cast<std::int32_t>(branches_.size());
-  const std::int32_t branch = branches_.try_emplace(mix(context_, arm), next).first->second;
+  const std::int32_t branch = branches_.get(mix(context_, arm), next);
   const Temporarily always(builder_.guard, kAlways);
   const Temporarily place(builder_.place, mix(context_, 7 + arm));
   builder_.apply({Op::kMark, 1, 1, 1, branch}, {guard});
@@ -75,14 +75,14 @@ std::vector<Value> Translator::constant_calls() const {
 std::vector<std::string> Translator::names_read() const {
   std::vector<std::string> names;
   for (const auto& cache : outside_) {
-    for (const auto& [key, value] : cache) {
-      const bool plain = value && Rf_isPrimitive(value) && *name_of(key.second) != ':';
-      if (value && !plain && package_of(key.first) != "carlo" && holds_code(value))
-        names.emplace_back(name_of(key.second));
+    for (std::size_t k = 0; k < cache.size(); ++k) {
+      SEXP start = reinterpret_cast<SEXP>(cache.key(k).first),
+           name = reinterpret_cast<SEXP>(cache.key(k).second), value = cache.value(k);
+      const bool plain = value && Rf_isPrimitive(value) && *name_of(name) != ':';
+      if (value && !plain && package_of(start) != "carlo" && holds_code(value))
+        names.emplace_back(name_of(name));
     }
   }
-  std::sort(names.begin(), names.end());
-  names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
 

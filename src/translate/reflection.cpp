@@ -33,11 +33,6 @@ SEXP Reflection::keep(Value code) {
   return kept.back();
 }
 
-FramePtr Reflection::frame_of(SEXP environment) const {
-  const auto found = t_.frames_by_token_.find(environment);
-  return found == t_.frames_by_token_.end() ? nullptr : found->second;
-}
-
 Value Reflection::parent_frame(ArgumentList& arguments) {
   const double steps = arguments.empty() ? 1 : Rf_asReal(t_.force(arguments[0]));
   if (!(steps >= 1)) t_.refuse("it needs a fixed count");
@@ -84,7 +79,8 @@ Value Reflection::substitute(ArgumentList& arguments) {
     t_.refuse("it needs an expression, and then an environment");
   SEXP code = code_of(arguments[0]);
   const Value where = arguments.size() == 2 ? t_.force(arguments[1]) : Value();
-  if (const FramePtr frame = where ? frame_of(where) : frame_) return substituted(code, *frame);
+  if (const FramePtr frame = where ? t_.frame_with_token(where) : frame_)
+    return substituted(code, *frame);
   if (any_leaf(where, is_ragged) || holds_unknown_attributes(where))
     t_.refuse("the length or the names of a value depend on the point");
   return evaluate_in_r(Value(Rf_lang3(t_.base_function("substitute"), code, where)), R_BaseEnv);
@@ -101,7 +97,7 @@ Value Reflection::formula(ArgumentList& arguments) {
 
 // NULL for one of R's own environments.
 Value Reflection::op_scope(ArgumentList& arguments) {
-  const FramePtr frame = frame_of(t_.force(arguments[0]));
+  const FramePtr frame = t_.frame_with_token(t_.force(arguments[0]));
   if (!frame) return R_NilValue;
   const auto count = static_cast<R_xlen_t>(frame->variables.size());
   const Value names = Rf_allocVector(STRSXP, count), defined = Rf_allocVector(LGLSXP, count);
@@ -129,7 +125,7 @@ Value Reflection::op_scope(ArgumentList& arguments) {
 Value Reflection::op_new_scope(ArgumentList& arguments) {
   SEXP data = t_.force(arguments[0]), enclosure = t_.force(arguments[1]);
   if (!Rf_isNewList(data) || !Rf_isEnvironment(enclosure)) t_.refuse("it needs an environment");
-  const FramePtr parent = frame_of(enclosure);
+  const FramePtr parent = t_.frame_with_token(enclosure);
   const FramePtr frame = t_.new_frame(parent, parent ? nullptr : keep(enclosure));
   SEXP names = Rf_getAttrib(data, R_NamesSymbol);
   if (holds_unknown_strings(names)) t_.refuse("the names that it reads depend on the point");
@@ -145,7 +141,7 @@ Value Reflection::op_new_scope(ArgumentList& arguments) {
 
 // `return` ends the evaluation, and not the function whose frame it is in.
 Value Reflection::evaluate(SEXP given, SEXP environment) {
-  FramePtr frame = frame_of(environment);
+  FramePtr frame = t_.frame_with_token(environment);
   const bool outside = !frame;
   if (outside) frame = t_.new_frame(nullptr, keep(environment));
   if (TYPEOF(given) != LANGSXP) return t_.evaluate(given, frame);
@@ -168,7 +164,7 @@ Value Reflection::op_eval(ArgumentList& arguments) {
 
 // Without a value, it removes the variable.
 Value Reflection::op_assign(ArgumentList& arguments) {
-  const FramePtr frame = frame_of(t_.force(arguments[0]));
+  const FramePtr frame = t_.frame_with_token(t_.force(arguments[0]));
   if (!frame) t_.refuse("it changes a variable outside the function");
   if (!Rf_isSymbol(t_.force(arguments[1]))) t_.refuse("it needs a name");
   const Value value = arguments.size() > 2 ? t_.force(arguments[2]) : Value();

@@ -155,9 +155,9 @@ Value Translator::do_call(SEXP arguments, const FramePtr& frame) {
     if (!frame->rule && !is_symbolic(list.back().value)) list.back().text = R_NilValue;
   }
   const Value what = force(given[0]), function = function_named(what, frame);
-  const auto known = known_.find(function);
+  const Known* known = known_.find(function);
   SEXP call = nullptr;
-  if (!frame->rule && (known == known_.end() || known->second.has(Known::kLazy))) {
+  if (!frame->rule && (!known || known->has(Known::kLazy))) {
     SEXP head = is_string(what) ? Rf_installTrChar(STRING_ELT(what, 0)) : static_cast<SEXP>(what);
     call = Reflection(*this, frame).keep(Rf_lcons(head, cells));
   }

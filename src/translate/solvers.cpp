@@ -148,15 +148,14 @@ bool Subfunction::bind(const RoutineCall* model, const Refs& given) {
                        (in_model < varied.size() && varied[in_model] != 0));
   };
   for (std::size_t j = 0; j < given.size(); ++j) add_input(given[j], j);
-  std::unordered_map<std::uint64_t, std::int32_t> captured;
+  Dictionary<std::int32_t> captured;
   bool fits = model != nullptr;
   captures_.assign(reads_.size(), -1);
   for (std::size_t i = 0; i < reads_.size(); ++i) {
     const Ref ref = reads_[i], other = theirs[i];
     if (is_inner(ref) || (!is_slot(ref) && same(ref, other))) continue;
     const auto next = static_cast<std::int32_t>(captured.size());
-    captures_[i] =
-        captured.try_emplace(mix(mix(1, to_bits(ref)), to_bits(other)), next).first->second;
+    captures_[i] = captured.get({to_bits(ref), to_bits(other)}, next);
     fits = fits && same(other, ref_to(size_ + captures_[i]));
     if (captures_[i] == next)
       add_input(ref, is_slot(other) ? given.size() + slot_of(other) - size_ : SIZE_MAX);

@@ -34,20 +34,20 @@ Staging::Staging(Translator& translator, SEXP code, SEXP facts, const FramePtr& 
 // Whether R can be given the very value that it would have had.
 bool Staging::is_fit(SEXP value) const {
   static SEXP const scope = Rf_install(".Environment");
-  const auto& frames = translator_.frames_by_token_;
   if (translator_.unknown_.exist() && holds_unknown_attributes(value)) return false;
   return !any_leaf(value, [&](SEXP leaf) {
     if (is_numbers(leaf)) {
       const Types types = types_of(leaf);
       if (types & (types - 1)) return true;
     } else if (TYPEOF(leaf) == CLOSXP) {
-      const auto maker = frames.find(closure_environment(leaf));
-      return maker != frames.end() && (maker->second->rule || maker->second->closed);
-    } else if (is_symbolic(leaf) || translator_.is_conflict(leaf) || frames.count(leaf)) {
+      const FramePtr maker = translator_.frame_with_token(closure_environment(leaf));
+      return maker && (maker->rule || maker->closed);
+    } else if (is_symbolic(leaf) || translator_.is_conflict(leaf) ||
+               translator_.frame_with_token(leaf)) {
       return true;
     }
     return has_attributes(leaf) &&
-           (frames.count(Rf_getAttrib(leaf, scope)) > 0 ||
+           (translator_.frame_with_token(Rf_getAttrib(leaf, scope)) ||
             Rf_asLogical(translator_.ask("has_boxed_attribute", {{leaf}})) == TRUE);
   });
 }
@@ -118,9 +118,8 @@ void Staging::place_value(SEXP home, SEXP name, SEXP value) {
   const Value rehomed = change_leaves(value, [this](SEXP leaf) -> Value {
     stateful_ = stateful_ || (Rf_isEnvironment(leaf) && translator_.environments_change());
     if (TYPEOF(leaf) != CLOSXP) return leaf;
-    const auto maker = translator_.frames_by_token_.find(closure_environment(leaf));
-    if (maker == translator_.frames_by_token_.end()) return leaf;
-    const FramePtr frame = maker->second;
+    const FramePtr frame = translator_.frame_with_token(closure_environment(leaf));
+    if (!frame) return leaf;
     const Value facts = translator_.ask("function_facts", {{leaf}});
     if (is_among(R_DotsSymbol, names_in(facts, "reads")))
       translator_.refuse("a function that it is given reads `...`");
@@ -143,8 +142,8 @@ SEXP Staging::place_argument(SEXP text, SEXP value) {
 void Staging::compile_arguments() {
   const Value function = Rf_isSymbol(CAR(code_)) ? translator_.read(CAR(code_), frame_, true)
                                                  : translator_.operand(CAR(code_), frame_);
-  const auto known = translator_.known_.find(function);
-  if (known != translator_.known_.end() && known->second.special) return;
+  const Known* known = translator_.known_.find(function);
+  if (known && known->special) return;
   if (Rf_asLogical(translator_.ask("takes_values", {{function}})) != TRUE) return;
   const Value call = Rf_shallow_duplicate(code_);
   // The columns of a table that comes first may hide variables from the other arguments.

@@ -7,7 +7,6 @@
 
 #include <functional>
 #include <string>
-#include <unordered_map>
 
 #include "graph/builder.h"
 #include "translate/attributes.h"
@@ -108,7 +107,7 @@ class Translator {
   std::vector<Value> constant_calls() const;
   // The share of the work that one translation may take.
   double effort() const;
-  // The variables from outside the function through which it can reach a generator.
+  // The variables from outside the function through which it can reach a generator, with repeats.
   std::vector<std::string> names_read() const;
   // The user's call that made a node.
   SEXP call_of(std::size_t node) const { return node < calls_.size() ? calls_[node] : R_NilValue; }
@@ -156,6 +155,8 @@ class Translator {
 
   // variables.cpp
   FramePtr new_frame(FramePtr parent, SEXP outside);
+  // Null for an environment that is R's own.
+  FramePtr frame_with_token(SEXP environment) const;
   PromisePtr new_promise(SEXP expression, const FramePtr& frame);
   Value force(const PromisePtr& promise);
   Value& force(Argument& argument);
@@ -337,21 +338,15 @@ class Translator {
   Value op_may_be(ArgumentList&);
   Value op_bounds(ArgumentList&);
 
-  struct PairHash {
-    std::size_t operator()(const std::pair<SEXP, SEXP>& key) const {
-      return mix(reinterpret_cast<std::uintptr_t>(key.first),
-                 reinterpret_cast<std::uintptr_t>(key.second));
-    }
-  };
-
   Builder builder_;
   SEXP registry_;
   bool may_draw_;
   const bool random_, hurried_;
-  std::unordered_map<SEXP, Known> known_;
-  std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> outside_[2];
-  std::unordered_map<std::pair<SEXP, SEXP>, Value, PairHash> accepted_classes_;
-  std::unordered_map<SEXP, FramePtr> frames_by_token_;
+  Dictionary<Known> known_;
+  Dictionary<Value> outside_[2];
+  Dictionary<Value> accepted_classes_;
+  // Null for a frame that is gone.
+  Dictionary<FramePtr> frames_by_token_;
   std::vector<FramePtr> kept_frames_;
   // Code that the function has built. Promises and blame point into it.
   std::vector<Value> kept_code_;
@@ -360,7 +355,7 @@ class Translator {
   // Stands for a value whose type or length depends on the path taken.
   Value conflict_;
   UnknownAttributes unknown_;
-  std::unordered_map<std::uint32_t, Interval> intervals_;
+  Dictionary<Interval> intervals_;
 
   std::vector<Path*> paths_;
   // Where any of these is not zero, the point is left to R.
@@ -380,7 +375,7 @@ class Translator {
   bool closure_escaped_ = false;
   SEXP blamed_ = R_NilValue;
   std::vector<SEXP> calls_;
-  std::unordered_map<std::uint64_t, std::int32_t> branches_;
+  Dictionary<std::int32_t> branches_;
   std::vector<DrawCall> draw_calls_;
   std::vector<RoutineCall> routines_;
   std::uint64_t notes_ = 0;
