@@ -14,7 +14,9 @@ class MapFunction final : public Function {
         use_(use),
         points_((map_.user_size() + 1) * kBatch) {}
 
-  std::unique_ptr<Function> clone() const override { return FunctionPtr(new MapFunction(*this)); }
+  std::unique_ptr<Function> clone() const override {
+    return std::unique_ptr<Function>(new MapFunction(*this));
+  }
   bool calls_r() const override { return false; }
   void evaluate(const double* x, double* y) override { evaluate_many({x, 1}, 1, {y, 1}); }
 
@@ -212,7 +214,7 @@ void TransportMap::add_weight_gradient(double* derivatives, std::size_t count, d
 
 std::unique_ptr<Function> map_function(TransportMap map, const std::string& use) {
   if (use.empty()) throw std::invalid_argument("the map is damaged");
-  return FunctionPtr(new MapFunction(std::move(map), use));
+  return std::unique_ptr<Function>(new MapFunction(std::move(map), use));
 }
 
 std::unique_ptr<Space> map_space(TransportMap map) {
