@@ -80,6 +80,29 @@ double asymmetry(const Buffer& x, const Buffer& g, std::size_t size, std::size_t
   return std::fmin(1, differences / sums);
 }
 
+// Lowers the weight of each point that has a coordinate far beyond its usual distance from the
+// middle, which is the median, or else 0.
+void discount_outliers(const Buffer& points, bool from_median, Buffer& weights) {
+  constexpr double kFar = 3;
+  const std::size_t count = weights.size(), size = points.size() / count;
+  const std::size_t sampled = std::min<std::size_t>(count, 32);
+  std::vector<double> column(sampled);
+  const auto smallest = [&column](std::size_t rank) {
+    std::nth_element(column.begin(), column.begin() + rank, column.end());
+    return column[rank];
+  };
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < sampled; ++i) column[i] = points[i * count / sampled * size + j];
+    const double middle = from_median ? smallest(sampled / 2) : 0;
+    for (double& value : column) value = std::fabs(value - middle);
+    const double far = kFar * smallest(sampled * 3 / 4);
+    for (std::size_t i = 0; i < count && far > 0; ++i) {
+      const double distance = std::fabs(points[i * size + j] - middle);
+      if (weights[i] * distance > far) weights[i] = far / distance;
+    }
+  }
+}
+
 }  // namespace
 
 void Metric::stretch(double* x) {
@@ -112,23 +135,35 @@ void Metric::guess(const double* gradient) {
 }
 
 void Metric::fit(const double* draws, const double* gradients, std::size_t count,
-                 bool with_correlations) {
+                 Correlations correlations) {
   Buffer x(draws, draws + count * size_), g(gradients, gradients + count * size_);
+  // One draw from the neck of a funnel would otherwise set the metric for all. A draw and its
+  // gradient share a weight, so that a normal target is still found exactly.
+  Buffer weights(count, 1);
+  discount_outliers(x, true, weights);
+  discount_outliers(g, false, weights);
+  const double total = kernels().dot(weights.data(), weights.data(), count);
   const auto center = [&](Buffer& points, std::size_t j) {
     const double first = points[j];
     double mean = 0, squares = 0;
-    for (std::size_t i = j; i < points.size(); i += size_)
-      mean += (points[i] -= first) / static_cast<double>(count);
-    for (std::size_t i = j; i < points.size(); i += size_) squares += square(points[i] -= mean);
-    return std::sqrt(squares / static_cast<double>(count));
+    for (std::size_t i = 0; i < count; ++i)
+      mean += (points[i * size_ + j] -= first) * square(weights[i]) / total;
+    for (std::size_t i = 0; i < count; ++i) {
+      double& value = points[i * size_ + j];
+      squares += square(value = (value - mean) * weights[i]);
+    }
+    return std::sqrt(squares / total);
   };
   bool moved = false;
+  std::size_t entangled = 0;
   for (std::size_t j = 0; j < size_; ++j) {
     const double spread = center(x, j), slope = center(g, j);
     // A gradient that never changes, as on one side of a Laplace density, says nothing of the
     // scale.
     const double scale = slope > 0 ? std::sqrt(spread) / std::sqrt(slope) : spread;
     if (scale > 1e-150 && scale < 1e150) scales_[j] = scale;
+    // The product is 1 for an independent normal.
+    entangled += spread * slope > 2;
     moved = moved || spread > 0;
     for (std::size_t i = j; i < x.size(); i += size_) {
       x[i] /= scales_[j];
@@ -138,11 +173,15 @@ void Metric::fit(const double* draws, const double* gradients, std::size_t count
   if (!moved) return;
   stretches_.clear();
   directions_.clear();
-  if (with_correlations && size_ > 1) fit_directions(x, g, count);
+  if (size_ == 1 || correlations == Correlations::kNever) return;
+  if (correlations == Correlations::kIfWidespread && 2 * entangled < size_) return;
+  std::size_t moves = 0;
+  for (std::size_t i = 1; i < count; ++i) moves += draws[i * size_] != draws[(i - 1) * size_];
+  fit_directions(x, g, count, moves >= size_);
 }
 
 // The best covariance S solves S cov(g) S = cov(x).
-void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count) {
+void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count, bool spans_all) {
   Buffer basis;
   std::size_t n = size_;
   const double noise = asymmetry(x, g, size_, count);
@@ -161,10 +200,14 @@ void Metric::fit_directions(Buffer& x, Buffer& g, std::size_t count) {
     x = product(onto, x, n);
     g = product(onto, g, n);
   }
+  // In a direction that no draw spans only the pull is left, and its square must outlast rounding.
+  const double total_variance =
+      kernels().dot(x.data(), x.data(), x.size()) / static_cast<double>(count);
+  const double least_pull = spans_all ? 1e-10 : 1e-6 * total_variance;
   // A normal target is found exactly from few draws. Any other needs pulling toward the identity,
   // the more so the fewer draws there are for each dimension.
   const double pull =
-      1e-10 +
+      least_pull +
       std::min(1.0, 4 * noise * static_cast<double>(size_) / static_cast<double>(count)) *
           std::min(1.0, square(3.0 * static_cast<double>(size_) / static_cast<double>(count)));
   const auto covariance = [&](const Buffer& points) {

@@ -12,10 +12,14 @@
 
 namespace carlo {
 
+// When to fit more than the scales.
+enum class Correlations { kNever, kIfWidespread, kAlways };
+
 class Metric {
  public:
   explicit Metric(std::size_t size) : size_(size), scales_(size, 1), along_(size) {}
 
+  std::size_t size() const { return size_; }
   std::size_t rank() const { return stretches_.size(); }
   // A z and A' g. All vectors have the kernels' padding.
   void apply(const double* z, double* u);
@@ -24,12 +28,13 @@ class Metric {
   // A first guess from one gradient.
   void guess(const double* gradient);
   // `draws` and `gradients` hold `count` points, one after another.
-  void fit(const double* draws, const double* gradients, std::size_t count, bool with_correlations);
+  void fit(const double* draws, const double* gradients, std::size_t count,
+           Correlations correlations);
   void archive(Archive archive);
 
  private:
   void stretch(double* x);
-  void fit_directions(Buffer& x, Buffer& g, std::size_t count);
+  void fit_directions(Buffer& x, Buffer& g, std::size_t count, bool spans_all);
 
   const std::size_t size_;
   Buffer scales_, stretches_, along_;

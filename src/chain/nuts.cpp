@@ -9,7 +9,8 @@ constexpr std::uint64_t kShortestWindow = 10, kMostKept = 400;
 // Until the scales are known a long trajectory gains little.
 constexpr std::uint64_t kEarlySteps = 30;
 constexpr std::size_t kEarlyDepth = 6;
-// In many dimensions correlations are costly to fit, and worth it only if trajectories are long.
+// In many dimensions correlations are costly to fit, and worth it only if trajectories are long, or
+// if most coordinates have them.
 constexpr std::size_t kAlwaysCorrelated = 50;
 constexpr std::uint64_t kLongTrajectory = 24;
 
@@ -87,6 +88,17 @@ std::uint64_t Nuts::window_end(std::uint64_t start) const {
   return start + length > last ? 0 : start + 2 * length > last ? last : start + length;
 }
 
+// Correlations need more draws than there are dimensions. If the next window is too short for that,
+// it starts with some from the later half of the steps so far.
+void Nuts::forget_draws(std::uint64_t next_end) {
+  const std::uint64_t wanted = std::min<std::uint64_t>(2 * size_, kMostKept);
+  const std::uint64_t missing = next_end == 0 ? 0 : wanted - std::min(wanted, next_end - steps_);
+  const std::size_t kept =
+      std::min<std::size_t>(std::min(missing, steps_ / 2) * size_, draws_.size());
+  for (Buffer* points : {&draws_, &gradients_})
+    points->erase(points->begin(), points->end() - static_cast<std::ptrdiff_t>(kept));
+}
+
 void Nuts::adapt(const Transition& transition) {
   mean_miss_ += (options_.acceptance - transition.acceptance - mean_miss_) / (++tuned_ + 10);
   const double log_step = std::clamp(center_ - std::sqrt(tuned_) / 0.1 * mean_miss_, -300.0, 16.0);
@@ -104,9 +116,10 @@ void Nuts::adapt(const Transition& transition) {
   const bool correlated = size_ <= kAlwaysCorrelated || metric_.rank() > 0 ||
                           window_leapfrogs_ > kLongTrajectory * (end - window_start_);
   metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_,
-              correlated && steps_ >= kEarlySteps);
-  draws_.clear();
-  gradients_.clear();
+              steps_ < kEarlySteps ? Correlations::kNever
+              : correlated         ? Correlations::kAlways
+                                   : Correlations::kIfWidespread);
+  forget_draws(window_end(steps_));
   window_start_ = steps_;
   window_leapfrogs_ = 0;
   restart_step_size();

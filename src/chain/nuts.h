@@ -40,6 +40,7 @@ class Nuts final : public Kernel {
   void refresh();
   void begin();
   void restart_step_size();
+  void forget_draws(std::uint64_t next_end);
   void adapt(const Transition& transition);
   void tally(const Transition& transition);
   std::uint64_t window_end(std::uint64_t start) const;
