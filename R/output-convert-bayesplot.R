@@ -4,7 +4,8 @@
 #' fit, and so does the `np` argument of `mcmc_pairs()`, `mcmc_parcoord()` and `mcmc_trace()`.
 #'
 #' `nuts_params()` describes the steps that made the draws. A thinned run took other steps too,
-#' whose divergences only `$divergences` counts.
+#' whose divergences only `$divergences` counts. `n_leapfrog__` counts every gradient, those of
+#' divided steps too. `stepsize__` and `accept_stat__` are those of the steps before any is divided.
 #'
 #' `log_posterior()` is the log density as you wrote it, with no Jacobian for bounds or constraints.
 #' [mc_nuts()] keeps it. For [mc_metropolis()] the target is evaluated at the draws.

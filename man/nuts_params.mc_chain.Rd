@@ -33,7 +33,8 @@ fit, and so does the \code{np} argument of \code{mcmc_pairs()}, \code{mcmc_parco
 }
 \details{
 \code{nuts_params()} describes the steps that made the draws. A thinned run took other steps too,
-whose divergences only \verb{$divergences} counts.
+whose divergences only \verb{$divergences} counts. \code{n_leapfrog__} counts every gradient, those of
+divided steps too. \code{stepsize__} and \code{accept_stat__} are those of the steps before any is divided.
 
 \code{log_posterior()} is the log density as you wrote it, with no Jacobian for bounds or constraints.
 \code{\link[=mc_nuts]{mc_nuts()}} keeps it. For \code{\link[=mc_metropolis]{mc_metropolis()}} the target is evaluated at the draws.

@@ -19,6 +19,8 @@ class Archive {
       : state_(state), loading_(loading), prefix_(std::move(prefix)) {}
 
   bool loading() const { return loading_; }
+  // For a field that older states do not have, and that then keeps its default.
+  bool lacks(const std::string& name) const { return loading_ && !state_.count(prefix_ + name); }
   Archive within(const std::string& part) const { return {state_, loading_, prefix_ + part + "."}; }
 
   // A vector keeps its size, so a damaged state cannot put one out of step with the others.

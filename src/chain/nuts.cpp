@@ -6,13 +6,14 @@ namespace {
 // The rest of warm-up tunes only the step size.
 constexpr double kLastMetric = 0.85;
 constexpr std::uint64_t kShortestWindow = 10, kMostKept = 400;
-// Until the scales are known a long trajectory gains little.
+// Until the scales are known a long or finely divided trajectory gains little.
 constexpr std::uint64_t kEarlySteps = 30;
 constexpr std::size_t kEarlyDepth = 6;
 // In many dimensions correlations are costly to fit, and worth it only if trajectories are long, or
 // if most coordinates have them.
 constexpr std::size_t kAlwaysCorrelated = 50;
 constexpr std::uint64_t kLongTrajectory = 24;
+constexpr int kMostHalvings = 10;
 
 }  // namespace
 
@@ -24,8 +25,7 @@ Nuts::Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions op
       size_(space_->size()),
       stream_(setup.seed),
       metric_(size_),
-      trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_,
-                  [this](Position& at) { evaluate(at); }),
+      trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_, evaluate_),
       position_(size_),
       x_(std::move(setup.start)),
       trial_(target_.size()),
@@ -128,7 +128,8 @@ void Nuts::adapt(const Transition& transition) {
 void Nuts::tally(const Transition& transition) {
   const auto count = static_cast<double>(steps_ - warmup_);
   ++depths_[transition.depth];
-  if (transition.diverged && divergences_++ == 0) divergence_example_ = x_;
+  if (transition.diverged && divergences_++ == walls_) divergence_example_ = x_;
+  walls_ += transition.at_wall;
   saturated_ += !transition.turned;
   leapfrogs_ += transition.leapfrogs;
   accepted_ += transition.acceptance;
@@ -145,9 +146,13 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
     exploring_ = steps_ < warmup_;
     if (std::isnan(position_.log_density)) refresh();
     const bool early = exploring_ && steps_ < kEarlySteps;
-    const Transition transition =
+    const std::uint64_t nans = target_.nans;
+    Transition transition =
         trajectory_.move(position_, step_size_,
-                         early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth);
+                         early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth,
+                         early ? 0 : kMostHalvings);
+    // NaN at a wild point that was only tried is no news.
+    if (!transition.diverged) target_.nans = nans;
     const double log_jacobian = space_->to_user(position_.free.data(), x_.data());
     // R/chain-transitions.R has their names.
     trace.note(++steps_,
@@ -205,6 +210,7 @@ void Nuts::archive(Archive archive) {
     archive.numbers(name, *values);
   }
   archive.stream("stream", stream_);
+  if (!archive.lacks("walls")) archive.count("walls", walls_);
   metric_.archive(archive.within("metric"));
 }
 

@@ -53,6 +53,7 @@ class Nuts final : public Kernel {
   const std::size_t size_;
   Stream stream_;
   Metric metric_;
+  const Evaluate evaluate_ = [this](Position& at) { evaluate(at); };
   Trajectory trajectory_;
   Position position_;
   std::vector<double> x_;
@@ -70,7 +71,7 @@ class Nuts final : public Kernel {
 
   // Since warm-up: the transitions by depth, and the sums for the acceptance rate and E-BFMI.
   std::vector<double> depths_, divergence_example_;
-  std::uint64_t divergences_ = 0, saturated_ = 0, leapfrogs_ = 0;
+  std::uint64_t divergences_ = 0, walls_ = 0, saturated_ = 0, leapfrogs_ = 0;
   double accepted_ = 0, last_energy_ = 0, mean_energy_ = 0, energy_squares_ = 0, energy_jumps_ = 0;
 };
 

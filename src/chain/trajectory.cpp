@@ -4,14 +4,24 @@
 #include "parallel/workers.h"
 
 namespace carlo {
+namespace {
+
+// How far the energy may range within a whole step, and within a divided one. A step size that
+// suits the target seldom meets the first, which keeps division off easy targets.
+constexpr double kEnergyRange = 4, kFinerRange = 2;
+constexpr double kDivergence = 1000;
+
+}  // namespace
 
 Trajectory::Trajectory(std::size_t size, std::size_t max_depth, Metric& metric, Stream& stream,
-                       std::function<void(Position&)> evaluate)
+                       Evaluate evaluate)
     : size_(size),
       metric_(metric),
       stream_(stream),
       evaluate_(std::move(evaluate)),
       edges_{Phase(size), Phase(size)},
+      next_(size),
+      finer_(size),
       whole_(size),
       added_(size),
       spare_(max_depth, Tree(size)),
@@ -21,32 +31,101 @@ void Trajectory::launch(const Position& at, Phase& phase) {
   phase.position = at;
   stream_.normals(phase.momentum.data(), size_);
   metric_.apply_transposed(at.gradient.data(), phase.force.data());
+  measure(phase);
 }
 
-double Trajectory::energy(const Phase& phase) const {
+void Trajectory::measure(Phase& phase) const {
   const double value = kernels().dot(phase.momentum.data(), phase.momentum.data(), size_) / 2 -
                        phase.position.log_density;
-  return std::isnan(value) ? kInf : value;
+  phase.energy = std::isnan(value) ? kInf : value;
 }
 
-void Trajectory::leapfrog(Phase& phase, double step) {
+// `to` may be `from`.
+void Trajectory::leapfrog(const Phase& from, Phase& to, double step) {
   const Kernels& k = kernels();
-  k.add_scaled(phase.momentum.data(), phase.force.data(), step / 2, size_);
-  metric_.apply(phase.momentum.data(), scratch_.data());
-  k.add_scaled(phase.position.free.data(), scratch_.data(), step, size_);
-  evaluate_(phase.position);
-  metric_.apply_transposed(phase.position.gradient.data(), phase.force.data());
-  k.add_scaled(phase.momentum.data(), phase.force.data(), step / 2, size_);
+  if (++transition_.leapfrogs % 32 == 0) check_stop();
+  if (&to != &from) {
+    k.copy(to.momentum.data(), from.momentum.data(), padded(size_));
+    k.copy(to.position.free.data(), from.position.free.data(), padded(size_));
+  }
+  k.add_scaled(to.momentum.data(), from.force.data(), step / 2, size_);
+  metric_.apply(to.momentum.data(), scratch_.data());
+  k.add_scaled(to.position.free.data(), scratch_.data(), step, size_);
+  evaluate_(to.position);
+  metric_.apply_transposed(to.position.gradient.data(), to.force.data());
+  k.add_scaled(to.momentum.data(), to.force.data(), step / 2, size_);
+  measure(to);
+}
+
+// The range of the energy is the same from either end, and a step that is too long shows it early.
+Trajectory::Crossing Trajectory::cross(const Phase& from, Phase& to, double step, int halvings) {
+  const std::size_t count = std::size_t{1} << halvings;
+  double last = from.energy, lowest = last, highest = last;
+  for (std::size_t i = 0; i < count; ++i) {
+    leapfrog(i == 0 ? from : to, to, step / static_cast<double>(count));
+    lowest = std::min(lowest, to.energy);
+    highest = std::max(highest, to.energy);
+    if (!(highest - lowest <= kFinerRange)) return {false, i, to.energy - last};
+    last = to.energy;
+  }
+  return {true, count, 0};
+}
+
+// The fewest halvings, from 1 to `most`, that keep the energy. It gives up on an error that
+// halving does not change, which is a break in the density.
+int Trajectory::search(const Phase& from, Phase& to, double step, double first_error, int most) {
+  double last_error = first_error;
+  for (int halvings = 1, unchanged = 0; halvings <= most; ++halvings) {
+    const auto [kept, sound_leapfrogs, error] = cross(from, to, step, halvings);
+    if (kept) return halvings;
+    if (error == kInf && last_error == kInf && sound_leapfrogs > 1) return kWall;
+    unchanged = std::fabs(error / last_error - 1) < 0.1 ? unchanged + 1 : 0;
+    if (unchanged == 2) return kJump;
+    last_error = error;
+  }
+  return kTooSharp;
+}
+
+// `to` is the end of a whole step that lost the energy. It stays so if no division helps. Gives the
+// step's work, or 0 if a step back from its end would be divided otherwise, and so not return.
+std::size_t Trajectory::refine(const Phase& from, Phase& to, double step) {
+  // A search that fails costs more one way than the other, and the work must not.
+  constexpr std::size_t kFailedSearch = 128;
+  const double error = to.energy - from.energy;
+  const int halvings = search(from, finer_, step, error, max_halvings_);
+  if (halvings < 0) {
+    transition_.diverged = !(to.energy - first_energy_ < kDivergence);
+    transition_.at_wall = transition_.diverged && (halvings != kTooSharp || finer_.energy == kInf);
+    const bool returns =
+        !transition_.diverged && search(to, finer_, -step, -error, max_halvings_) < 0;
+    return returns ? kFailedSearch : 0;
+  }
+  std::swap(to, finer_);
+  leapfrog(to, finer_, -step);
+  const double error_back = finer_.energy - to.energy;
+  const bool returns = !(std::fabs(error_back) <= kEnergyRange) &&
+                       search(to, finer_, -step, error_back, halvings - 1) == kTooSharp;
+  return returns ? std::size_t{1} << halvings : 0;
+}
+
+// Takes one step and gives its work, or 0 if the trajectory must end before it.
+std::size_t Trajectory::extend(Phase& edge, double step) {
+  leapfrog(edge, next_, step);
+  ++transition_.steps;
+  transition_.acceptance += std::exp(std::min(0.0, first_energy_ - next_.energy));
+  const std::size_t work =
+      std::fabs(next_.energy - edge.energy) <= kEnergyRange ? 1 : refine(edge, next_, step);
+  if (work > 0) std::swap(edge, next_);
+  return work;
 }
 
 double Trajectory::try_step(const Position& at, double step_size) {
   launch(at, edges_[0]);
-  const double before = energy(edges_[0]);
-  leapfrog(edges_[0], step_size);
-  return std::exp(std::min(0.0, before - energy(edges_[0])));
+  leapfrog(edges_[0], next_, step_size);
+  return std::exp(std::min(0.0, edges_[0].energy - next_.energy));
 }
 
-void Trajectory::plant(Tree& tree, const Phase& phase, double at_energy) {
+void Trajectory::plant(Tree& tree, const Phase& phase, std::size_t entry_work) {
   // The cap keeps sums finite. A trajectory meets it only in falling from a far start.
   constexpr double kLargestLogWeight = 600;
   const auto copy = [this](Buffer& to, const Buffer& from) {
@@ -56,8 +135,10 @@ void Trajectory::plant(Tree& tree, const Phase& phase, double at_energy) {
   copy(tree.chosen.free, phase.position.free);
   copy(tree.chosen.gradient, phase.position.gradient);
   tree.chosen.log_density = phase.position.log_density;
-  tree.chosen_energy = at_energy;
-  tree.weight = std::exp(std::min(first_energy_ - at_energy, kLargestLogWeight));
+  tree.chosen_energy = phase.energy;
+  tree.entry_work = entry_work;
+  tree.work = 0;
+  tree.weight = std::exp(std::min(first_energy_ - phase.energy, kLargestLogWeight));
 }
 
 // Appends `next`, taking its choice with the given chance. False if the two make a U-turn. A turn
@@ -82,31 +163,32 @@ bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points)
                                  dot(next.total, tree.last) + dot(tree.last, tree.last) > 0;
   kernels().add_scaled(tree.total.data(), next.total.data(), 1, size_);
   tree.last.swap(next.last);
-  return goes_on;
+  // Like a turn, this limit is the same from any point of the tree.
+  tree.work += next.entry_work + next.work;
+  return goes_on && tree.work < max_work_;
 }
 
-// Takes 2^depth steps from `edge`. False if they diverge or turn.
+// Takes 2^depth steps from `edge`. False if they turn, or one cannot be taken.
 bool Trajectory::grow(Tree& tree, Phase& edge, double step, std::size_t depth) {
   if (depth > 0) {
     Tree& next = spare_[depth - 1];
     if (!grow(tree, edge, step, depth - 1) || !grow(next, edge, step, depth - 1)) return false;
     return join(tree, next, next.weight / (tree.weight + next.weight), depth == 1);
   }
-  constexpr double kDivergence = 1000;
-  if (++transition_.leapfrogs % 32 == 0) check_stop();
-  leapfrog(edge, step);
-  plant(tree, edge, energy(edge));
-  transition_.acceptance += std::min(tree.weight, 1.0);
-  transition_.diverged = !(tree.chosen_energy - first_energy_ < kDivergence);
-  return !transition_.diverged;
+  const std::size_t work = extend(edge, step);
+  if (work > 0) plant(tree, edge, work);
+  return work > 0;
 }
 
-Transition Trajectory::move(Position& at, double step_size, std::size_t max_depth) {
+Transition Trajectory::move(Position& at, double step_size, std::size_t max_depth,
+                            int max_halvings) {
   transition_ = {};
+  max_halvings_ = max_halvings;
+  max_work_ = std::size_t{4} << std::clamp<std::size_t>(max_depth, 10, 29);
   launch(at, edges_[0]);
   edges_[1] = edges_[0];
-  first_energy_ = energy(edges_[0]);
-  plant(whole_, edges_[0], first_energy_);
+  first_energy_ = edges_[0].energy;
+  plant(whole_, edges_[0], 0);
   for (bool facing = true; transition_.depth < max_depth && !transition_.turned;) {
     const bool forward = stream_.uniform() < 0.5;
     if (forward != facing) whole_.first.swap(whole_.last);
@@ -121,7 +203,7 @@ Transition Trajectory::move(Position& at, double step_size, std::size_t max_dept
   }
   at = whole_.chosen;
   transition_.energy = whole_.chosen_energy;
-  transition_.acceptance /= static_cast<double>(transition_.leapfrogs);
+  transition_.acceptance /= static_cast<double>(transition_.steps);
   return transition_;
 }
 

@@ -53,3 +53,4 @@ expect_reference <- function(fit, model) {
 }
 
 funnel <- function(x) -x[1]^2 / 18 - 9 * x[1] / 2 - exp(-x[1]) * sum(x[-1]^2) / 2
+walled_funnel <- function(x) if (x[1] > 2) -Inf else funnel(x)

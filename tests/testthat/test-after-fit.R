@@ -117,7 +117,7 @@ test_that("window() cuts the draws with their records, and judges them afresh", 
 })
 
 test_that("pairs() marks each divergence", {
-  fit <- suppressWarnings(seeded(mc_nuts(funnel, numeric(10), 400, acceptance = 0.5)))
+  fit <- suppressWarnings(seeded(mc_nuts(walled_funnel, numeric(10), 400)))
   withr::local_pdf(NULL)
   grDevices::dev.control("enable")
   expect_identical(pairs(fit, 1:2), fit)

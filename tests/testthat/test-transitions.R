@@ -3,7 +3,8 @@ centered_funnel <- function(...) {
 }
 
 test_that("the record of each draw adds up to the run's totals", {
-  fit <- centered_funnel(400, acceptance = 0.5)
+  walled <- function(...) suppressWarnings(seeded(mc_nuts(walled_funnel, numeric(10), ...)))
+  fit <- walled(400)
   by_chain <- function(fact, f) unname(apply(fit$transitions[, , fact], 2, f))
   expect_gt(sum(fit$divergences), 0)
   expect_equal(by_chain("divergent", sum), fit$divergences)
@@ -11,7 +12,7 @@ test_that("the record of each draw adds up to the run's totals", {
   expect_equal(by_chain("leapfrogs", mean), fit$leapfrogs)
   expect_equal(by_chain("tree_depth", max), fit$tree_depth)
   expect_equal(by_chain("energy", function(e) sum(diff(e)^2) / sum((e - mean(e))^2)), fit$ebfmi)
-  thinned <- centered_funnel(100, acceptance = 0.5, thin = 4)
+  thinned <- walled(100, thin = 4)
   expect_identical(thinned$transitions, fit$transitions[1:100 * 4, , ])
 })
 
