@@ -14,6 +14,8 @@ constexpr std::size_t kEarlyDepth = 6;
 constexpr std::size_t kAlwaysCorrelated = 50;
 constexpr std::uint64_t kLongTrajectory = 24;
 constexpr int kMostHalvings = 10;
+// Fewer draws than this say too little of a funnel.
+constexpr std::uint64_t kFunnelWindow = 30;
 
 }  // namespace
 
@@ -26,6 +28,7 @@ Nuts::Nuts(Metropolis::Setup setup, std::unique_ptr<Space> space, NutsOptions op
       stream_(setup.seed),
       metric_(size_),
       trajectory_(size_, std::min<std::size_t>(options.max_depth, 30), metric_, stream_, evaluate_),
+      rescaler_(size_),
       position_(size_),
       x_(std::move(setup.start)),
       trial_(target_.size()),
@@ -119,6 +122,9 @@ void Nuts::adapt(const Transition& transition) {
               steps_ < kEarlySteps ? Correlations::kNever
               : correlated         ? Correlations::kAlways
                                    : Correlations::kIfWidespread);
+  if (end - window_start_ >= kFunnelWindow)
+    find_funnels(rescaler_.funnels, draws_, gradients_, window_leapfrogs_, metric_, stream_,
+                 evaluate_);
   forget_draws(window_end(steps_));
   window_start_ = steps_;
   window_leapfrogs_ = 0;
@@ -147,10 +153,12 @@ void Nuts::advance(std::uint64_t until, Trace& trace) {
     if (std::isnan(position_.log_density)) refresh();
     const bool early = exploring_ && steps_ < kEarlySteps;
     const std::uint64_t nans = target_.nans;
+    const std::size_t rescaling_gradients = rescaler_.move(position_, stream_, evaluate_);
     Transition transition =
         trajectory_.move(position_, step_size_,
                          early ? std::min(kEarlyDepth, options_.max_depth) : options_.max_depth,
                          early ? 0 : kMostHalvings);
+    transition.leapfrogs += rescaling_gradients;
     // NaN at a wild point that was only tried is no news.
     if (!transition.diverged) target_.nans = nans;
     const double log_jacobian = space_->to_user(position_.free.data(), x_.data());
@@ -210,6 +218,7 @@ void Nuts::archive(Archive archive) {
     archive.numbers(name, *values);
   }
   archive.stream("stream", stream_);
+  rescaler_.archive(archive.within("funnels"));
   if (!archive.lacks("walls")) archive.count("walls", walls_);
   metric_.archive(archive.within("metric"));
 }

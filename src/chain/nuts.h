@@ -2,8 +2,8 @@
 #pragma once
 
 #include "chain/metropolis.h"
+#include "chain/rescaling.h"
 #include "chain/space.h"
-#include "chain/trajectory.h"
 
 namespace carlo {
 
@@ -55,6 +55,7 @@ class Nuts final : public Kernel {
   Metric metric_;
   const Evaluate evaluate_ = [this](Position& at) { evaluate(at); };
   Trajectory trajectory_;
+  Rescaler rescaler_;
   Position position_;
   std::vector<double> x_;
   // A point of the user's, and then the gradient there.
