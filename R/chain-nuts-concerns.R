@@ -32,19 +32,24 @@ nuts_concerns <- function(fit) {
   }
   transitions <- (fit$steps - fit$warmup) * ncol(fit$draws)
   saturated <- sum(state_of(fit, "saturated"))
+  ebfmi <- mean(fit$ebfmi, na.rm = TRUE)
+  # A trajectory that stops at a wall has missed nothing.
+  lost <- fit$divergences - (fit[["wall_hits"]] %||% 0)
   reshape <- paste(
     "Reparameterize, as with a non-centered hierarchy,",
     "or pass a map from `mc_transport()`."
   )
   list(
-    if (sum(fit$divergences) > 0) {
+    # The mass that the chains miss is about the share that diverges, and their error is at least
+    # that of independent draws.
+    if (sum(lost) > sqrt(transitions) / 10) {
       example <- setNames(
-        fit$states[[which(fit$divergences > 0)[1]]]$divergence_example, colnames(fit$starts)
+        fit$states[[which(lost > 0)[1]]]$divergence_example, colnames(fit$starts)
       )
       list(class = "divergence", text = c(
         sprintf(
           "%s of %s diverged, such as one near %s. The draws may be biased.",
-          format_count(sum(fit$divergences)),
+          format_count(sum(lost)),
           count_of(transitions, "transition"), format_point(example, 3)
         ),
         sprintf(
@@ -63,9 +68,9 @@ nuts_concerns <- function(fit) {
         "Raise `max_depth` or `warmup`, and check that the target is proper."
       ))
     },
-    if (nrow(fit$draws) >= 100 && any(fit$ebfmi < 0.3, na.rm = TRUE)) {
+    if (nrow(fit$draws) >= 100 && isTRUE(ebfmi < 0.2)) {
       list(class = "energy", text = c(
-        sprintf("E-BFMI is %.2f, so the tails are explored slowly.", min(fit$ebfmi, na.rm = TRUE)),
+        sprintf("E-BFMI is %.2f, so the tails are explored slowly.", ebfmi),
         reshape
       ))
     }

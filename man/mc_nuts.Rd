@@ -42,7 +42,8 @@ function, and gets a warning if the function has it too.}
 \item{transport}{\code{NULL}, or a map from \code{\link[=mc_transport]{mc_transport()}}. The chains then move in its source
 space, where the target is close to a standard normal.}
 
-\item{acceptance}{A number between 0 and 1: the mean acceptance that the step size is tuned for.}
+\item{acceptance}{A number between 0 and 1: the mean acceptance that the step size is tuned for.
+It is that of the steps before any is divided.}
 
 \item{max_depth}{A whole number: a trajectory has fewer than \code{2^max_depth} steps.}
 
@@ -52,11 +53,12 @@ space, where the target is close to a standard normal.}
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws}. For each chain it has \verb{$acceptance},
-\verb{$step_size}, the count of \verb{$divergences}, the greatest \verb{$tree_depth}, the mean number of
-\verb{$leapfrogs} per step, \verb{$ebfmi}, and the \verb{$metric_rank}. \verb{$transitions} is an array of draws
-by chains by these facts of each draw: its \code{log_density}, and the \code{acceptance}, \code{tree_depth},
-\code{leapfrogs}, \code{energy} and \code{divergent} flag of the step that made it. See
-\code{\link[=nuts_params.mc_chain]{nuts_params.mc_chain()}} for plots of them.
+\verb{$step_size}, the count of \verb{$divergences} and of the \verb{$wall_hits} among them, the greatest
+\verb{$tree_depth}, the mean number of \verb{$leapfrogs} per step, \verb{$ebfmi}, the \verb{$metric_rank}, and the
+number of \verb{$funnels} that it found. Every gradient counts as a leapfrog, so there may be more
+than \code{2^tree_depth}. \verb{$transitions} is an array of draws by chains by these facts of each draw:
+its \code{log_density}, and the \code{acceptance}, \code{tree_depth}, \code{leapfrogs}, \code{energy} and \code{divergent}
+flag of the step that made it. See \code{\link[=nuts_params.mc_chain]{nuts_params.mc_chain()}} for plots of them.
 }
 \description{
 Hamiltonian Monte Carlo that chooses the length of each trajectory itself. It follows the
@@ -68,17 +70,29 @@ A trajectory keeps the energy \eqn{H(x, r) = -\log p(x) + r^T r / 2} nearly cons
 normal momentum \eqn{r}, and doubles until it turns back. The next draw is one of its points,
 picked by the weights \eqn{e^{-H}}.
 
+A step that changes the energy by more than 4 is taken again as 2, 4, and up to 1,024 shorter
+leapfrogs, until the energy holds. It stands only if the way back would be divided alike, so the
+sampler stays exact, and follows a target into places far narrower than its step.
+
 Warm-up learns the step size, and a metric from the draws and their gradients together. The
 metric corrects each parameter's scale, and then only those directions that still need it. So it
 is diagonal, of low rank or dense, as the target requires.
 
+Warm-up also looks for funnels: parameters that set the scale of others, as in a centered
+hierarchy. Trajectories change such a scale slowly. So before each trajectory, up to 8 scales
+move together with the parameters that they govern, at most 400 each, as they would in the
+non-centered form of the model. A scale must be a parameter with \code{lower = 0}, or its log.
+
 Beside the warnings of \code{\link[=mc_metropolis]{mc_metropolis()}}, it warns of four things after warm-up:
 \itemize{
 \item \strong{A gradient that is not finite} where the log density is. The warning names the call.
-\item \strong{Divergences}: a trajectory left the region that its step size can follow. The draws may
-then miss part of the target.
+\item \strong{Divergences}: a trajectory met a place too narrow for even the shortest leapfrog. The draws
+may then miss part of the target. Among \eqn{N} transitions, up to \eqn{\sqrt{N} / 10} pass
+without a warning, since the mass that they stand for is well within the Monte Carlo error. So
+do any that only ran into a wall, such as a bound that was not stated. Those cost time, and
+bias nothing.
 \item \strong{Tree depth}: more than 1\% of the trajectories were cut off at \code{max_depth}.
-\item \strong{E-BFMI} below 0.3: the chain explores the levels of energy slowly.
+\item \strong{E-BFMI} below 0.2, as a mean over the chains: they explore the levels of energy slowly.
 }
 }
 \section{Errors and interrupts}{
@@ -106,5 +120,5 @@ mc_nuts(log_posterior, c(a = 0, b = 0, sigma = 1), lower = c(sigma = 0))
 \references{
 Hoffman and Gelman (2014), The No-U-Turn sampler, \emph{JMLR} 15. Seyboldt, Carlson and
 Carpenter (2026), Preconditioning Hamiltonian Monte Carlo by minimizing Fisher divergence,
-arXiv:2603.18845.
+arXiv:2603.18845. The divided steps follow WALNUTS, arXiv:2506.18746.
 }
