@@ -35,7 +35,9 @@ atoms_dist <- function(values, log_prob) {
   values <- as.numeric(values[kept])
   log_prob <- log_prob[kept] - log_sum_exp(log_prob[kept])
   if (anyDuplicated(values)) {
-    log_prob <- log(c(rowsum(exp(log_prob), match(values, values))))
+    group <- cumsum(!duplicated(values))
+    top <- log_prob[order(group, -log_prob)][!duplicated(values)]
+    log_prob <- top + log(c(rowsum(exp(log_prob - top[group]), group)))
     values <- unique(values)
   }
   new_dist(

@@ -75,11 +75,13 @@ one_family <- function(family, parameters, bounds, functions) {
 
 # Gives the ends of the support, with three quantiles between them.
 check_parameters <- function(dist, label) {
+  # R's noncentral families warn of their precision at sound parameters.
+  heeding <- if (is.null(dist$parameters$ncp)) identity else suppressWarnings
   landmarks <- tryCatch(
-    {
+    heeding({
       quantiles <- bound_function(dist, "q")(c(0, 0.123, 0.456, 0.789, 1))
       c(quantiles, bound_function(dist, "d")(quantiles[3]))
-    },
+    }),
     error = conditionMessage,
     warning = conditionMessage
   )
@@ -113,86 +115,30 @@ whole_log_cdf <- function(dist) {
   function(x, lower.tail) if (lower.tail) log(p(x)) else log1p(-p(x))
 }
 
-# The truncated range is measured in the tail that it lies in. `near` is the log of that tail at the
-# range's inner end, and `share` the part of it that the range takes up.
-#' @export
-truncate_dist.mc_dist_family <- function(dist, bounds) {
-  dist$lower <- max(dist$lower, if (dist$discrete) ceiling(bounds$lower) else bounds$lower)
-  dist$upper <- min(dist$upper, if (dist$discrete) floor(bounds$upper) else bounds$upper)
-  log_cdf <- whole_log_cdf(dist)
-  ends <- c(dist$lower - dist$discrete, dist$upper)
-  lower.tail <- log_cdf(ends[1], TRUE) < -log(2)
-  tails <- log_cdf(if (lower.tail) rev(ends) else ends, lower.tail)
-  share <- -expm1(tails[2] - tails[1])
-  if (!isTRUE(share > 0 && tails[1] > -Inf)) abort_empty_range(dist, bounds)
-  dist$range <- list(lower.tail = lower.tail, near = tails[1], share = share)
-  dist[c("log_mass", "truncated", "sampler")] <- list(tails[1] + log(share), TRUE, NULL)
-  dist$label <- paste(dist$label, "truncated")
-  inverse <- inverse_of(dist)
-  if (inverse$kind == "table") dist$table <- inverse
-  dist
-}
-
-abort_empty_range <- function(dist, bounds) {
-  abort_carlo("empty", sprintf(
-    "%s has no probability between `lower` = %g and `upper` = %g.", dist$label, bounds$lower,
-    bounds$upper
-  ))
+whole_log_density <- function(dist) {
+  d <- bound_function(dist, "d")
+  if (takes(dist, "d", "log")) function(x) d(x, log = TRUE) else function(x) log(d(x))
 }
 
 #' @export
 log_density_of.mc_dist_family <- function(dist) {
-  d <- bound_function(dist, "d")
-  logged <- takes(dist, "d", "log")
-  whole <- function(x) if (logged) d(x, log = TRUE) else log(d(x))
-  lower <- dist$lower
-  upper <- dist$upper
-  log_mass <- dist$log_mass
-  elementwise(
-    if (dist$truncated) {
-      function(x) ifelse(x >= lower & x <= upper, whole(x) - log_mass, -Inf)
-    } else {
-      whole
-    }
-  )
+  elementwise(if (dist$truncated) truncated_log_density(dist) else whole_log_density(dist))
 }
 
 #' @export
 log_cdf_of.mc_dist_family <- function(dist) {
-  whole <- whole_log_cdf(dist)
-  if (dist$truncated) {
-    truncated_log_cdf(whole, dist$range, dist$lower - dist$discrete, dist$upper)
+  if (!dist$truncated) {
+    whole_log_cdf(dist)
+  } else if (is.null(dist[["local"]])) {
+    ranged_log_cdf(dist)
   } else {
-    whole
-  }
-}
-
-truncated_log_cdf <- function(whole, range, from, to) {
-  force(list(whole, range, from, to))
-  function(x, lower.tail) {
-    inner <- -expm1(whole(pmin(pmax(x, from), to), range$lower.tail) - range$near) / range$share
-    inner <- pmin(pmax(inner, 0), 1)
-    if (lower.tail == range$lower.tail) log1p(-inner) else log(inner)
+    local_log_cdf(dist)
   }
 }
 
 quantile_function <- function(dist) {
   q <- bound_function(dist, "q")
-  if (!dist$truncated) {
-    return(elementwise(function(u) q(u)))
-  }
-  range <- dist$range
-  ends <- c(dist$lower, dist$upper)
-  logged <- takes(dist, "q", c("lower.tail", "log.p"))
-  elementwise(function(u) {
-    log_p <- range$near + log1p(-range$share * if (range$lower.tail) 1 - u else u)
-    x <- if (logged) {
-      q(log_p, lower.tail = range$lower.tail, log.p = TRUE)
-    } else {
-      q(if (range$lower.tail) exp(log_p) else -expm1(log_p))
-    }
-    pmin(pmax(x, ends[1]), ends[2])
-  })
+  elementwise(if (dist$truncated) ranged_quantile(dist) else function(u) q(u))
 }
 
 # A closed form if it compiles, and otherwise a table. R's own quantile function is the last resort.
@@ -217,6 +163,9 @@ cdf_function <- function(log_cdf) own_function(function(x) exp(log_cdf(x, TRUE))
 
 # The counts that hold all but a rounding error of the probability, if they are not too many.
 family_masses <- function(dist) {
+  if (!is.null(dist[["local"]])) {
+    return(dist$local$masses)
+  }
   ends <- quantile_function(dist)(c(1e-15, 1 - 1e-15))
   width <- diff(ends) + 1
   if (!isTRUE(width < 2e6)) {
