@@ -6,7 +6,6 @@
 #include "random/point-sets.h"
 
 using namespace carlo;
-using Rcpp::Named;
 
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_draw(SEXP description, double n, SEXP names, bool as_matrix, int threads) {
@@ -66,9 +65,11 @@ Rcpp::List cpp_invert(SEXP description, bool is_density, double lower, double up
     };
     const QuantileTable table = is_density ? invert_density(*function, lower, upper, log_constant)
                                            : invert_cdf(cdf, lower, upper);
-    return Rcpp::List::create(Named("kind") = "table", Named("ends") = table.ends,
-                              Named("pieces") = table.pieces, Named("error") = table.error,
-                              Named("log_constant") = log_constant);
+    return named_list({{"kind", "table"},
+                       {"ends", table.ends},
+                       {"pieces", table.pieces},
+                       {"error", table.error},
+                       {"log_constant", log_constant}});
   });
 }
 

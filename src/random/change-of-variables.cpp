@@ -159,7 +159,7 @@ class ChangedDensity final : public Function {
 }  // namespace
 
 FunctionPtr changed_density(ChangeOfVariables change, bool with_preimage) {
-  return std::make_unique<ChangedDensity>(std::move(change), with_preimage);
+  return FunctionPtr(new ChangedDensity(std::move(change), with_preimage));
 }
 
 }  // namespace carlo

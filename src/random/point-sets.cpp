@@ -139,9 +139,9 @@ class Midpoints final : public PointSet {
 
 std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size,
                                          std::uint64_t total) {
-  if (type == "sobol") return std::make_unique<Sobol>(size);
-  if (type == "halton") return std::make_unique<Halton>(size);
-  return std::make_unique<Midpoints>(size, total);
+  if (type == "sobol") return std::unique_ptr<PointSet>(new Sobol(size));
+  if (type == "halton") return std::unique_ptr<PointSet>(new Halton(size));
+  return std::unique_ptr<PointSet>(new Midpoints(size, total));
 }
 
 void congruential_states(std::uint64_t state, std::uint64_t multiplier, std::uint64_t increment,

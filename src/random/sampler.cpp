@@ -29,7 +29,7 @@ class Variate final : public Sampler {
     parameters_.resize(kMostParameters);
   }
 
-  SamplerPtr clone() const override { return std::make_unique<Variate>(*this); }
+  SamplerPtr clone() const override { return SamplerPtr(new Variate(*this)); }
   void draw(Stream& stream, std::size_t count, Columns out) override {
     const double* values[] = {&parameters_[0], &parameters_[1], &parameters_[2], &parameters_[3]};
     for (std::size_t j = 0; j < size(); ++j) generator_(stream, out.column(j), values, 15, count);
@@ -55,7 +55,7 @@ class Elliptical final : public Sampler {
     }
   }
 
-  SamplerPtr clone() const override { return std::make_unique<Elliptical>(*this); }
+  SamplerPtr clone() const override { return SamplerPtr(new Elliptical(*this)); }
   void draw(Stream& stream, std::size_t count, Columns out) override {
     const Kernels& k = kernels();
     const Columns z = room(noise_, count, size() + 1);
@@ -121,7 +121,7 @@ class Mixture final : public Composite {
 
   SamplerPtr clone() const override {
     std::vector<SamplerPtr> parts = clones(parts_);
-    return std::make_unique<Mixture>(size(), parts);
+    return SamplerPtr(new Mixture(size(), parts));
   }
 
   void draw(Stream& stream, std::size_t count, Columns out) override {
@@ -176,21 +176,21 @@ std::size_t block_size(std::size_t coordinates) {
 }
 
 SamplerPtr variate_sampler(variate::Generator* generator, std::vector<double> parameters) {
-  return std::make_unique<Variate>(generator, std::move(parameters));
+  return SamplerPtr(new Variate(generator, std::move(parameters)));
 }
 
 SamplerPtr uniform_sampler(std::size_t size) {
-  return std::make_unique<Variate>(variate::uniform, std::vector<double>{0, 1}, size);
+  return SamplerPtr(new Variate(variate::uniform, std::vector<double>{0, 1}, size));
 }
 
 SamplerPtr elliptical_sampler(std::vector<double> mean, std::vector<double> factor, double df) {
-  return std::make_unique<Elliptical>(std::move(mean), std::move(factor), df);
+  return SamplerPtr(new Elliptical(std::move(mean), std::move(factor), df));
 }
 
 SamplerPtr product_sampler(std::vector<SamplerPtr> parts) {
   std::size_t size = 0;
   for (const SamplerPtr& part : parts) size += part->size();
-  return std::make_unique<Product>(size, parts);
+  return SamplerPtr(new Product(size, parts));
 }
 
 SamplerPtr mixture_sampler(SamplerPtr choice, std::vector<SamplerPtr> parts) {
@@ -200,11 +200,11 @@ SamplerPtr mixture_sampler(SamplerPtr choice, std::vector<SamplerPtr> parts) {
       throw std::invalid_argument("a mixture is damaged");
   }
   parts.push_back(std::move(choice));
-  return std::make_unique<Mixture>(size, parts);
+  return SamplerPtr(new Mixture(size, parts));
 }
 
 SamplerPtr mapped_sampler(SamplerPtr base, FunctionPtr function) {
-  return std::make_unique<Mapped>(std::move(base), std::move(function));
+  return SamplerPtr(new Mapped(std::move(base), std::move(function)));
 }
 
 void draw_rows(const Sampler& sampler, const Portion& portion, Columns out, std::size_t threads) {

@@ -123,7 +123,7 @@ class Textbook final : public Sampler {
     parameters_.resize(2);
   }
 
-  SamplerPtr clone() const override { return std::make_unique<Textbook>(*this); }
+  SamplerPtr clone() const override { return SamplerPtr(new Textbook(*this)); }
   bool is_quick() const override { return false; }
   void draw(Stream& stream, std::size_t count, Columns out) override {
     Uniforms uniforms(stream);
@@ -147,7 +147,7 @@ class Textbook final : public Sampler {
 
 SamplerPtr textbook_sampler(const std::string& name, std::vector<double> parameters) {
   for (const Method& method : kMethods) {
-    if (name == method.name) return std::make_unique<Textbook>(method, std::move(parameters));
+    if (name == method.name) return SamplerPtr(new Textbook(method, std::move(parameters)));
   }
   throw std::invalid_argument("unknown method " + name);
 }
