@@ -69,6 +69,7 @@ FunctionPtr function_from_r(SEXP x) {
   if (kind == "table") return table_function({doubles(x, "ends"), doubles(x, "pieces")});
   if (kind == "stacked") return stacked_function(each_of(x, "parts", function_from_r));
   if (kind == "composed") return composed_function(part("inner"), part("outer"));
+  if (kind == "bounded") return bounded_function(part("f"), bounds_from_r(x));
   if (kind == "approximate") return approximate_normal_quantile(number(x, "mean"), number(x, "sd"));
   if (kind != "changed") throw std::invalid_argument("unknown function " + kind);
   return changed_density({part("base"), part("forward"), part("inverse"), bounds_from_r(x),

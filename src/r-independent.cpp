@@ -8,7 +8,6 @@
 #include "independent/weighted.h"
 
 using namespace carlo;
-using Rcpp::Named;
 
 namespace {
 
@@ -54,11 +53,13 @@ Rcpp::List cpp_combine_tallies(SEXP job, std::vector<double> tallies) {
         combine_tallies(tallies, whole(number(job, "terms")), whole(number(job, "replicates")),
                         text(job, "method") != "iid" && text(job, "method") != "antithetic",
                         whole(number(field(job, "integrand"), "outputs")));
-    return Rcpp::List::create(Named("counts") = found.counts, Named("estimates") = found.estimates,
-                              Named("errors") = found.errors, Named("sds") = found.sds,
-                              Named("pareto_k") = found.pareto_k,
-                              Named("indicator") = found.indicator,
-                              Named("largest") = found.largest);
+    return named_list({{"counts", found.counts},
+                       {"estimates", found.estimates},
+                       {"errors", found.errors},
+                       {"sds", found.sds},
+                       {"pareto_k", found.pareto_k},
+                       {"indicator", found.indicator},
+                       {"largest", found.largest}});
   });
 }
 
@@ -79,10 +80,11 @@ Rcpp::List cpp_reject(SEXP x, double n, SEXP names, double log_bound, double max
     const RejectionOutcome outcome =
         rejection_sample(proposer, log_bound, fresh_seed(), whole(n), {draws.begin(), whole(n)},
                          whole(max_trials), whole(max_barren), threads);
-    return Rcpp::List::create(
-        Named("draws") = draws, Named("accepted") = static_cast<double>(outcome.accepted),
-        Named("trials") = static_cast<double>(outcome.trials),
-        Named("nans") = nans_to_r(outcome.nans), Named("first_trials") = outcome.first_trials);
+    return named_list({{"draws", draws},
+                       {"accepted", static_cast<double>(outcome.accepted)},
+                       {"trials", static_cast<double>(outcome.trials)},
+                       {"nans", nans_to_r(outcome.nans)},
+                       {"first_trials", outcome.first_trials}});
   });
 }
 
@@ -97,8 +99,7 @@ Rcpp::List cpp_importance(SEXP job, SEXP share, int threads) {
                         log_weights = allocate_doubles(portion.rows);
     const NanRecord nans = importance_sample(proposer, portion, {draws.begin(), portion.rows},
                                              log_weights.begin(), threads);
-    return Rcpp::List::create(Named("draws") = draws, Named("log_weights") = log_weights,
-                              Named("nans") = nans_to_r(nans));
+    return named_list({{"draws", draws}, {"log_weights", log_weights}, {"nans", nans_to_r(nans)}});
   });
 }
 
@@ -138,11 +139,13 @@ Rcpp::List cpp_weighted(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_weigh
                             x.plain_error, x.product_ess,      x.pareto_k, x.largest_share};
       for (std::size_t k = 0; k < 8; ++k) outputs(j, k) = row[k];
     }
-    return Rcpp::List::create(Named("outputs") = outputs, Named("log_mean") = found.log_mean,
-                              Named("log_mean_error") = found.log_mean_error,
-                              Named("ess") = found.ess, Named("unit_ess") = found.unit_ess,
-                              Named("pareto_k") = found.pareto_k,
-                              Named("largest_share") = found.largest_share);
+    return named_list({{"outputs", outputs},
+                       {"log_mean", found.log_mean},
+                       {"log_mean_error", found.log_mean_error},
+                       {"ess", found.ess},
+                       {"unit_ess", found.unit_ess},
+                       {"pareto_k", found.pareto_k},
+                       {"largest_share", found.largest_share}});
   });
 }
 
@@ -200,10 +203,12 @@ Rcpp::List cpp_resample(Rcpp::NumericMatrix draws, Rcpp::NumericVector log_score
     Rcpp::NumericVector log_weights = allocate_doubles(room.size);
     std::fill(log_weights.begin(), log_weights.end(),
               picks.log_total - std::log(static_cast<double>(count)));
-    return Rcpp::List::create(Named("draws") = picked, Named("ess") = picks.ess,
-                              Named("index") = index, Named("slack") = slack,
-                              Named("total_slack") = picks.total_slack,
-                              Named("log_weights") = log_weights);
+    return named_list({{"draws", picked},
+                       {"ess", picks.ess},
+                       {"index", index},
+                       {"slack", slack},
+                       {"total_slack", picks.total_slack},
+                       {"log_weights", log_weights}});
   });
 }
 
@@ -222,12 +227,15 @@ Rcpp::List cpp_smc(SEXP x, double n, SEXP names, int threads) {
                        target_from_r(field(x, "likelihood")),
                        number(x, "discrete") != 0,
                        whole(n),
-                       whole(number(x, "islands"))};
+                       whole(number(x, "islands")),
+                       field(x, "splits") != R_NilValue};
     Rcpp::NumericVector draws = allocate_matrix(whole(n), problem.prior->size(), names);
     const SmcOutcome outcome = run_smc(problem, fresh_seed(), {draws.begin(), whole(n)}, threads);
-    return Rcpp::List::create(
-        Named("draws") = draws, Named("log_weights") = outcome.log_weights,
-        Named("island") = outcome.island, Named("temperatures") = outcome.temperatures,
-        Named("acceptance") = outcome.acceptance, Named("nans") = nans_to_r(outcome.nans));
+    return named_list({{"draws", draws},
+                       {"log_weights", outcome.log_weights},
+                       {"island", outcome.island},
+                       {"temperatures", outcome.temperatures},
+                       {"acceptance", outcome.acceptance},
+                       {"nans", nans_to_r(outcome.nans)}});
   });
 }

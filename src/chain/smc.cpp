@@ -1,7 +1,7 @@
 #include "chain/smc.h"
 
 #include "chain/metropolis.h"
-#include "chain/transform.h"
+#include "chain/slicer.h"
 #include "independent/resampling.h"
 #include "math/linear-algebra.h"
 #include "parallel/progress.h"
@@ -13,30 +13,39 @@ namespace {
 // Each step keeps this share of the effective sample size.
 constexpr double kEssKept = 0.7, kAcceptance = 0.3;
 constexpr std::size_t kMostSteps = 20000, kMostSweeps = 40;
+// The width of a slice's first interval is in sds of the particles.
+constexpr double kMostStuck = 0.02, kSliceWidth = 5;
+constexpr std::size_t kSliceSweeps = 6;
+// Splitting keeps this share of the particles, and gives up once the probability has underflowed.
+constexpr double kSurvivors = 0.3, kLeastLogProbability = -750;
+
+double log_survival(double score, double level) { return score >= level ? 0 : -kInf; }
 
 // The likelihood is not called where the prior is zero.
 class Tempered final : public Function {
  public:
-  Tempered(const Function& prior, const Function& likelihood, double temperature)
+  Tempered(const Function& prior, const Function& likelihood, double temperature, bool splits)
       : Function(prior.inputs(), 1),
         prior_(prior.clone()),
         likelihood_(likelihood.clone()),
-        temperature_(temperature) {}
+        temperature_(temperature),
+        splits_(splits) {}
 
   FunctionPtr clone() const override {
-    return std::make_unique<Tempered>(*prior_, *likelihood_, temperature_);
+    return FunctionPtr(new Tempered(*prior_, *likelihood_, temperature_, splits_));
   }
   bool calls_r() const override { return prior_->calls_r() || likelihood_->calls_r(); }
   void evaluate(const double* x, double* y) override {
     double likelihood = 0;
     prior_->evaluate(x, y);
     if (*y > -kInf) likelihood_->evaluate(x, &likelihood);
-    *y += temperature_ * likelihood;
+    *y += splits_ ? log_survival(likelihood, temperature_) : temperature_ * likelihood;
   }
 
  private:
   FunctionPtr prior_, likelihood_;
   double temperature_;
+  bool splits_;
 };
 
 struct Island {
@@ -55,20 +64,35 @@ class Smc {
         seed_(seed),
         size_(problem.prior->size()),
         islands_(problem.islands),
-        threads_(
-            Tempered(problem.log_prior.function(), problem.log_likelihood.function(), 1).calls_r()
-                ? 0
-                : threads) {}
+        threads_(problem.log_prior.function().calls_r() ||
+                         problem.log_likelihood.function().calls_r()
+                     ? 0
+                     : threads) {}
 
   SmcOutcome run(Columns draws) {
     const std::size_t count = problem_.particles;
-    Progress progress;
     draw_rows(*problem_.prior, {{next_seed()}, count, problem_.prior->block()}, draws, threads_);
     for (std::size_t i = 0; i < count; ++i) {
       Island& island = islands_[i * islands_.size() / count];
       for (std::size_t j = 0; j < size_; ++j) island.points.push_back(draws(i, j));
       island.log_likelihoods.push_back(0);
     }
+    problem_.splits ? split() : temper();
+    for (std::size_t k = 0, row = 0; k < islands_.size(); ++k) {
+      for (std::size_t i = 0; i < islands_[k].size(); ++i, ++row) {
+        for (std::size_t j = 0; j < size_; ++j) draws(row, j) = islands_[k].points[i * size_ + j];
+        outcome_.log_weights.push_back(islands_[k].log_evidence);
+        outcome_.island.push_back(static_cast<int>(k) + 1);
+      }
+    }
+    return std::move(outcome_);
+  }
+
+ private:
+  Seed next_seed() { return seed_.child(seeds_used_++); }
+
+  void temper() {
+    Progress progress;
     for (double temperature = 0; temperature < 1;) {
       measure_likelihoods();
       const double step = choose_step(1 - temperature), before = temperature;
@@ -82,18 +106,34 @@ class Smc {
       const double first = std::log(outcome_.temperatures[0]);
       if (first < 0) progress.set(1 - std::log(temperature) / first);
     }
-    for (std::size_t k = 0, row = 0; k < islands_.size(); ++k) {
-      for (std::size_t i = 0; i < islands_[k].size(); ++i, ++row) {
-        for (std::size_t j = 0; j < size_; ++j) draws(row, j) = islands_[k].points[i * size_ + j];
-        outcome_.log_weights.push_back(islands_[k].log_evidence);
-        outcome_.island.push_back(static_cast<int>(k) + 1);
-      }
-    }
-    return std::move(outcome_);
   }
 
- private:
-  Seed next_seed() { return seed_.child(seeds_used_++); }
+  // Stops short of the goal if the scores are all alike, so that no level can part them.
+  void split() {
+    for (double log_probability = 0; log_probability > kLeastLogProbability;) {
+      measure_likelihoods();
+      std::vector<double> scores;
+      for (const Island& island : islands_) {
+        if (island.alive())
+          scores.insert(scores.end(), island.log_likelihoods.begin(), island.log_likelihoods.end());
+      }
+      std::sort(scores.begin(), scores.end());
+      const auto above_least = std::upper_bound(scores.begin(), scores.end(), scores[0]);
+      if (above_least == scores.end() && scores[0] < kGoal) return;
+      const auto kept =
+          static_cast<std::ptrdiff_t>(kSurvivors * static_cast<double>(scores.size()));
+      const double level =
+          above_least == scores.end() ? kGoal : *std::max(above_least, scores.end() - kept - 1);
+      log_probability = -kInf;
+      for (Island& island : islands_) {
+        reweight(island, level);
+        log_probability = std::max(log_probability, island.log_evidence);
+      }
+      outcome_.temperatures.push_back(level);
+      if (level >= kGoal || outcome_.temperatures.size() == kMostSteps) return;
+      outcome_.acceptance.push_back(move(level));
+    }
+  }
 
   template <typename Work>
   void on_islands(Work work) {
@@ -140,10 +180,12 @@ class Smc {
     return std::exp(low);
   }
 
+  // `step` is that of the temperature, or else the new level.
   void reweight(Island& island, double step) {
     Stream stream(next_seed());
     std::vector<double> log_weights = island.log_likelihoods;
-    for (double& value : log_weights) value *= step;
+    for (double& value : log_weights)
+      value = problem_.splits ? log_survival(value, step) : value * step;
     if (*std::max_element(log_weights.begin(), log_weights.end()) == -kInf)
       island.log_evidence = -kInf;
     if (!island.alive()) return;
@@ -197,6 +239,7 @@ class Smc {
     const std::vector<double> scale = particle_scale(transform);
     const auto d = static_cast<double>(transform.size());
     const std::uint64_t steps = 4 + transform.size();
+    const std::vector<Island> before = islands_;
     double moves = 0, rate = 0;
     for (std::size_t sweep = 0; sweep < kMostSweeps && moves < 3 + 1.5 * d; ++sweep) {
       WalkOptions options{problem_.discrete ? StepKind::kLattice : StepKind::kNormal, 0, scale};
@@ -204,10 +247,7 @@ class Smc {
         value = problem_.discrete ? std::ceil(value * stretch_) : value * stretch_ / std::sqrt(d);
       std::vector<std::unique_ptr<Metropolis>> walks;
       while (walks.size() < islands_.size()) {
-        Target target(std::make_unique<Tempered>(problem_.log_prior.function(),
-                                                 problem_.log_likelihood.function(), temperature),
-                      problem_.log_prior.bounds());
-        walks.push_back(make_walk({std::move(target), start, next_seed(), 0}, options));
+        walks.push_back(make_walk({tempered(temperature), start, next_seed(), 0}, options));
       }
       on_islands([&](std::size_t k, std::size_t, double* x) {
         Trace none;
@@ -225,7 +265,44 @@ class Smc {
       moves += rate * static_cast<double>(steps);
       stretch_ = std::clamp(stretch_ * std::sqrt((rate + 0.01) / kAcceptance), 1e-12, 10.0);
     }
+    uneven_ = uneven_ || stuck_share(before) > kMostStuck;
+    if (uneven_ && !problem_.discrete) slice(temperature, transform, scale);
     return rate;
+  }
+
+  Target tempered(double temperature) const {
+    return {
+        FunctionPtr(new Tempered(problem_.log_prior.function(), problem_.log_likelihood.function(),
+                                 temperature, problem_.splits)),
+        problem_.log_prior.bounds()};
+  }
+
+  // Less two standard errors, so that a small sample raises no false alarm.
+  double stuck_share(const std::vector<Island>& before) const {
+    double stuck = 0, count = 0;
+    for (std::size_t k = 0; k < islands_.size(); ++k) {
+      for (std::size_t i = 0; islands_[k].alive() && i < islands_[k].size(); ++i, ++count)
+        stuck += islands_[k].points[i * size_] == before[k].points[i * size_];
+    }
+    return (stuck - 2 * std::sqrt(stuck)) / count;
+  }
+
+  // No one size of step suits all the particles, but a slice shrinks to suit each.
+  void slice(double temperature, const Transform& transform, const std::vector<double>& scale) {
+    const std::size_t size = transform.size();
+    std::vector<double> widths(size);
+    for (std::size_t k = 0; k < scale.size(); ++k)
+      widths[k % size] = std::hypot(widths[k % size], kSliceWidth * scale[k]);
+    const Seed seed = next_seed();
+    std::vector<Target> targets(islands_.size(), tempered(temperature));
+    run_tasks(islands_.size(), threads_ > 1 ? threads_ : 0, [&](std::size_t k, std::size_t) {
+      Slicer slicer(targets[k], transform, widths, seed.child(k));
+      for (std::size_t i = 0; islands_[k].alive() && i < islands_[k].size(); ++i) {
+        check_stop();
+        slicer.sweep(&islands_[k].points[i * size_], kSliceSweeps);
+      }
+    });
+    for (Target& target : targets) outcome_.nans.take(target, seeds_used_);
   }
 
   SmcProblem& problem_;
@@ -236,6 +313,8 @@ class Smc {
   std::uint64_t seeds_used_ = 0;
   // The proposal's scale over that of the particles.
   double stretch_ = 2.4;
+  // Whether a walk has ever left particles stuck.
+  bool uneven_ = false;
   SmcOutcome outcome_;
 };
 

@@ -13,7 +13,7 @@ class BlockFunction : public Function {
  public:
   using Function::Function;
   bool calls_r() const override { return false; }
-  void evaluate(const double* x, double* y) final { evaluate_many({x, 1}, 1, {y, 1}); }
+  void evaluate(const double* x, double* y) override { evaluate_many({x, 1}, 1, {y, 1}); }
 };
 
 class Table final : public BlockFunction {
@@ -35,7 +35,7 @@ class Table final : public BlockFunction {
     shared_ = std::make_shared<const Shared>(Shared{std::move(table), std::move(guide)});
   }
 
-  FunctionPtr clone() const override { return std::make_unique<Table>(*this); }
+  FunctionPtr clone() const override { return FunctionPtr(new Table(*this)); }
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
     constexpr std::size_t kDegree = QuantileTable::kDegree;
     const auto& [table, guide] = *shared_;
@@ -81,6 +81,13 @@ class Stacked final : public BlockFunction {
     return std::any_of(parts_.begin(), parts_.end(),
                        [](const FunctionPtr& part) { return part->calls_r(); });
   }
+  void evaluate(const double* x, double* y) override {
+    for (const FunctionPtr& part : parts_) {
+      part->evaluate(x, y);
+      x += part->inputs();
+      y += part->outputs();
+    }
+  }
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
     for (const FunctionPtr& part : parts_) {
       part->evaluate_many(x, count, y);
@@ -105,6 +112,11 @@ class Composed final : public BlockFunction {
 
   FunctionPtr clone() const override { return composed_function(inner_->clone(), outer_->clone()); }
   bool calls_r() const override { return inner_->calls_r() || outer_->calls_r(); }
+  void evaluate(const double* x, double* y) override {
+    between_.resize(inner_->outputs());
+    inner_->evaluate(x, between_.data());
+    outer_->evaluate(between_.data(), y);
+  }
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
     between_.resize(count * inner_->outputs());
     inner_->evaluate_many(x, count, {between_.data(), count});
@@ -116,11 +128,36 @@ class Composed final : public BlockFunction {
   Buffer between_;
 };
 
+class Bounded final : public Function {
+ public:
+  Bounded(FunctionPtr log_density, Bounds bounds)
+      : Function(log_density->inputs(), 1),
+        function_(std::move(log_density)),
+        bounds_(std::move(bounds)) {
+    if (function_->outputs() != 1 || bounds_.lower.size() != inputs() ||
+        bounds_.upper.size() != inputs())
+      throw std::invalid_argument("the bounds do not match the target");
+  }
+
+  FunctionPtr clone() const override { return bounded_function(function_->clone(), bounds_); }
+  bool calls_r() const override { return function_->calls_r(); }
+  void evaluate(const double* x, double* y) override {
+    *y = -kInf;
+    if (bounds_.contain(x)) function_->evaluate(x, y);
+    // Only here is the point still the user's.
+    if (*y == kInf) throw BadPoint{"infinite", {x, x + inputs()}, kInf};
+  }
+
+ private:
+  FunctionPtr function_;
+  Bounds bounds_;
+};
+
 class ApproximateNormal final : public BlockFunction {
  public:
   ApproximateNormal(double mean, double sd) : BlockFunction(1, 1), mean_(mean), sd_(sd) {}
 
-  FunctionPtr clone() const override { return std::make_unique<ApproximateNormal>(*this); }
+  FunctionPtr clone() const override { return FunctionPtr(new ApproximateNormal(*this)); }
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override {
     for (std::size_t i = 0; i < count; ++i) {
       const double u = x(i, 0), t = std::sqrt(-2 * std::log(std::min(u, 1 - u)));
@@ -138,9 +175,7 @@ class ApproximateNormal final : public BlockFunction {
 
 }  // namespace
 
-FunctionPtr table_function(QuantileTable table) {
-  return std::make_unique<Table>(std::move(table));
-}
+FunctionPtr table_function(QuantileTable table) { return FunctionPtr(new Table(std::move(table))); }
 
 FunctionPtr stacked_function(std::vector<FunctionPtr> parts) {
   std::size_t inputs = 0, outputs = 0;
@@ -148,15 +183,19 @@ FunctionPtr stacked_function(std::vector<FunctionPtr> parts) {
     inputs += part->inputs();
     outputs += part->outputs();
   }
-  return std::make_unique<Stacked>(inputs, outputs, std::move(parts));
+  return FunctionPtr(new Stacked(inputs, outputs, std::move(parts)));
 }
 
 FunctionPtr composed_function(FunctionPtr inner, FunctionPtr outer) {
-  return std::make_unique<Composed>(std::move(inner), std::move(outer));
+  return FunctionPtr(new Composed(std::move(inner), std::move(outer)));
+}
+
+FunctionPtr bounded_function(FunctionPtr log_density, Bounds bounds) {
+  return FunctionPtr(new Bounded(std::move(log_density), std::move(bounds)));
 }
 
 FunctionPtr approximate_normal_quantile(double mean, double sd) {
-  return std::make_unique<ApproximateNormal>(mean, sd);
+  return FunctionPtr(new ApproximateNormal(mean, sd));
 }
 
 }  // namespace carlo

@@ -22,6 +22,8 @@ FunctionPtr table_function(QuantileTable table);
 // Applies each function to coordinates of its own.
 FunctionPtr stacked_function(std::vector<FunctionPtr> parts);
 FunctionPtr composed_function(FunctionPtr inner, FunctionPtr outer);
+// A log density that is -Inf outside its bounds, for use within another function.
+FunctionPtr bounded_function(FunctionPtr log_density, Bounds bounds);
 // mean + sd z, with z from formula 26.2.23 of Abramowitz and Stegun (1964).
 FunctionPtr approximate_normal_quantile(double mean, double sd);
 
