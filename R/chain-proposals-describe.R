@@ -68,7 +68,7 @@ describe_independence <- function(dist, starts) {
       "It could never leave. Start inside the proposal's support."
     )
   }
-  list(kind = "independence", sampler = sampler_of(dist), log_density = target$f)
+  list(kind = "independence", sampler = inner_sampler(dist), log_density = target$f)
 }
 
 describe_custom <- function(proposal, start) {

@@ -6,6 +6,17 @@ far_log_density <- function(dist) {
   (if (!is.null(make)) do.call(make, c(list(whole), dist$parameters))) %||% whole
 }
 
+# log_density_of() and density_function(), with those in place of R's.
+precise_log_density <- function(dist) {
+  if (is_whole_family(dist)) elementwise(far_log_density(dist)) else log_density_of(dist)
+}
+
+precise_density_function <- function(dist) {
+  if (is_whole_family(dist)) own_function(precise_log_density(dist), 1) else density_function(dist)
+}
+
+is_whole_family <- function(dist) inherits(dist, "mc_dist_family") && !dist$truncated
+
 # Each takes R's log density and the family's parameters. NULL says that R's will do.
 far_densities <- list(
   cauchy = function(whole, location = 0, scale = 1) {
@@ -25,8 +36,8 @@ far_densities <- list(
   chisq = function(whole, df, ncp = 0) {
     if (ncp > 0) {
       function(x) {
-        inside <- ifelse(x > 1e-5 & x < 1e300, x, 1)
-        z <- sqrt(ncp * inside)
+        inside <- ifelse(x > 1e-5 & x < Inf, x, 1)
+        z <- sqrt(ncp) * sqrt(inside)
         order <- df / 2 - 1
         usable <- z > 1e-3 * order^2 | order < 20
         near <- z < min(2e3 * max(order, 1), 1e5)
@@ -35,7 +46,7 @@ far_densities <- list(
           -log(2 * pi * z) / 2 - (order^2 - 0.25) / (2 * z) * (1 + 0.5 / z)
         )
         far <- bessel + order / 2 * log(inside / ncp) - (sqrt(inside) - sqrt(ncp))^2 / 2 - log(2)
-        ifelse(x == inside & usable & is.finite(far), far, whole(pmin(x, 1e300)))
+        ifelse(x == inside & usable & is.finite(far), far, whole(x))
       }
     }
   },

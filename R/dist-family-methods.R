@@ -24,6 +24,12 @@ generators <- list(
   hyper = function(m, n, k) list("rhyper", m, n, k)
 )
 
+# For the families that are a function of a gamma variate: its shape, and that function.
+gamma_maps <- list(
+  invgamma = function(shape, scale = rate, rate = 1) list(shape, function(g) scale / g),
+  gengamma = function(a, b = 1, sigma = 1) list(a / sigma, function(g) g^(1 / sigma) / b)
+)
+
 #' @export
 methods_of.mc_dist_family <- function(dist) {
   inversion <- inversion_method(dist)
@@ -32,6 +38,11 @@ methods_of.mc_dist_family <- function(dist) {
   }
   r <- bound_function(dist, "r")
   drawing <- function() {
+    if (is.null(dist$functions) && dist$family %in% names(gamma_maps)) {
+      form <- do.call(gamma_maps[[dist$family]], dist$parameters)
+      base <- list(kind = "variate", name = "rgamma", parameters = c(form[[1]], 1))
+      return(list(kind = "mapped", base = base, map = own_function(elementwise(form[[2]]), 1)))
+    }
     f <- new_function(
       function(u) r(length(u)), list(0.5),
       role = "The family's `r` function", vectorized = TRUE

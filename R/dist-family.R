@@ -80,13 +80,17 @@ check_parameters <- function(dist, label) {
   landmarks <- tryCatch(
     heeding({
       quantiles <- bound_function(dist, "q")(c(0, 0.123, 0.456, 0.789, 1))
-      c(quantiles, bound_function(dist, "d")(quantiles[3]))
+      # The quantiles of a vague prior may overflow. It still has a density short of that.
+      overflows <- any(is.infinite(quantiles[2:4]))
+      inner <- if (overflows) max(quantiles[1] + 1, 1) else quantiles[3]
+      density <- bound_function(dist, "d")(inner)
+      c(quantiles, if (overflows && isTRUE(density == 0)) NA else density)
     }),
     error = conditionMessage,
     warning = conditionMessage
   )
   valid <- is.numeric(landmarks) && length(landmarks) == 6 && !anyNA(landmarks) &&
-    all(is.finite(landmarks[2:4])) && !is.unsorted(landmarks[1:5]) && landmarks[6] >= 0
+    !is.unsorted(landmarks[1:5]) && landmarks[6] >= 0
   if (!valid) {
     abort_carlo(
       "argument", sprintf("%s is not a distribution.", label),
@@ -102,7 +106,7 @@ check_parameters <- function(dist, label) {
 
 is_counting <- function(dist, quantiles) {
   p <- bound_function(dist, "p")
-  all(quantiles == round(quantiles)) &&
+  all(is.finite(quantiles) & quantiles == round(quantiles)) &&
     isTRUE(all(suppressWarnings(p(quantiles + 0.4)) == p(quantiles)))
 }
 

@@ -56,12 +56,14 @@ mc_reject <- function(target, proposal, n, ..., log_bound = NULL, max_trials,
   }, list(target$f), n, names(target$init))
   if (outcome$accepted < n) abort_trials(outcome)
   warn_of_missed_support(missed_support(target, proposal))
+  rounding <- if (setup$vague) proposal_rounding(outcome$draws, numeric(n), target, proposal)
+  warn_of_concern(rounding)
   new_sample(
     outcome$draws, "Rejection sampling",
     acceptance = n / outcome$trials, trials = outcome$trials, log_bound = outcome$log_bound,
     compiled = target$compiled, reason = target$reason, target = target, proposal = proposal,
     first_trials = matrix(outcome$first_trials, ncol = proposal$size + 2),
-    concerns = NULL, class = "mc_rejection"
+    concerns = rounding$text[1], class = "mc_rejection"
   )
 }
 
@@ -71,15 +73,18 @@ proposal_problem <- function(target, proposal, n, dots, own, name = "target") {
   check_storage(
     n * proposal$size, sprintf("`n` = %s", format_count(n)), "`mc_expect()` stores no draws."
   )
-  target <- target_near(target, pilot_draws(proposal, 32), dots, own, name, proposal[["layout"]])
+  vague <- is_vague(proposal)
+  examples <- moderate_draws(proposal, 32, vague)
+  target <- target_near(target, examples, dots, own, name, proposal[["layout"]])
   check_dimension(proposal, target$init)
   check_same_kind(is_discrete(proposal), "proposal", target)
   target <- on_constraints_of(target, proposal, "`proposal`")
   problem <- list(
-    target = sampled_part(target), sampler = sampler_of(proposal),
+    target = sampled_part(target), sampler = inner_sampler(proposal, vague),
     log_density = density_function(proposal)
   )
-  list(target = target, problem = problem)
+  if (vague) problem$target[c("lower", "upper")] <- shared_bounds(target, inner_limits(proposal))
+  list(target = target, problem = problem, vague = vague)
 }
 
 sample_under_found_bound <- function(problem, target, proposal, sample_under) {

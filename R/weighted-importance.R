@@ -20,6 +20,9 @@
 #'   above 1/2, from where their variance is infinite. An estimate's attribute `pareto_k` has the
 #'   second figure.
 #' * **Missed support**: a probe found a point where the target has mass and the proposal has none.
+#' * **Rounding**: a draw of a vague proposal that would round to a bound, underflow or overflow is
+#'   put on the nearest number inside the support, from 1e-300 to 1e300. That is right if the
+#'   weight has leveled off by then, as a likelihood has. The warning says that it has not.
 #'
 #' A proposal that lies in one tail of a normalized target is taken to aim at a rare event. Its
 #' weights are then judged by [mc_estimate()], together with \eqn{f}.
@@ -61,11 +64,20 @@ mc_importance <- function(target, proposal, n, ..., normalized = FALSE, smooth =
     job <- c(problem, list(n = n, labels = target$variables))
     Reduce(joined_weights, run_shares(job, cpp_importance, threads))
   }, list(target$f), n, names(target$init))
-  new_weighted(
+  sample <- new_weighted(
     found$draws, found$log_weights, "Importance sampling",
     normalized = normalized, target = target, missed = missed_support(target, proposal),
     smooth = smooth, threads = threads
   )
+  with_concern(
+    sample, if (setup$vague) proposal_rounding(found$draws, found$log_weights, target, proposal)
+  )
+}
+
+with_concern <- function(sample, concern) {
+  warn_of_concern(concern)
+  sample$concerns <- c(sample[["concerns"]], concern$text[1])
+  sample
 }
 
 joined_weights <- function(a, b) {

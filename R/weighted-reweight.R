@@ -39,11 +39,16 @@ mc_reweight <- function(x, target, ..., from = NULL, normalized = FALSE,
   check_same_kind(base$from[["discrete"]], "x", target)
   log_weights <- base$log_weights
   log_weights[base$rows] <- log_weights[base$rows] + weighing_values(target, base$points, threads)
-  new_weighted(
+  sample <- new_weighted(
     base$draws, check_log_weights(log_weights, "The new log weight"), "Reweighted sample",
     normalized = normalized && base$absolute, target = target, dependence = base$dependence,
     missed = beyond_sample(target, base), threads = threads, fields = base["absolute"]
   )
+  log_density <- function(x) probed_values(base$from, x)
+  with_concern(sample, unsettled_concern(
+    base$draws, log_weights, base$support, function(x) probed_values(target, x) - log_density(x),
+    log_density, "The ratio of `target` to `from`"
+  ))
 }
 
 #' @rdname mc_reweight
@@ -89,6 +94,7 @@ base_measure <- function(x, from, threads) {
   }
   x <- as_weighted(x)
   examples <- x$draws[typical_rows(x$log_weights), , drop = FALSE]
+  examples[] <- pmin(pmax(examples, -1e300), 1e300)
   if (identical(colnames(examples), "x")) colnames(examples) <- NULL
   base <- list(
     draws = x$draws, log_weights = x$log_weights, dependence = x$dependence, examples = examples,
@@ -106,7 +112,16 @@ base_measure <- function(x, from, threads) {
   } else {
     x$draws
   }
+  base$support <- c(support_of(base$from), list(discrete = FALSE, size = ncol(x$draws)))
   values <- suppressWarnings(target_values(base$from, base$points, threads))
+  odd <- which(!is.finite(values))
+  odd <- odd[inside_bounds(base$points[odd, , drop = FALSE], base$from)]
+  if (length(odd) > 0 && !isTRUE(base$from[["discrete"]])) {
+    # The draws of a vague distribution may have rounded to a bound.
+    moved <- within_limits(base$points[odd, , drop = FALSE], inner_limits(base$support))
+    base$points[odd, ] <- base$draws[base$rows[odd], ] <- moved
+    values[odd] <- suppressWarnings(target_values(base$from, moved, threads))
+  }
   if (!all(is.finite(values))) {
     bad <- base$rows[!is.finite(values)][1]
     abort_carlo(

@@ -81,6 +81,9 @@ tenth of the draws.
 above 1/2, from where their variance is infinite. An estimate's attribute \code{pareto_k} has the
 second figure.
 \item \strong{Missed support}: a probe found a point where the target has mass and the proposal has none.
+\item \strong{Rounding}: a draw of a vague proposal that would round to a bound, underflow or overflow is
+put on the nearest number inside the support, from 1e-300 to 1e300. That is right if the
+weight has leveled off by then, as a likelihood has. The warning says that it has not.
 }
 
 A proposal that lies in one tail of a normalized target is taken to aim at a rare event. Its

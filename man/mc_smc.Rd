@@ -38,11 +38,22 @@ apart.
 }
 \details{
 Each step raises \eqn{\beta} as far as keeps 70\% of the effective sample size. It then resamples,
-and moves every particle with a Metropolis walk that is scaled to the particles' covariance.
+and moves every particle with a Metropolis walk that is scaled to the particles' covariance. If
+that leaves some particles stuck, as in the neck of a funnel, slice sampling along each
+coordinate follows it.
 
 The particles live on 10 to 32 islands, which resample separately. The spread between islands
 gives the standard errors, of the evidence and of every estimate.
 }
+\section{Vague priors}{
+
+Half the draws of a gamma with shape 0.001 underflow, and a third of those of a beta with both
+shapes 0.01 round to 1. The particles of such a prior move on the log or logit scale, which holds
+all its mass. The likelihood is called at the nearest number inside the support, from 1e-300 to
+1e300, and the draws are given there. A warning says if the posterior has mass out there and the
+likelihood has not leveled off.
+}
+
 \examples{
 prior <- mc_dist("beta", shape1 = c(p = 1), shape2 = 1)
 fit <- mc_smc(function(p) dbinom(7, 20, p, log = TRUE), prior, 2000)
