@@ -93,9 +93,9 @@ methods_of.mc_dist_discrete <- function(dist) {
 }
 
 # The whole numbers from `lower` to `upper` that hold all but a rounding error of a mass function,
-# which need not be normalized. NULL if the mass does not die away.
-enumerate_masses <- function(log_mass, lower, upper) {
-  center <- min(max(0, ceiling(lower)), floor(upper))
+# which need not be normalized. NULL if the mass does not die away from `near`.
+enumerate_masses <- function(log_mass, lower, upper, near = 0) {
+  center <- min(max(near, ceiling(lower)), floor(upper))
   for (reach in 4^(5:11)) {
     values <- seq(max(ceiling(lower), center - reach), min(floor(upper), center + reach))
     log_prob <- suppressWarnings(evaluate_function(log_mass, as.numeric(values)))

@@ -41,7 +41,8 @@
 #' @param family A string: the name of the family.
 #' @param ... Numbers: its parameters.
 #' @param lower,upper Numbers that truncate a distribution in one dimension, or each independent
-#'   coordinate. The ends are included. Truncation works on the log scale, far into a tail.
+#'   coordinate. The ends are included. Truncation keeps its precision however far or narrow the
+#'   range, so long as the log of the density there is a finite double.
 #' @return An object of class `mc_dist`. `$lower` and `$upper` are the ends of its support.
 #' @seealso [mc_custom()] and [mc_transform()] for other distributions.
 #' @references Devroye (1986), *Non-Uniform Random Variate Generation*.

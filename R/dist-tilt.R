@@ -2,13 +2,32 @@
 #'
 #' `mc_tilt()` gives the distribution with density \eqn{e^{tx} p(x) / M(t)}, where \eqn{M} is the
 #' moment generating function of \eqn{p}. The normal, multivariate normal, exponential, gamma,
-#' chi-square, Poisson, binomial, geometric and negative binomial families tilt in closed form. Any
-#' other distribution in one dimension is tilted numerically. It is an error if \eqn{M(t)} is
-#' infinite.
+#' chi-square, Poisson, binomial, geometric and negative binomial families tilt in closed form, and
+#' so do their products, mixtures and truncations. Any other distribution in one dimension is tilted
+#' numerically. It is an error if \eqn{M(t)} is infinite.
 #'
 #' `mc_tail()` estimates \eqn{P(X > a)} by importance sampling from a tilted distribution. With
 #' `tilt = "mean"` that distribution has its mean at \eqn{a}. With `"optimal"` the estimate has the
-#' least variance.
+#' least variance. A probability above 3/4 is found from the other tail.
+#'
+#' @section Where no tilt serves:
+#' A heavy tail has no tilt. Far into an exponential tail, even the best one wastes nearly all its
+#' draws. If it would leave an effective sample size below 1% of `n`, or below both 100 and 10% of
+#' `n`, then `mc_tail()` goes another way, and the column `tilt` is `NA`:
+#'
+#' | `dist` | Method |
+#' |---|---|
+#' | has a density | importance sampling from a histogram that is fitted to the event |
+#' | is a function of one variable | the same, on that variable |
+#' | is a mixture | each component by its own method |
+#' | is a list of values | their sum |
+#' | has mass where doubles cannot resolve it | its distribution function |
+#' | is a function of several variables | multilevel splitting, on the particles of [mc_smc()] |
+#' | can only be drawn from | counting, with a warning if the event is too rare for that |
+#'
+#' A sum, such as `mc_transform(mc_dist("exp", rep(1, 10)), sum)`, is tilted term by term if the
+#' terms tilt in closed form. Splitting takes time in proportion to \eqn{-n \log P}, and warns when
+#' `n` is too small for so rare an event.
 #'
 #' @param dist A distribution, such as [mc_dist()].
 #' @param t A number; for a multivariate normal, a vector.
@@ -25,6 +44,7 @@
 #' mc_tilt(mc_dist("pois", lambda = 2), 1)
 #' mc_tail(mc_dist("norm"), 4, 1e5)
 #' mc_tail(mc_dist("norm"), 40, 1e5)$log_estimate
+#' mc_tail(mc_dist("cauchy"), 1e10, 1e4)
 #' @export
 mc_tilt <- function(dist, t) {
   check_dist(dist, "dist")
@@ -92,7 +112,17 @@ tilt_dist <- function(dist, t) {
     parts <- Map(function(part, at) mc_tilt(part, t[at]), dist$parts, positions_of(dist$parts))
     return(replace(product_dist(parts, dist$labels), "log_mgf", sum(numbers_of(parts, "log_mgf"))))
   }
+  if (inherits(dist, "mc_dist_mixture")) {
+    return(tilted_mixture(dist, t))
+  }
   check_one_dimension(dist)
+  if (inherits(dist, "mc_dist_discrete") && !is.null(dist[["base"]])) {
+    return(tilted_image(dist, t))
+  }
+  special <- tilted_truncation(dist, t) %||% tilted_over_poles(dist, t)
+  if (!is.null(special)) {
+    return(special)
+  }
   log_mgf <- log_moment(dist)(t)
   if (log_mgf == Inf) {
     return(NULL)
@@ -103,12 +133,68 @@ tilt_dist <- function(dist, t) {
   } else if (inherits(dist, "mc_dist_discrete")) {
     atoms_dist(dist$values, dist$log_prob + t * dist$values)
   } else {
-    custom <- new_dist(
-      "custom", sprintf("%s tilted by %g", dist$label, t), dist$lower, dist$upper, dist$discrete
-    )
-    from_density(custom, tilted_density(dist, t))
+    from_density(blank_tilt(dist, t), tilted_density(dist, t))
   }
   replace(tilted, c("log_mgf", "labels"), list(log_mgf, dist$labels))
+}
+
+tilted_mixture <- function(dist, t) {
+  parts <- lapply(dist$components, mc_tilt, t)
+  logs <- log(dist$prob) + numbers_of(parts, "log_mgf")
+  replace(mixture_dist(parts, exp(logs - max(logs))), "log_mgf", log_sum_exp(logs))
+}
+
+# A tilt moves the mass to values that the list of a transformed count has left out.
+tilted_image <- function(dist, t) {
+  base <- dist$base
+  if (!inherits(base, "mc_dist_family")) {
+    return(tilt_dist(replace(dist, "base", list(NULL)), t))
+  }
+  both <- list(kind = "stacked", parts = list(density_function(base), dist$forward))
+  f <- followed_by(
+    followed_by(own_function(function(k) c(k, k), 0, 2L), both),
+    own_function(function(z) z[1] + t * z[2], c(0, 0))
+  )
+  masses <- enumerate_masses(f, base$lower, base$upper, c(pilot_draws(base, 1)))
+  if (!is.null(masses)) {
+    values <- evaluate_function(dist$forward, as.numeric(masses$values))
+    replace(atoms_dist(values, masses$log_prob), "log_mgf", masses$log_total)
+  }
+}
+
+# The truncation of the whole family's closed tilt, or NULL if that has none.
+tilted_truncation <- function(dist, t) {
+  if (!isTRUE(dist[["truncated"]]) || !is.null(dist$functions)) {
+    return(NULL)
+  }
+  whole <- one_family(dist$family, dist$parameters, list(lower = -Inf, upper = Inf), NULL)
+  closed <- closed_tilt(whole, t)
+  # Beyond this, the sum of the logs has few digits.
+  if (!is.null(closed) && abs(closed[[1]]) < 1e5) {
+    tilted <- truncate_dist(closed[[2]](), dist)
+    log_mgf <- closed[[1]] + tilted$log_mass - dist$log_mass
+    replace(tilted, c("log_mgf", "labels"), list(log_mgf, dist$labels))
+  }
+}
+
+blank_tilt <- function(dist, t) {
+  label <- sprintf("%s tilted by %g", dist$label, t)
+  new_dist("custom", label, dist$lower, dist$upper, dist$discrete, dist$labels)
+}
+
+# The mass at a pole can only be integrated on the free scale. NULL if there is no need, or no way.
+tilted_over_poles <- function(dist, t) {
+  bounded <- is.finite(if (t > 0) dist$upper else dist$lower)
+  form <- if (bounded && is.null(closed_tilt(dist, t)) && has_free_scale(dist)) free_form(dist)
+  if (!is.null(form)) {
+    to_user <- form$to_user$fun
+    free <- own_function(function(u) t * to_user(u) + form$free$log_density(u), 0)
+    table <- invert(free, TRUE, form$free)
+    inverse <- c(followed_by(table, form$to_user), table[c("error", "log_constant")])
+    tilted <- with_table(blank_tilt(dist, t), inverse)
+    tilted$density <- own_function(tilted_density(dist, t), inner_point(dist))
+    replace(tilted, "log_mgf", table$log_constant)
+  }
 }
 
 check_one_dimension <- function(dist) {
@@ -120,13 +206,27 @@ check_one_dimension <- function(dist) {
 }
 
 tilted_density <- function(dist, t) {
-  log_density <- log_density_of(dist)
+  log_density <- precise_log_density(dist)
   force(t)
   structure(function(x) t * x + log_density(x), elementwise = attr(log_density, "elementwise"))
 }
 
+# A small tilt outgrows a heavy tail only far beyond where an integral would stop looking.
+grows_far_out <- function(f, direction) {
+  values <- probed_anywhere(f, matrix(direction * c(1e150, 1e300)))
+  any(values > 0 & values < Inf, na.rm = TRUE)
+}
+
 # A function of t that gives log E[exp(t X); lower <= X <= upper], which may be Inf.
 log_moment <- function(dist, lower = dist$lower, upper = dist$upper) {
+  if (inherits(dist, "mc_dist_mixture")) {
+    parts <- lapply(dist$components, function(part) {
+      ends <- c(max(lower, part$lower), min(upper, part$upper))
+      meets <- ends[1] < ends[2] || (part$discrete && ends[1] == ends[2])
+      if (meets) log_moment(part, ends[1], ends[2]) else function(t) -Inf
+    })
+    return(function(t) log_sum_exp(log(dist$prob) + vapply(parts, function(part) part(t), 0)))
+  }
   whole <- lower <= dist$lower && upper >= dist$upper
   function(t) {
     closed <- if (whole) closed_tilt(dist, t)
@@ -138,8 +238,11 @@ log_moment <- function(dist, lower = dist$lower, upper = dist$upper) {
       return(log_sum_exp(ifelse(inside, dist$log_prob + t * dist$values, -Inf)))
     }
     f <- own_function(tilted_density(dist, t), 0)
+    if (t != 0 && is.infinite(if (t > 0) upper else lower) && grows_far_out(f, sign(t))) {
+      return(Inf)
+    }
     if (dist$discrete) {
-      return(enumerate_masses(f, lower, upper)$log_total %||% Inf)
+      return(enumerate_masses(f, lower, upper, c(pilot_draws(dist, 1)))$log_total %||% Inf)
     }
     tryCatch(
       with_fallback(f, function(f) suppressWarnings(cpp_log_integral(f, lower, upper))),

@@ -30,7 +30,9 @@ mc_transform <- function(dist, forward, inverse = NULL) {
   if (!is.null(inverse)) inverse <- check_inverse(inverse, pilot, images)
   masses <- if (dist$discrete && dist$size == 1 && map$outputs == 1) masses_of(dist)
   if (!is.null(masses)) {
-    return(atoms_dist(evaluate_function(map, as.numeric(masses$values)), masses$log_prob))
+    atoms <- atoms_dist(evaluate_function(map, as.numeric(masses$values)), masses$log_prob)
+    # The list leaves out the far tails, which these two still describe.
+    return(replace(atoms, c("base", "forward"), list(dist, map)))
   }
   new_dist(
     "transformed", paste("a function of", dist$label), rep(-Inf, map$outputs),

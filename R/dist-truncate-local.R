@@ -6,10 +6,10 @@ local_law <- function(dist) {
   whole <- far_log_density(dist)
   ends <- c(dist$lower, dist$upper)
   heights <- suppressWarnings(whole(ends))
-  if (!any(is.finite(heights))) {
+  side <- which.max(heights)
+  if (!isTRUE(is.finite(heights[side]))) {
     return(NULL)
   }
-  side <- which.max(replace(heights, !is.finite(heights), -Inf))
   origin <- ends[side]
   shape <- suppressWarnings(local_shape(whole, origin, diff(ends) * c(1, -1)[side], dist$discrete))
   offsets <- ends - origin
@@ -18,7 +18,8 @@ local_law <- function(dist) {
     if (few) counted_law(shape, offsets, origin) else integrated_law(shape, dist, origin),
     carlo_error = function(e) NULL
   )
-  if (!is.null(law)) {
+  beyond_doubles <- suppressWarnings(whole(c(-1e300, 1e300))[is.infinite(ends)]) + log(1e300)
+  if (!is.null(law) && !any(beyond_doubles - heights[side] > law$total - 25, na.rm = TRUE)) {
     c(law, list(origin = origin, relative = shape$relative, log_mass = heights[side] + law$total))
   }
 }
@@ -34,7 +35,8 @@ local_shape <- function(whole, origin, span, discrete) {
   falls <- abs(direct(gaps))
   reaching <- function(fall) min(which(falls >= fall | is.na(falls)), length(gaps))
   first <- reaching(max(1, 1e-9 * abs(height)))
-  unit <- min(abs(gaps[first]) / if (is.finite(falls[first])) max(falls[first], 1) else 1, abs(span))
+  fall <- if (is.finite(falls[first])) max(falls[first], 1) else 1
+  unit <- min(abs(gaps[first]) / fall, abs(span))
   # The difference of two huge logs has few digits. A polynomial that is fitted over a window far
   # wider than the law has more, and also runs smoothly between neighboring doubles.
   for (window in gaps[rev(seq_len(reaching(max(64, 1e-3 * abs(height)))))]) {

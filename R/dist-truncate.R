@@ -2,24 +2,32 @@
 
 #' @export
 truncate_dist.mc_dist_family <- function(dist, bounds) {
+  cut <- within_range(dist, bounds)
+  if (is.null(cut)) abort_empty_range(dist, bounds)
+  if (cut$log_mass == -Inf) {
+    abort_empty_range(dist, bounds, "If it has some, even the log of that is too small for R.")
+  }
+  cut$label <- paste(dist$label, "truncated")
+  inverse <- inverse_of(cut)
+  if (inverse$kind == "table") cut$table <- inverse
+  cut
+}
+
+# The family within the bounds, with the `log_mass` that they hold. NULL if they miss its support.
+within_range <- function(dist, bounds) {
   dist$lower <- max(dist$lower, if (dist$discrete) ceiling(bounds$lower) else bounds$lower)
   dist$upper <- min(dist$upper, if (dist$discrete) floor(bounds$upper) else bounds$upper)
   if (dist$lower > dist$upper || (dist$lower == dist$upper && !dist$discrete)) {
-    abort_empty_range(dist, bounds)
+    return(NULL)
   }
   dist[c("truncated", "sampler", "table", "local")] <- list(TRUE, NULL, NULL, NULL)
   dist$range <- suppressWarnings(tail_range(dist))
-  dist$log_mass <- dist$range$near + log(dist$range$share)
-  if (!suppressWarnings(has_precise_range(dist))) dist["local"] <- list(local_law(dist))
-  if (!is.null(dist$local)) {
-    dist[c("log_mass", "table")] <- dist$local[c("log_mass", "inverse")]
-    dist$local$inverse <- NULL
-  } else if (!is.finite(dist$log_mass)) {
-    abort_empty_range(dist, bounds, "If it has some, even the log of that is too small for R.")
+  dist$log_mass <- max(dist$range$near + log(dist$range$share), -Inf, na.rm = TRUE)
+  law <- if (!suppressWarnings(has_precise_range(dist))) local_law(dist)
+  if (!is.null(law)) {
+    dist[c("log_mass", "table")] <- law[c("log_mass", "inverse")]
+    dist$local <- law[names(law) != "inverse"]
   }
-  dist$label <- paste(dist$label, "truncated")
-  inverse <- inverse_of(dist)
-  if (inverse$kind == "table") dist$table <- inverse
   dist
 }
 

@@ -12,7 +12,8 @@ mc_dist(family, ..., lower = -Inf, upper = Inf)
 \item{...}{Numbers: its parameters.}
 
 \item{lower, upper}{Numbers that truncate a distribution in one dimension, or each independent
-coordinate. The ends are included. Truncation works on the log scale, far into a tail.}
+coordinate. The ends are included. Truncation keeps its precision however far or narrow the
+range, so long as the log of the density there is a finite double.}
 }
 \value{
 An object of class \code{mc_dist}. \verb{$lower} and \verb{$upper} are the ends of its support.

@@ -42,19 +42,41 @@ when the probability underflows, and \code{tilt}, the \eqn{t} that was used.
 \description{
 \code{mc_tilt()} gives the distribution with density \eqn{e^{tx} p(x) / M(t)}, where \eqn{M} is the
 moment generating function of \eqn{p}. The normal, multivariate normal, exponential, gamma,
-chi-square, Poisson, binomial, geometric and negative binomial families tilt in closed form. Any
-other distribution in one dimension is tilted numerically. It is an error if \eqn{M(t)} is
-infinite.
+chi-square, Poisson, binomial, geometric and negative binomial families tilt in closed form, and
+so do their products, mixtures and truncations. Any other distribution in one dimension is tilted
+numerically. It is an error if \eqn{M(t)} is infinite.
 }
 \details{
 \code{mc_tail()} estimates \eqn{P(X > a)} by importance sampling from a tilted distribution. With
 \code{tilt = "mean"} that distribution has its mean at \eqn{a}. With \code{"optimal"} the estimate has the
-least variance.
+least variance. A probability above 3/4 is found from the other tail.
 }
+\section{Where no tilt serves}{
+
+A heavy tail has no tilt. Far into an exponential tail, even the best one wastes nearly all its
+draws. If it would leave an effective sample size below 1\% of \code{n}, or below both 100 and 10\% of
+\code{n}, then \code{mc_tail()} goes another way, and the column \code{tilt} is \code{NA}:\tabular{ll}{
+   \code{dist} \tab Method \cr
+   has a density \tab importance sampling from a histogram that is fitted to the event \cr
+   is a function of one variable \tab the same, on that variable \cr
+   is a mixture \tab each component by its own method \cr
+   is a list of values \tab their sum \cr
+   has mass where doubles cannot resolve it \tab its distribution function \cr
+   is a function of several variables \tab multilevel splitting, on the particles of \code{\link[=mc_smc]{mc_smc()}} \cr
+   can only be drawn from \tab counting, with a warning if the event is too rare for that \cr
+}
+
+
+A sum, such as \code{mc_transform(mc_dist("exp", rep(1, 10)), sum)}, is tilted term by term if the
+terms tilt in closed form. Splitting takes time in proportion to \eqn{-n \log P}, and warns when
+\code{n} is too small for so rare an event.
+}
+
 \examples{
 mc_tilt(mc_dist("pois", lambda = 2), 1)
 mc_tail(mc_dist("norm"), 4, 1e5)
 mc_tail(mc_dist("norm"), 40, 1e5)$log_estimate
+mc_tail(mc_dist("cauchy"), 1e10, 1e4)
 }
 \references{
 Asmussen and Glynn (2007), \emph{Stochastic Simulation}, chapter VI.

@@ -4,7 +4,9 @@ test_that("closed and numerical tilts have the tilted density", {
     mc_dist("pois", 3), mc_dist("binom", 9, 0.3),
     mc_dist("geom", 0.6), mc_dist("nbinom", size = 2, mu = 1), mc_dist("discrete", 1:3),
     mc_dist("unif", 0, 4), mc_dist("laplace"),
-    mc_dist("weibull", 2), mc_dist("hyper", 5, 6, 4), mc_dist("pois", 3, lower = 1)
+    mc_dist("weibull", 2), mc_dist("hyper", 5, 6, 4), mc_dist("pois", 3, lower = 1),
+    mc_dist("mixture", list(mc_dist("norm"), mc_dist("logis", 2))),
+    mc_transform(mc_dist("geom", 0.5), function(k) k + 1)
   )
   for (dist in dists) {
     tilted <- mc_tilt(dist, 0.3)
@@ -17,6 +19,13 @@ test_that("closed and numerical tilts have the tilted density", {
   expect_equal(mc_tilt(mc_dist("mvnorm", sigma = correlated_sigma), c(1, 0))$mean, c(1, 2.7))
 })
 
+test_that("a density with poles is tilted with all its mass", {
+  tilted <- mc_tilt(mc_dist("beta", 0.1, 0.1), 2)
+  moments <- exp(lbeta(0.1 + 0:40, 0.1) - lbeta(0.1, 0.1))
+  expect_equal(tilted$log_mgf, log(sum(moments * 2^(0:40) / factorial(0:40))), tolerance = 1e-6)
+  expect_near(seeded(mc_expect(function(x) exp(-2 * x), tilted, 1e4)), exp(-tilted$log_mgf))
+})
+
 test_that("a missing moment generating function is a clear error", {
   for (case in list(
     list(mc_dist("exp"), 1), list(mc_dist("t", 5), 0.1), list(mc_dist("lnorm"), 0.01),
@@ -24,7 +33,8 @@ test_that("a missing moment generating function is a clear error", {
   )) {
     expect_error(mc_tilt(case[[1]], case[[2]]), "does not exist", class = "carlo_error_mgf")
   }
-  expect_error(mc_tail(mc_dist("cauchy"), 100, 100), class = "carlo_error_mgf")
+  expect_error(mc_tilt(mc_dist("lnorm"), 1e-20), class = "carlo_error_mgf")
+  expect_error(mc_tilt(mc_transform(mc_dist("geom", 0.5), function(k) k + 1), 1), "not exist")
 })
 
 test_that("both tilts find the normal tail, also where it underflows", {

@@ -19,7 +19,8 @@ expect_truncated <- function(dist, origin, relative, unit) {
 
 test_that("a normal keeps its precision however far it is cut", {
   for (a in c(9, 40, 250, 1e5, 1e7, 1e100)) {
-    expect_truncated(expect_quiet(mc_dist("norm", lower = a)), a, function(d) -a * d - d^2 / 2, 1 / a)
+    dist <- expect_quiet(mc_dist("norm", lower = a))
+    expect_truncated(dist, a, function(d) -a * d - d^2 / 2, 1 / a)
   }
   far <- mc_dist("norm", upper = -1e5)
   expect_truncated(far, -1e5, function(d) 1e5 * d - d^2 / 2, 1e-5)
