@@ -52,7 +52,7 @@ class FunnelSearch {
         means_(size_),
         sds_(size_) {}
 
-  void run(std::vector<Funnel>& found, std::uint64_t leapfrogs);
+  void run(std::vector<Funnel>& found, double leapfrogs);
 
  private:
   Buffer suspicions();
@@ -287,12 +287,15 @@ Buffer FunnelSearch::suspicions() {
 }
 
 // Screening a coordinate takes two gradients, and all of it about a twentieth of the window's.
-void FunnelSearch::run(std::vector<Funnel>& found, std::uint64_t leapfrogs) {
+void FunnelSearch::run(std::vector<Funnel>& found, double leapfrogs) {
   std::vector<Funnel> known;
   known.swap(found);
   Buffer suspects = suspicions();
   std::size_t fits_left = 3 * Rescaler::kMostFunnels;
-  for (std::uint64_t screened = 0; screened < 8 + leapfrogs / 40 && fits_left > 0; ++screened) {
+  // A rescaling takes two or three gradients, which count for more beside a short trajectory.
+  const double least_gain = std::max(kLeastGain, 2 / leapfrogs);
+  const double most_screened = 8 + leapfrogs * static_cast<double>(draws_.size() / size_) / 40;
+  for (int screened = 0; screened < most_screened && fits_left > 0; ++screened) {
     const auto first = std::max_element(suspects.begin(), suspects.end());
     if (!(*first >= 0) || found.size() == Rescaler::kMostFunnels) break;
     *first = -1;
@@ -307,19 +310,19 @@ void FunnelSearch::run(std::vector<Funnel>& found, std::uint64_t leapfrogs) {
     fit_data(with_data);
     funnel.firmnesses = funnel.pulls = Buffer(funnel.rank());
     Funnel& better = gain(with_data) > gain(funnel) ? with_data : funnel;
-    if (gain(better) > kLeastGain) found.push_back(std::move(better));
+    if (gain(better) > least_gain) found.push_back(std::move(better));
   }
   for (Funnel& funnel : known) {
     bool wanted = found.size() < Rescaler::kMostFunnels;
     for (const Funnel& other : found) wanted = wanted && other.scale != funnel.scale;
-    if (wanted && gain(funnel) > kLeastGain) found.push_back(std::move(funnel));
+    if (wanted && gain(funnel) > least_gain) found.push_back(std::move(funnel));
   }
 }
 
 }  // namespace
 
 void find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
-                  std::uint64_t leapfrogs, Metric& metric, Stream& stream,
+                  double leapfrogs, Metric& metric, Stream& stream,
                   const Evaluate& evaluate) {
   FunnelSearch(draws, gradients, metric, stream, evaluate).run(funnels, leapfrogs);
 }

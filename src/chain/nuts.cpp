@@ -12,7 +12,7 @@ constexpr std::size_t kEarlyDepth = 6;
 // In many dimensions correlations are costly to fit, and worth it only if trajectories are long, or
 // if most coordinates have them.
 constexpr std::size_t kAlwaysCorrelated = 50;
-constexpr std::uint64_t kLongTrajectory = 24;
+constexpr double kLongTrajectory = 24;
 constexpr int kMostHalvings = 10;
 // Fewer draws than this say too little of a funnel.
 constexpr std::uint64_t kFunnelWindow = 30;
@@ -116,14 +116,16 @@ void Nuts::adapt(const Transition& transition) {
     gradients_.insert(gradients_.end(), position_.gradient.begin(), position_.gradient.end());
   }
   if (steps_ < end) return;
-  const bool correlated = size_ <= kAlwaysCorrelated || metric_.rank() > 0 ||
-                          window_leapfrogs_ > kLongTrajectory * (end - window_start_);
+  const double leapfrogs =
+      static_cast<double>(window_leapfrogs_) / static_cast<double>(end - window_start_);
+  const bool correlated =
+      size_ <= kAlwaysCorrelated || metric_.rank() > 0 || leapfrogs > kLongTrajectory;
   metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_,
               steps_ < kEarlySteps ? Correlations::kNever
               : correlated         ? Correlations::kAlways
                                    : Correlations::kIfWidespread);
   if (end - window_start_ >= kFunnelWindow)
-    find_funnels(rescaler_.funnels, draws_, gradients_, window_leapfrogs_, metric_, stream_,
+    find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_,
                  evaluate_);
   forget_draws(window_end(steps_));
   window_start_ = steps_;

@@ -46,7 +46,7 @@ std::size_t Rescaler::move(Position& at, Stream& stream, const Evaluate& evaluat
       evaluate(trial_);
       ++gradients;
       if (trial_.log_density + log_jacobian > level) {
-        std::swap(at, trial_);
+        at.swap(trial_);
         break;
       }
       (change < 0 ? low : high) = change;

@@ -100,7 +100,7 @@ std::size_t Trajectory::refine(const Phase& from, Phase& to, double step) {
         !transition_.diverged && search(to, finer_, -step, -error, max_halvings_) < 0;
     return returns ? kFailedSearch : 0;
   }
-  std::swap(to, finer_);
+  to.swap(finer_);
   leapfrog(to, finer_, -step);
   const double error_back = finer_.energy - to.energy;
   const bool returns = !(std::fabs(error_back) <= kEnergyRange) &&
@@ -112,10 +112,10 @@ std::size_t Trajectory::refine(const Phase& from, Phase& to, double step) {
 std::size_t Trajectory::extend(Phase& edge, double step) {
   leapfrog(edge, next_, step);
   ++transition_.steps;
-  transition_.acceptance += std::exp(std::min(0.0, first_energy_ - next_.energy));
+  transition_.acceptance += next_.energy > first_energy_ ? std::exp(first_energy_ - next_.energy) : 1;
   const std::size_t work =
       std::fabs(next_.energy - edge.energy) <= kEnergyRange ? 1 : refine(edge, next_, step);
-  if (work > 0) std::swap(edge, next_);
+  if (work > 0) edge.swap(next_);
   return work;
 }
 
@@ -149,7 +149,7 @@ bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points)
   };
   tree.weight += next.weight;
   if (stream_.uniform() < chance) {
-    std::swap(tree.chosen, next.chosen);
+    tree.chosen.swap(next.chosen);
     tree.chosen_energy = next.chosen_energy;
   }
   const double at_start = dot(tree.total, tree.first), at_end = dot(next.total, next.last);
@@ -201,7 +201,7 @@ Transition Trajectory::move(Position& at, double step_size, std::size_t max_dept
     transition_.turned =
         !join(whole_, added_, added_.weight / whole_.weight, transition_.depth == 1);
   }
-  at = whole_.chosen;
+  at.swap(whole_.chosen);
   transition_.energy = whole_.chosen_energy;
   transition_.acceptance /= static_cast<double>(transition_.steps);
   return transition_;

@@ -13,6 +13,12 @@ namespace carlo {
 
 struct Position {
   explicit Position(std::size_t size) : free(size), gradient(size) {}
+  // Several times quicker than std::swap, which goes through a temporary.
+  void swap(Position& other) {
+    free.swap(other.free);
+    gradient.swap(other.gradient);
+    std::swap(log_density, other.log_density);
+  }
 
   Buffer free, gradient;
   double log_density = 0;
@@ -45,6 +51,13 @@ class Trajectory {
   // The momentum and the force are in the metric's coordinates, where the mass is the identity.
   struct Phase {
     explicit Phase(std::size_t size) : position(size), momentum(size), force(size) {}
+    void swap(Phase& other) {
+      position.swap(other.position);
+      momentum.swap(other.momentum);
+      force.swap(other.force);
+      std::swap(energy, other.energy);
+    }
+
     Position position;
     Buffer momentum, force;
     double energy = 0;
