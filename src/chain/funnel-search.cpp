@@ -322,8 +322,7 @@ void FunnelSearch::run(std::vector<Funnel>& found, double leapfrogs) {
 }  // namespace
 
 void find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
-                  double leapfrogs, Metric& metric, Stream& stream,
-                  const Evaluate& evaluate) {
+                  double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate) {
   FunnelSearch(draws, gradients, metric, stream, evaluate).run(funnels, leapfrogs);
 }
 

@@ -125,8 +125,7 @@ void Nuts::adapt(const Transition& transition) {
               : correlated         ? Correlations::kAlways
                                    : Correlations::kIfWidespread);
   if (end - window_start_ >= kFunnelWindow)
-    find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_,
-                 evaluate_);
+    find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_, evaluate_);
   forget_draws(window_end(steps_));
   window_start_ = steps_;
   window_leapfrogs_ = 0;

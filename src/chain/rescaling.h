@@ -43,10 +43,10 @@ struct Funnel {
 void project(const Buffer& columns, const double* x, std::size_t size, Buffer& out);
 
 // funnel-search.cpp. Replaces `funnels`, but for any that still helps and is not found again.
-// `draws` and `gradients` hold the same points, one after another. A draw took `leapfrogs` on average.
+// `draws` and `gradients` hold the same points, one after another. A draw took `leapfrogs` on
+// average.
 void find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
-                  double leapfrogs, Metric& metric, Stream& stream,
-                  const Evaluate& evaluate);
+                  double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate);
 
 class Rescaler {
  public:

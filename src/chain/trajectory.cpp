@@ -112,7 +112,8 @@ std::size_t Trajectory::refine(const Phase& from, Phase& to, double step) {
 std::size_t Trajectory::extend(Phase& edge, double step) {
   leapfrog(edge, next_, step);
   ++transition_.steps;
-  transition_.acceptance += next_.energy > first_energy_ ? std::exp(first_energy_ - next_.energy) : 1;
+  transition_.acceptance +=
+      next_.energy > first_energy_ ? std::exp(first_energy_ - next_.energy) : 1;
   const std::size_t work =
       std::fabs(next_.energy - edge.energy) <= kEnergyRange ? 1 : refine(edge, next_, step);
   if (work > 0) edge.swap(next_);
@@ -141,8 +142,24 @@ void Trajectory::plant(Tree& tree, const Phase& phase, std::size_t entry_work) {
   tree.weight = std::exp(std::min(first_energy_ - phase.energy, kLargestLogWeight));
 }
 
-// Appends `next`, taking its choice with the given chance. False if the two make a U-turn. A turn
-// can hide across the join, so each is also tried with the other's nearest point.
+// Whether two neighboring trees make no U-turn. A turn can hide across the join, so each is also
+// tried with the other's nearest point. One pass is quicker than ten calls of a kernel.
+bool Trajectory::keeps_heading(const Tree& tree, const Tree& next) const {
+  double ends[6] = {};
+  for (std::size_t j = 0; j < size_; ++j) {
+    const double both = tree.total[j] + next.total[j], early = tree.total[j] + next.first[j],
+                 late = tree.last[j] + next.total[j];
+    ends[0] += both * tree.first[j];
+    ends[1] += both * next.last[j];
+    ends[2] += early * tree.first[j];
+    ends[3] += early * next.first[j];
+    ends[4] += late * tree.last[j];
+    ends[5] += late * next.last[j];
+  }
+  return ends[0] > 0 && ends[1] > 0 && ends[2] > 0 && ends[3] > 0 && ends[4] > 0 && ends[5] > 0;
+}
+
+// Appends `next`, taking its choice with the given chance. False if the two may not grow further.
 bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points) {
   const auto dot = [this](const Buffer& a, const Buffer& b) {
     return kernels().dot(a.data(), b.data(), size_);
@@ -152,15 +169,11 @@ bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points)
     tree.chosen.swap(next.chosen);
     tree.chosen_energy = next.chosen_energy;
   }
-  const double at_start = dot(tree.total, tree.first), at_end = dot(next.total, next.last);
   const bool goes_on = single_points
-                           ? std::min(at_start, at_end) + dot(tree.total, next.total) > 0
-                           : at_start + dot(next.total, tree.first) > 0 &&
-                                 at_end + dot(tree.total, next.last) > 0 &&
-                                 at_start + dot(next.first, tree.first) > 0 &&
-                                 dot(tree.total, next.first) + dot(next.first, next.first) > 0 &&
-                                 at_end + dot(tree.last, next.last) > 0 &&
-                                 dot(next.total, tree.last) + dot(tree.last, tree.last) > 0;
+                           ? std::min(dot(tree.total, tree.total), dot(next.total, next.total)) +
+                                     dot(tree.total, next.total) >
+                                 0
+                           : keeps_heading(tree, next);
   kernels().add_scaled(tree.total.data(), next.total.data(), 1, size_);
   tree.last.swap(next.last);
   // Like a turn, this limit is the same from any point of the tree.

@@ -91,6 +91,7 @@ class Trajectory {
   std::size_t extend(Phase& edge, double step);
   void plant(Tree& tree, const Phase& phase, std::size_t entry_work);
   bool grow(Tree& tree, Phase& edge, double step, std::size_t depth);
+  bool keeps_heading(const Tree& tree, const Tree& next) const;
   bool join(Tree& tree, Tree& next, double chance, bool single_points);
 
   const std::size_t size_;
