@@ -82,6 +82,12 @@ end of a short run of NUTS. \strong{It can miss modes}, and its own diagnostics 
 target that may have several, train on draws from \code{\link[=mc_smc]{mc_smc()}}. Training on draws maximizes their
 likelihood. Either way it stops when a held-out loss no longer falls.
 
+A flow on a density in two dimensions starts from the target's ridge instead. It cuts the plane
+into parallel slices, fits a normal to each, and turns the cuts to the direction in which those
+hold the most mass. So a banana, a wave or a funnel fits equally well whichever variable leads.
+If the result is not close, as on a ring, a second flow starts from the normal, and the better
+one is kept. \code{max_steps} applies to each.
+
 The fit to a density is then judged by the importance weights of 20,000 fresh draws. It is a
 warning if their ESS is below half their number, or their Pareto \eqn{k} is above 0.7 while
 the ESS is below 90\%.

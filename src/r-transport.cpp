@@ -19,6 +19,8 @@ TransportMap carlo::map_from_r(SEXP x) {
   if (doubles(x, "center").size() != map.size()) throw std::invalid_argument("the map is damaged");
   map.center = doubles(x, "center");
   map.factor = doubles(x, "factor");
+  map.ridge = Ridge(doubles(x, "ridge"));
+  if (!map.ridge.is_absent() && map.size() != 2) throw std::invalid_argument("the map is damaged");
   map.set_weights(doubles(x, "weights"));
   return map;
 }
@@ -38,6 +40,7 @@ Rcpp::List cpp_train_map(SEXP description, SEXP source, double max_steps) {
             : train_on_density(map, target_from_r(source), doubles(description, "near"), options);
     return named_list({{"center", map.center},
                        {"factor", map.factor},
+                       {"ridge", map.ridge.numbers()},
                        {"weights", map.weights()},
                        {"step", record.steps},
                        {"loss", record.losses},

@@ -94,9 +94,10 @@ void by_point(double* points, std::size_t size, std::size_t count, Change change
 
 }  // namespace
 
-TransportMap::TransportMap(const std::string& kind, bool trained_on_draws, const Bounds& bounds,
+TransportMap::TransportMap(const std::string& name, bool trained_on_draws, const Bounds& bounds,
                            const std::vector<double>& near)
-    : from_draws(trained_on_draws),
+    : kind(name),
+      from_draws(trained_on_draws),
       bounds_(bounds),
       transform_(bounds, near),
       free_(size() * kBatch) {
@@ -135,6 +136,7 @@ void TransportMap::forward(double* points, std::size_t count, double* log_jacobi
     from_draws ? layers[layers.size() - 1 - k].inverse(points, count, log_jacobian)
                : layers[k].forward(points, count, log_jacobian);
   }
+  if (!ridge.is_absent()) ridge.forward(points, count, log_jacobian);
   for (std::size_t j = 0; j < size(); ++j) {
     kernels().matrix_vector(&free_[j * kBatch], points, kBatch, count, j + 1, &factor[j], size());
     for (std::size_t i = 0; i < count; ++i) free_[j * kBatch + i] += center[j];
@@ -174,6 +176,7 @@ void TransportMap::standardize(double* points, std::size_t count, double* log_ja
   }
   const double scale = log_scale();
   for (std::size_t i = 0; i < count; ++i) log_jacobian[i] -= scale;
+  if (!ridge.is_absent()) ridge.inverse(points, count, log_jacobian);
 }
 
 void TransportMap::inverse(double* points, std::size_t count, double* log_jacobian) {
@@ -195,6 +198,7 @@ void TransportMap::pull_back_fixed(double* derivatives, std::size_t count) const
     kernels().matrix_vector(derivatives + j * kBatch, derivatives + j * kBatch, kBatch, count,
                             size() - j, &factor[j * size() + j], 1);
   }
+  if (!ridge.is_absent()) ridge.pull_back(derivatives, count);
 }
 
 void TransportMap::pull_back(double* derivatives, std::size_t count) {

@@ -1,9 +1,9 @@
-// A transport map from standard normal z to the user's x: trained layers, then a fixed affine map
-// that gives the location and the scale, then the bounds and constraints.
+// A transport map from standard normal z to the user's x: trained layers, then any ridge, then a
+// fixed affine map that gives the location and the scale, then the bounds and constraints.
 #pragma once
 
 #include "chain/space.h"
-#include "transport/layer.h"
+#include "transport/ridge.h"
 
 namespace carlo {
 
@@ -33,8 +33,10 @@ class TransportMap {
   void to_free(double* points, std::size_t count, double* log_jacobian) const;
   void standardize(double* points, std::size_t count, double* log_jacobian) const;
 
+  const std::string kind;
   const bool from_draws;
   std::vector<Layer> layers;
+  Ridge ridge;
   // The fixed map is center + factor w, with a lower triangular factor.
   std::vector<double> center, factor;
 

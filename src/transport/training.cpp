@@ -1,8 +1,11 @@
 #include "transport/training.h"
 
+#include <utility>
+
 #include "chain/nuts.h"
 #include "math/linear-algebra.h"
 #include "parallel/workers.h"
+#include "transport/ridge-search.h"
 
 namespace carlo {
 namespace {
@@ -10,6 +13,8 @@ namespace {
 constexpr int kSlowdowns = 5, kPatience = 3;
 constexpr double kFirstRate = 0.01, kSlowdown = 0.35, kWorthwhileGain = 2e-4;
 constexpr std::uint64_t kNormalSteps = 2000;
+// With this ESS, as a share of the draws, a map is not worth a second start.
+constexpr double kGoodShare = 0.985;
 
 // Adds the gradient of the log-likelihood, or of the fit, of one batch.
 using Ascent = std::function<void(double* gradient)>;
@@ -96,17 +101,21 @@ void set_factor(TransportMap& map, const std::vector<double>& covariance) {
 }
 
 // A short warm-up of NUTS finds the target from any start, and its metric gives the scale.
-void locate(TransportMap& map, const Target& target, const std::vector<double>& start,
-            const Seed& seed) {
+// Returns its last free points, one after another.
+std::vector<double> locate(TransportMap& map, const Target& target,
+                           const std::vector<double>& start, const Seed& seed) {
   constexpr std::uint64_t kWarmup = 400, kDraws = 100;
   const std::size_t size = map.size();
   Nuts pilot({target, start, seed, kWarmup}, bounded_space(target.bounds(), start), {0.8, 8});
   Trace none;
+  std::vector<double> draws;
   for (std::uint64_t step = 1; step < kWarmup; ++step) {
     check_stop();
     pilot.advance(step, none);
-    for (std::size_t j = 0; j < size && step + kDraws >= kWarmup; ++j)
-      map.center[j] += pilot.free_point()[j] / kDraws;
+    for (std::size_t j = 0; j < size && step + kDraws >= kWarmup; ++j) {
+      draws.push_back(pilot.free_point()[j]);
+      map.center[j] += draws.back() / kDraws;
+    }
   }
   std::vector<double> covariance;
   Buffer unit(size), row(size), column(size);
@@ -118,21 +127,24 @@ void locate(TransportMap& map, const Target& target, const std::vector<double>& 
     covariance.insert(covariance.end(), column.begin(), column.end());
   }
   set_factor(map, covariance);
+  return draws;
 }
 
-TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOptions& options) {
-  constexpr std::size_t kHeldOutBatches = 32;
-  // What a draw outside the support costs, beside the worst one inside.
-  constexpr double kPenalty = 10;
-  const std::size_t size = map.size();
-  Buffer points(target.size() * kBatch), z(size * kBatch), x(target.size());
-  double fits[kBatch];
+// A batch of draws from a map, set against the target.
+struct Trials {
+  Trials(TransportMap& own_map, Target& own_target)
+      : map(own_map),
+        target(own_target),
+        points(target.size() * kBatch),
+        z(map.size() * kBatch),
+        x(target.size()) {}
+
   // Leaves each draw's log p(T(z)) + log |T'(z)| - log phi(z) in `fits`, and its gradient in
   // `points`.
-  const auto try_batch = [&](Stream& stream) {
+  void draw(Stream& stream) {
     stream.normals(z.data(), z.size());
     std::copy(z.begin(), z.end(), points.begin());
-    std::fill_n(fits, kBatch, static_cast<double>(size) * kLogRoot2Pi);
+    std::fill_n(fits, kBatch, static_cast<double>(map.size()) * kLogRoot2Pi);
     for (std::size_t k = 0; k < z.size(); ++k) fits[k % kBatch] += square(points[k]) / 2;
     map.forward(points.data(), kBatch, fits);
     for (std::size_t i = 0; i < kBatch; ++i) {
@@ -142,16 +154,29 @@ TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOpti
         points[j * kBatch + i] =
             std::isfinite(fits[i] + target.gradient()[j]) ? target.gradient()[j] : 0;
     }
-  };
+  }
+
+  TransportMap& map;
+  Target& target;
+  Buffer points, z, x;
+  double fits[kBatch];
+};
+
+TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOptions& options) {
+  constexpr std::size_t kHeldOutBatches = 32;
+  // What a draw outside the support costs, beside the worst one inside.
+  constexpr double kPenalty = 10;
+  Trials trials(map, target);
+  Buffer &points = trials.points, &z = trials.z;
   Stream fresh(options.seed.child(2));
   const Ascent ascent = [&](double* gradient) {
-    try_batch(fresh);
+    trials.draw(fresh);
     // The difference between the target's score and the map's, which has no noise at a perfect
     // fit (Roeder, Wu and Duvenaud 2017, "Sticking the landing").
     map.pull_back_fixed(points.data(), kBatch);
     for (double& value : z) value = -value;
     for (Layer& layer : map.layers) layer.pull_back_inverse(z.data(), kBatch);
-    const std::vector<double> shares = emphasis(fits);
+    const std::vector<double> shares = emphasis(trials.fits);
     for (std::size_t k = 0; k < z.size(); ++k)
       points[k] = shares[k % kBatch] > 0 ? shares[k % kBatch] * (points[k] - z[k]) : 0;
     map.add_weight_gradient(points.data(), kBatch, 0, gradient);
@@ -160,8 +185,8 @@ TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOpti
     Stream held_out(options.seed.child(3));
     double total = 0, worst = kInf, outside = 0;
     for (std::size_t batch = 0; batch < kHeldOutBatches; ++batch) {
-      try_batch(held_out);
-      for (const double fit : fits) {
+      trials.draw(held_out);
+      for (const double fit : trials.fits) {
         total += std::isfinite(fit) ? fit : 0;
         worst = std::isfinite(fit) ? std::min(worst, fit) : worst;
         outside += !std::isfinite(fit);
@@ -175,14 +200,11 @@ TrainingRecord fit_density(TransportMap& map, Target& target, const TrainingOpti
 
 // Where a pilot chain happens to end is a matter of luck on a hard target. The normal that fits
 // best is not, so the map starts from that.
-void standardize_by_normal(TransportMap& map, Target& target, const std::vector<double>& start,
+void standardize_by_normal(TransportMap& map, Target& target, TransportMap& normal,
                            const TrainingOptions& options) {
   const std::size_t size = map.size();
-  const Seed seed = options.seed.child(1);
-  TransportMap normal("affine", false, target.bounds(), start);
-  locate(normal, target, start, seed.child(0));
   fit_density(normal, target,
-              {seed.child(1), std::min(kNormalSteps, options.max_steps),
+              {options.seed.child(1).child(1), std::min(kNormalSteps, options.max_steps),
                [&](double) { options.progress(0); }});
   Buffer point(size * kBatch);
   const auto image_of_unit = [&](std::size_t k) {
@@ -202,14 +224,70 @@ void standardize_by_normal(TransportMap& map, Target& target, const std::vector<
   }
 }
 
+// Of the importance weights of fresh draws.
+struct Quality {
+  double log_mean, ess_share;
+};
+
+Quality quality_of(TransportMap& map, Target& target, const Seed& seed) {
+  constexpr std::size_t kBatches = 256;
+  Trials trials(map, target);
+  Stream stream(seed);
+  double top = -kInf, sum = 0, squares = 0;
+  for (std::size_t batch = 0; batch < kBatches; ++batch) {
+    check_stop();
+    trials.draw(stream);
+    for (const double fit : trials.fits) {
+      if (!std::isfinite(fit)) continue;
+      if (fit > top) {
+        const double shrink = std::exp(std::exchange(top, fit) - fit);
+        sum *= shrink;
+        squares *= square(shrink);
+      }
+      const double weight = std::exp(fit - top);
+      sum += weight;
+      squares += square(weight);
+    }
+  }
+  constexpr double kCount = kBatches * kBatch;
+  return {top + std::log(sum / kCount), sum > 0 ? square(sum) / squares / kCount : 0};
+}
+
+// A map that leaves out some of the mass can have even weights, but their mean is then too low.
+// One huge weight raises the mean, but lowers the ESS by more.
+bool is_better(const Quality& a, const Quality& b) {
+  return a.log_mean + std::log(a.ess_share) > b.log_mean + std::log(b.ess_share);
+}
+
 }  // namespace
 
 TrainingRecord train_on_density(TransportMap& map, Target target, const std::vector<double>& start,
                                 const TrainingOptions& options) {
   if (!target.has_gradient() || target.size() != map.user_size())
     throw std::invalid_argument("the map does not match the target");
-  standardize_by_normal(map, target, start, options);
-  return fit_density(map, target, options);
+  TransportMap normal("affine", false, target.bounds(), start);
+  const std::vector<double> draws = locate(normal, target, start, options.seed.child(1).child(0));
+  const auto from_normal = [&](TransportMap& plain) {
+    standardize_by_normal(plain, target, normal, options);
+    return fit_density(plain, target, options);
+  };
+  if (map.kind != "flow" || map.size() != 2) return from_normal(map);
+
+  TransportMap plain = map;
+  const bool holds_draws = standardize_by_ridge(map, target, *bounded_space(target.bounds(), start),
+                                                draws, normal.factor);
+  if (map.ridge.is_absent()) return from_normal(map);
+  const TrainingRecord record = fit_density(map, target, options);
+  const Quality quality = quality_of(map, target, options.seed.child(4));
+  if (holds_draws && quality.ess_share > kGoodShare) return record;
+  // A ridge that turns back on itself, as on a ring, can be a worse start than none.
+  const TrainingRecord plain_record = from_normal(plain);
+  if (!is_better(quality_of(plain, target, options.seed.child(4)), quality)) return record;
+  map.center = plain.center;
+  map.factor = plain.factor;
+  map.ridge = Ridge();
+  map.set_weights(plain.weights());
+  return plain_record;
 }
 
 TrainingRecord train_on_draws(TransportMap& map, ConstColumns draws, std::size_t count,

@@ -48,4 +48,6 @@
 #include "transport/curve.cpp"
 #include "transport/layer.cpp"
 #include "transport/map.cpp"
+#include "transport/ridge-search.cpp"
+#include "transport/ridge.cpp"
 #include "transport/training.cpp"
