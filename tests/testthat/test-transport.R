@@ -27,6 +27,52 @@ test_that("the flow fits the funnel, and NUTS through it finds the neck", {
   expect_near(mc_estimate(fit, function(x) c(x[1], x[1]^2, x[1] < -6)), c(0, 9, pnorm(-2)))
 })
 
+test_that("a flow follows a thin ridge in any direction, and finds all its mass", {
+  crests <- list(function(t) 3 * t^2, function(t) sin(4 * t), function(t) t^3)
+  for (case in 1:6) {
+    crest <- crests[[(case - 1) %% 3 + 1]]
+    angle <- c(0, pi / 2, 0.7, pi / 2, 2.3, 4)[case]
+    target <- function(x) {
+      t <- cos(angle) * x[1] + sin(angle) * x[2]
+      y <- cos(angle) * x[2] - sin(angle) * x[1]
+      dnorm(t, log = TRUE) + dnorm(y, crest(t), 0.1 * exp(t / 2), log = TRUE)
+    }
+    map <- withr::with_seed(case, mc_transport(target, c(1, 1)))
+    expect_gt(map$ess, 0.95)
+    expect_lt(abs(mc_log_normalizer(map)$estimate), 0.005)
+  }
+})
+
+test_that("a ridge is exact about itself, within bounds and on a simplex", {
+  target <- function(x) dgamma(x[2], 2, log = TRUE) + dnorm(x[1], x[2]^2, x[2] / 5, log = TRUE)
+  map <- seeded(mc_transport(target, c(1, 1), lower = c(-Inf, 0)))
+  expect_gt(length(map$map$ridge), 0)
+  expect_gt(map$ess, 0.9)
+  z <- c(0.3, -1.1)
+  x <- mc_forward(map, z, log_jacobian = TRUE)
+  back <- mc_inverse(map, c(x), log_jacobian = TRUE)
+  expect_equal(c(back), z, ignore_attr = TRUE)
+  expect_equal(attr(back, "log_jacobian"), -attr(x, "log_jacobian"))
+  jacobian <- sapply(1:2, function(i) numerical_gradient(function(z) mc_forward(map, z)[i], z))
+  expect_equal(log(det(jacobian)), attr(x, "log_jacobian"), tolerance = 1e-5)
+  fit <- suppressWarnings(seeded(mc_nuts(target, transport = map, lower = c(-Inf, 0))))
+  expect_near(mc_estimate(fit), c(6, 2))
+  expect_lt(mean(fit$leapfrogs), 10)
+
+  dirichlet <- function(p) sum((c(2, 3, 4) - 1) * log(p))
+  map <- seeded(mc_transport(dirichlet, rep(1 / 3, 3), constraints = "simplex"))
+  expect_gt(map$ess, 0.95)
+  expect_lt(abs(mc_log_normalizer(map)$estimate - sum(lgamma(2:4)) + lgamma(9)), 0.01)
+
+  map$map$ridge <- 1:7
+  expect_error(mc_forward(map, z), class = "carlo_error")
+})
+
+test_that("a ring, which no ridge can follow, keeps all its mass", {
+  map <- seeded(mc_transport(function(x) dnorm(sqrt(sum(x^2)), 3, 0.5, log = TRUE), c(3, 0)))
+  expect_lt(abs(mc_log_normalizer(map)$estimate - log(6 * pi)), 0.05)
+})
+
 skewed <- function(x) {
   dgamma(x[1], 3, log = TRUE) + dnorm(x[2], log(x[1]), 0.5, log = TRUE) +
     dbeta(x[3], 2, 6, log = TRUE)
@@ -91,6 +137,10 @@ test_that("a flow fits a skewed target in one dimension, and a poor fit warns", 
   expect_gt(seeded(mc_transport(function(x) x - exp(x), 0))$ess, 0.97)
   expect_warning(
     seeded(mc_transport(funnel, rep(0, 10), map = "affine")),
+    class = "carlo_warning_fit"
+  )
+  expect_warning(
+    seeded(mc_transport(function(x) -x[1]^2 / 2, c(0, 0), max_steps = 200)),
     class = "carlo_warning_fit"
   )
   expect_error(mc_transport(cbind(1:20, 1)), "do not vary")
