@@ -25,7 +25,7 @@
 #'
 #' @section Conditions:
 #' Errors inherit from `carlo_error` and warnings from `carlo_warning`. Each also has a more
-#' specific class, such as `carlo_warning_convergence`.
+#' specific class, such as `carlo_warning_convergence`. [carlo_warnings] explains the main ones.
 #' @keywords internal
 #' @useDynLib carlo, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

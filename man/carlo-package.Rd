@@ -46,7 +46,7 @@ unrolls to more than 12 million operations.
 \section{Conditions}{
 
 Errors inherit from \code{carlo_error} and warnings from \code{carlo_warning}. Each also has a more
-specific class, such as \code{carlo_warning_convergence}.
+specific class, such as \code{carlo_warning_convergence}. \link{carlo_warnings} explains the main ones.
 }
 
 \author{
