@@ -90,21 +90,21 @@ improper_concern <- function(fit, visited, columns) {
   ))
 }
 
-# The log density as a function of variable `j` alone, with the others held at `point`. It is NA if
-# no step moves the variable freely, and beyond a bound.
-profile_at <- function(fit, point, j) {
-  move <- Find(function(move) j %in% move$columns, moves_of(fit))
+# The log density as a function of `columns` alone, with the other variables held at `point`. It
+# takes a row for each point. It is NA if no one step moves them all freely, and beyond a bound.
+profile_at <- function(fit, point, columns) {
+  move <- Find(function(move) all(columns %in% move$columns), moves_of(fit))
   if (is.null(move)) {
-    return(function(x) NA * x)
+    return(function(x) rep(NA_real_, NROW(x)))
   }
   target <- move$target(point)
-  own <- match(j, move$columns)
-  tied <- own %in% unlist(lapply(target[["constraints"]], elements_of))
+  own <- match(columns, move$columns)
+  tied <- any(own %in% unlist(lapply(target[["constraints"]], elements_of)))
   function(x) {
-    points <- matrix(point[move$columns], length(x), length(move$columns), byrow = TRUE)
+    points <- matrix(point[move$columns], NROW(x), length(move$columns), byrow = TRUE)
     points[, own] <- x
-    if (tied || any(x < target$lower[own] | x > target$upper[own])) {
-      NA * x
+    if (tied || !all(inside_bounds(points, target))) {
+      rep(NA_real_, NROW(x))
     } else {
       values <- probed_values(target, points)
       replace(values, is.na(values), -Inf)

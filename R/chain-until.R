@@ -1,12 +1,13 @@
 #' Run until an interval is narrow enough
 #'
 #' The fixed-width stopping rule. It continues the chains until the interval of [mc_estimate()] for
-#' each element of `f` reaches no further than `half_width` to either side:
+#' each element of `f` reaches no further than `half_width` to either side. Without skewness,
 #' \deqn{t_{\nu} \, se \le \epsilon.}
 #'
 #' An error bar from few draws is itself unreliable, so the rule also waits for an effective sample
 #' size of 400 and an R-hat below 1.05. Draws that never vary cannot satisfy it. An independence
-#' chain whose proposal has too light a tail can fool it, and gets a warning.
+#' chain whose proposal has too light a tail can fool it, and so can an `f` with heavy tails. Both
+#' get a warning.
 #'
 #' @param half_width A positive number, or one for each element of `f`.
 #' @param relative `TRUE` to take `half_width` as a share of the size of the estimate.
@@ -35,11 +36,13 @@ mc_until <- function(fit, half_width, f = identity, level = 0.95, relative = FAL
   half_width <- in_order_of(half_width, quantity_names(integrand, fit))
   fit$interrupted <- FALSE
   first_n <- nrow(fit$draws)
+  fixed <- if (is.null(integrand)) fixed_variables(fit)
   # Ctrl-C may come between the runs as well as in them.
   tryCatch(
     while (!fit$interrupted) {
       n <- nrow(fit$draws)
-      growth <- growth_needed(fit, integrand, half_width, level, relative, threads)
+      found <- judged_means(fit, integrand, threads, rhat = TRUE)
+      growth <- growth_needed(found, half_width, level, relative, fixed)
       if (growth <= 1 || n >= max_n) break
       longer <- min(ceiling(n * min(max(growth, 1.1), 4)), max_n)
       fit <- run_chains(fit, longer, threads, checkpoint, diagnose = FALSE, notice = n == first_n)
@@ -56,27 +59,23 @@ mc_until <- function(fit, half_width, f = identity, level = 0.95, relative = FAL
       if (growth < Inf) sprintf("It needs about %s.", count_of(signif(n * growth, 2), "draw"))
     )
   }
+  warn_of_heavy_tails(found$doubts, quantity_names(integrand, fit), found, total_draws(fit))
   diagnose_chains(fit, threads)
 }
 
 # How many times longer the run has to be. At most 1 when the rule is met.
-growth_needed <- function(fit, integrand, half_width, level, relative, threads) {
-  shape <- dim(fit$draws)
-  values <- fit$draws
-  if (!is.null(integrand)) {
-    values <- run_job(integrand, function(f) cpp_evaluate(f, values, prod(shape[1:2]), threads))
-    shape[3] <- integrand$outputs
+growth_needed <- function(found, half_width, level, relative, fixed) {
+  size <- length(found$mean)
+  if (!length(half_width) %in% c(1, size)) {
+    abort_argument("half_width", sprintf("one number, or %d", size), half_width)
   }
-  if (!length(half_width) %in% c(1, shape[3])) {
-    abort_argument("half_width", sprintf("one number, or %d", shape[3]), half_width)
-  }
-  found <- summarize_chains(
-    values,
-    mean = "autocorrelation", rhat = TRUE, threads = threads, shape = shape
-  )
-  reach <- found$mcse * qt((1 + level) / 2, pmax(found$df, 1))
+  basis <- cbind(df = found$df, trials = NA, lean = found$lean)
+  sides <- interval_limits(0, found$mcse, basis, level)
+  reach <- pmax(-sides[, 1], sides[, 2])
   wanted <- half_width * if (relative) abs(found$mean) else 1
-  growth <- pmax((reach / wanted)^2, 400 / found$ess, ifelse(found$rhat < 1.05, 0, 2))
-  growth <- max(replace(growth, if (is.null(integrand)) fixed_variables(fit), 0))
+  # The long side of a skewed interval shrinks faster than the error does.
+  for_width <- reach / wanted * pmax((sides[, 2] - sides[, 1]) / 2 / wanted, 1)
+  growth <- pmax(for_width, 400 / found$ess, ifelse(found$rhat < 1.05, 0, 2))
+  growth <- max(replace(growth, fixed, 0))
   if (is.na(growth)) Inf else growth
 }

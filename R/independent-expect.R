@@ -15,9 +15,13 @@
 #' All but `"iid"` pass uniforms through the quantile function. Each scrambling has a power of 2 of
 #' points, so up to a tenth of `n` may go unused.
 #'
-#' An indicator that is never `TRUE` gets an upper bound, a standard error of `NA` and a warning.
+#' The interval of skewed values reaches further toward their long tail. With a point set that
+#' matters at any `n` if `f` is unbounded, since the one point nearest the peak rules the error.
+#'
+#' Values that never vary get a standard error of `NA` and a warning, and an indicator gets a bound.
 #' A mean that rests on a handful of draws gets a warning too, and so do values so heavy-tailed that
-#' their variance seems infinite.
+#' their variance seems infinite: see [carlo_warnings]. Antithetic pairs that cancel exactly, as for
+#' a linear `f`, have an error of zero.
 #'
 #' @param f A function of one point that returns one or more numbers.
 #' @param dist A distribution, such as [mc_dist()].
@@ -136,14 +140,20 @@ expectation <- function(problem, dist, settings) {
   last <- seq_along(labels) * length(found$counts)
   estimate <- found$estimates[last]
   se <- found$errors[last]
-  # Sets of points can agree on a step function by luck. One point that differed would give this.
-  lucky <- which(se == 0 & found$sds > 0 & (problem$replicates > 1 | found$indicator == 1))
-  se[lucky] <- found$largest[lucky] / used
-  unfired <- found$indicator == 1 & random &
-    (estimate == 0 | (estimate == 1 & integrand$logical & is.null(problem$log_density)))
-  se[unfired] <- NA
-  warn_of_unfired(labels[unfired], estimate[unfired], used)
-  if (random) warn_of_outliers(found, estimate, labels, used)
+  shape <- shape_from(found$shapes)
+  # Sets of points can agree on a step function by luck, and so can pairs. One point that differed
+  # would give this.
+  two_valued <- shape$range < 2.01 * found$sds
+  lucky <- which(se == 0 & found$sds > 0 & (problem$replicates > 1 | two_valued))
+  se[lucky] <- shape$range[lucky] / used
+  facts <- c(shape, list(mean = estimate, ess = used))
+  doubts <- if (random) doubts_of(facts, used) else rep(NA, length(labels))
+  warn_of_doubts(doubts, labels, facts, used)
+  constant <- doubts %in% "constant"
+  se[constant] <- NA
+  found$errors[rep(constant, each = length(found$counts))] <- NA
+  unfired <- constant & is.null(problem$log_density) &
+    (estimate == 0 | (estimate == 1 & integrand$logical))
   df <- if (settings$interval == "chebyshev") {
     0
   } else if (problem$replicates > 1) {
@@ -154,10 +164,8 @@ expectation <- function(problem, dist, settings) {
   result <- new_estimate(
     estimate, se, if (settings$method == "iid") used else (found$sds / se)^2, labels,
     settings$level, df,
-    trials = ifelse(
-      unfired & is.null(problem$log_density),
-      if (settings$method == "antithetic") problem$terms else used, NA
-    )
+    trials = ifelse(unfired, if (settings$method == "antithetic") problem$terms else used, NA),
+    lean = shape$lean, doubts = doubts
   )
   attr(result, "running") <- list2DF(list(
     quantity = rep(labels, each = length(found$counts)),
@@ -165,28 +173,4 @@ expectation <- function(problem, dist, settings) {
     estimate = found$estimates, se = found$errors
   ))
   result
-}
-
-warn_of_outliers <- function(found, estimate, labels, count) {
-  outlying <- found$largest > 3 * abs(estimate)
-  heavy <- outlying & is_heavy(found$pareto_k, count)
-  if (any(heavy)) {
-    warn_carlo(
-      "tails",
-      sprintf(
-        "%s is heavy-tailed (Pareto k = %.2f), so the error bar is not to be trusted.",
-        list_of(labels[heavy]), max(found$pareto_k[heavy])
-      ),
-      "Its variance may be infinite. Draw from a distribution with more points where `f` is large."
-    )
-  }
-  # Where nearly all the values are zero, there is no tail to fit.
-  sparse <- outlying & is.na(found$pareto_k) & (found$sds / found$largest)^2 * count < few_hits
-  if (count >= 100) warn_of_few_hits(labels[which(sparse)], count)
-}
-
-# A variance is infinite from k = 1/2. The margin is for the error of k itself.
-is_heavy <- function(pareto_k, count) {
-  tail <- min(0.2 * count, 3 * sqrt(count), 3000)
-  !is.na(pareto_k) & pareto_k > min(0.7, 0.5 + 1.5 / sqrt(tail))
 }

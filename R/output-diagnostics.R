@@ -21,6 +21,8 @@
 #' message says when they are. `"autocorrelation"` first takes the lag-one correlation out of such
 #' a chain, so its ESS and standard error hold beyond the cap.
 #'
+#' `mc_mcse()` warns if the tails are too heavy for a mean to have an error: see [carlo_warnings].
+#'
 #' For a weighted sample `mc_ess()` is \eqn{(\sum w)^2 / \sum w^2}.
 #'
 #' @param x A result that holds draws; a numeric vector (one chain); a matrix or data frame with a
@@ -84,7 +86,12 @@ mc_mcse <- function(x, method = c("autocorrelation", "batch"), probs = NULL,
     probs <- check_numbers(probs, "probs", "numbers between 0 and 1", function(p) p > 0 & p < 1)
     return(quantile_errors(x, probs, method, threads))
   }
-  by_variable(x, mean_errors(x, method, threads))
+  if (inherits(x, "mc_weighted")) {
+    return(by_variable(x, mean_errors(x, method, threads)))
+  }
+  found <- mean_summary(x, method, threads)
+  warn_of_heavy_tails(doubts_of(found, total_draws(x)), variables_of(x), found, total_draws(x))
+  by_variable(x, found$mcse)
 }
 
 #' @rdname mc_ess
@@ -102,10 +109,14 @@ mean_errors <- function(x, method, threads) {
     found <- weighted_statistics(x, columns = ncol(x$draws), threads = threads)
     return(found$outputs$normalized_error)
   }
+  mean_summary(x, method, threads)$mcse
+}
+
+mean_summary <- function(x, method, threads) {
   summarize_chains(
     x$draws,
     mean = if (inherits(x, "mc_sample")) "independent" else method, threads = threads
-  )$mcse
+  )
 }
 
 quantiles_of <- function(x, probs, threads) {
@@ -169,7 +180,7 @@ summarize_chains <- function(draws, thin = 1, mean = "none", ess_bulk = FALSE, e
   columns <- lapply(seq_len(ncol(table)), function(k) table[, k])
   fields <- c(
     "mean", "sd", "mcse", "ess", "df", "ess_bulk", "ess_tail", "rhat",
-    "ess_capped", "ess_bulk_capped", "ess_tail_capped"
+    "ess_capped", "ess_bulk_capped", "ess_tail_capped", shape_fields
   )
   c(setNames(columns[seq_along(fields)], fields), list(quantiles = columns[-seq_along(fields)]))
 }

@@ -6,6 +6,8 @@
 #' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it
 #' adds `ess_bulk`, `ess_tail` and `rhat`: see [mc_ess()]. A weighted sample gets weighted figures.
 #'
+#' The printed summary names any variable whose `mcse` is not to be trusted: see [carlo_warnings].
+#'
 #' `print()` shows up to 20 variables, shared among the blocks, and takes `variables` too. It leaves
 #' out the upper triangle of a covariance or correlation matrix, and the diagonal of the latter.
 #'
@@ -39,6 +41,8 @@ variables_of <- function(x) {
   labels <- dimnames(x$draws)
   labels[[length(labels)]]
 }
+
+total_draws <- function(x) length(x$draws) / length(variables_of(x))
 
 # What the draws stand for, or NULL if they do not record it.
 target_of <- function(x) {
@@ -156,16 +160,18 @@ summary.mc_draws <- function(object, ...,
       if (chained) found[c("ess_bulk", "ess_tail", "rhat")]
     ),
     why_missing(object$draws, found$mcse, variables_of(object)),
-    variables_of(object)[found$ess_bulk_capped | found$ess_tail_capped]
+    variables_of(object)[found$ess_bulk_capped | found$ess_tail_capped],
+    replace(doubts_of(found, total_draws(object)), variables_of(object) %in% fixed, NA)
   )
 }
 
-new_summary <- function(variables, columns, reasons = NULL, capped = NULL) {
+new_summary <- function(variables, columns, reasons = NULL, capped = NULL, doubts = NULL) {
   names(columns)[4:6] <- c("q5", "median", "q95")
   structure(
     c(list(variable = variables), lapply(columns, unname)),
     row.names = .set_row_names(length(variables)), reason = reasons,
-    capped = if (length(capped) > 0) capped, class = c("mc_summary", "data.frame")
+    capped = if (length(capped) > 0) capped, doubts = named_doubts(doubts, variables),
+    class = c("mc_summary", "data.frame")
   )
 }
 
@@ -189,6 +195,7 @@ print.mc_summary <- function(x, digits = 3, ...) {
   })
   print(as.data.frame(shown, optional = TRUE), row.names = FALSE, ...)
   print_reasons(attr(x, "reason"))
+  print_doubts(attr(x, "doubts"), x[["variable"]], attr(x, "reason"))
   capped <- intersect(attr(x, "capped"), x[["variable"]])
   if (length(capped) > 0) writeLines(capped_text(capped))
   invisible(x)
@@ -247,7 +254,8 @@ print.mc_chain <- function(x, ..., variables = NULL) {
     ),
     if (!is.null(x[["divergences"]])) {
       sprintf(
-        "Divergences: %d. Greatest tree depth: %d. Least E-BFMI: %.2f.", sum(x$divergences),
+        "Divergences: %d%s. Greatest tree depth: %d. Least E-BFMI: %.2f.", sum(x$divergences),
+        if (sum(x[["wall_hits"]]) > 0) sprintf(", %d of them at a wall", sum(x$wall_hits)) else "",
         max(x$tree_depth), min(x$ebfmi)
       )
     }

@@ -1,10 +1,11 @@
 # The data frame that every estimator returns.
 
 # `trials` is set for an indicator that never varied. A `df` of 0 asks for Chebyshev's interval.
+# `lean` is the skewness of the estimate, and `doubts` come from doubts_of().
 new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA, reasons = NULL,
-                         extra = list()) {
+                         extra = list(), lean = 0, doubts = NULL) {
   size <- length(estimate)
-  basis <- cbind(df = rep_len(df, size), trials = rep_len(trials, size))
+  basis <- cbind(df = rep_len(df, size), trials = rep_len(trials, size), lean = rep_len(lean, size))
   rownames(basis) <- labels
   se[is.nan(se)] <- NA
   limits <- interval_limits(estimate, se, basis, level)
@@ -15,18 +16,29 @@ new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA
   structure(
     lapply(c(columns, extra), unname),
     row.names = labels, class = c("mc_estimate", "data.frame"), level = level, basis = basis,
-    reason = reasons, format_version = format_version
+    reason = reasons, doubts = named_doubts(doubts, labels), format_version = format_version
   )
 }
 
 interval_limits <- function(estimate, se, basis, level) {
   df <- basis[, "df"]
   reach <- se * ifelse(df == 0, 1 / sqrt(1 - level), qt((1 + level) / 2, pmax(df, 1)))
-  limits <- cbind(estimate - reach, estimate + reach)
+  limits <- estimate + reach * skewed_sides(ifelse(df == 0, 0, basis[, "lean"]), level)
   unfired <- which(!is.na(basis[, "trials"]))
   bound <- -expm1(log1p(-level) / basis[unfired, "trials"])
   limits[unfired, ] <- cbind(pmax(estimate[unfired] - bound, 0), pmin(estimate[unfired] + bound, 1))
   limits
+}
+
+# By how much to multiply the reach of an interval, below and above. A skewed estimate has a
+# variance that grows with its mean, so the long side reaches to where the error would be larger, as
+# in Wilson's interval. A slight lean costs no coverage, and leaves the interval symmetric. A great
+# one comes from an outlier, which has already widened it.
+skewed_sides <- function(lean, level) {
+  size <- pmax(1.5 * tanh(abs(lean) / 1.5) - 0.1, 0)
+  long <- exp(asinh(qnorm((1 + level) / 2) * size / 2))
+  short <- long^-0.3
+  cbind(-ifelse(lean < 0, long, short), ifelse(lean < 0, short, long))
 }
 
 #' @rdname mc_estimate
@@ -65,19 +77,26 @@ rbind.mc_estimate <- function(..., deparse.level = 1) {
   levels <- gathered(function(part) attr(part, "level") %||% NA)
   basis <- gathered(basis_of)
   low <- gathered(function(part) cbind(rownames(part) %in% attr(part, "low_ess")))
+  doubts <- gathered(function(part) cbind(c(character(), attr(part, "doubts"))[rownames(part)]))
   whole <- NROW(basis) == nrow(joined)
   structure(
     joined,
     level = if (isTRUE(all(levels == levels[1]))) levels[1], running = NULL, reason = NULL,
     basis = if (whole) `rownames<-`(basis, rownames(joined)),
-    low_ess = if (whole) rownames(joined)[low]
+    low_ess = if (whole) rownames(joined)[low],
+    doubts = if (whole) named_doubts(c(doubts), rownames(joined))
   )
 }
 
 # What each row's interval rests on, or NULL if the rows have been renamed.
 basis_of <- function(x) {
   basis <- attr(x, "basis")
-  if (!is.null(basis) && all(rownames(x) %in% rownames(basis))) basis[rownames(x), , drop = FALSE]
+  if (is.null(basis) || !all(rownames(x) %in% rownames(basis))) {
+    return(NULL)
+  }
+  # A saved estimate may have no lean.
+  if (!"lean" %in% colnames(basis)) basis <- cbind(basis, lean = 0)
+  basis[rownames(x), , drop = FALSE]
 }
 
 #' @export
@@ -102,7 +121,8 @@ print.mc_estimate <- function(x, digits = 4, ...) {
       sprintf("The intervals are %g%% bounds on the Monte Carlo error.\n", 100 * attr(x, "level"))
     )
   }
-  low <- intersect(attr(x, "low_ess"), rownames(x))
+  print_doubts(attr(x, "doubts"), rownames(x), attr(x, "reason"))
+  low <- setdiff(intersect(attr(x, "low_ess"), rownames(x)), names(attr(x, "doubts")))
   if (length(low) > 0) {
     cat("With an ESS below 100, the interval may be too narrow: ", list_of(low), ".\n", sep = "")
   }

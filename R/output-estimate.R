@@ -8,11 +8,14 @@
 #' * For independent draws it is \eqn{s / \sqrt n}.
 #' * For a weighted sample, see [mc_importance()].
 #'
-#' Draws that never vary say nothing of their error, so `se` is `NA`. If they are independent
-#' indicators, the interval is the exact one-sided binomial bound.
+#' A sample that has missed its long tail has too low a mean and too small an error at once. So the
+#' interval of a skewed sample reaches further toward that tail, the more so for a small ESS and a
+#' slow chain. With slight skewness or many draws it is the usual \eqn{\pm t \, se}.
 #'
-#' A skewed chain with an ESS of about 100 or less has seldom seen its tail, and its interval may be
-#' too narrow. `print()` says so.
+#' Draws that never vary say nothing of their error, so `se` is `NA`. If they are independent
+#' indicators, the interval is the exact one-sided binomial bound. They get a warning, and so do
+#' heavy tails, a mean that rests on a handful of draws, and a chain that is too short to judge: see
+#' [carlo_warnings]. `print()` repeats it, and also notes an ESS below 100.
 #'
 #' @inheritParams mc_ess
 #' @param f A function of one draw that returns one or more numbers, or a named list of arrays. It
@@ -47,34 +50,39 @@ mc_estimate <- function(x, f = identity, level = 0.95, ..., self_normalized = NU
   if (inherits(x, "mc_weighted")) {
     return(weighted_estimate(x, integrand, labels, level, self_normalized, threads))
   }
-  shape <- c(dim(x$draws)[-length(dim(x$draws))], length(labels))
-  count <- prod(shape) / length(labels)
+  found <- judged_means(x, integrand, threads)
+  count <- total_draws(x)
+  warn_of_doubts(found$doubts, labels, found, count)
+  independent <- inherits(x, "mc_sample")
+  unfired <- independent & found$doubts %in% "constant" & found$mean %in% 0:1
+  estimates <- new_estimate(
+    found$mean, found$mcse, found$ess, labels, level,
+    df = found$df, trials = ifelse(unfired, count, NA),
+    reasons = found$reasons, lean = found$lean, doubts = found$doubts
+  )
+  structure(estimates, low_ess = if (!independent) labels[which(found$ess < 100)])
+}
+
+# The summary of each element of `integrand` over unweighted draws, with its `doubts`.
+judged_means <- function(x, integrand, threads, rhat = FALSE) {
+  labels <- quantity_names(integrand, x)
+  count <- total_draws(x)
   values <- if (is.null(integrand)) {
     x$draws
   } else {
     run_job(integrand, function(f) cpp_evaluate(f, x$draws, count, threads))
   }
-  independent <- inherits(x, "mc_sample")
   found <- summarize_chains(
     values,
-    mean = if (independent) "independent" else "autocorrelation", threads = threads, shape = shape
+    mean = if (inherits(x, "mc_sample")) "independent" else "autocorrelation", rhat = rhat,
+    threads = threads, shape = c(dim(x$draws)[-length(dim(x$draws))], length(labels))
   )
   fixed <- if (is.null(integrand)) fixed_variables(x)
   found$mcse[fixed] <- 0
   found$df[fixed] <- Inf
-  unfired <- independent & !seq_along(labels) %in% fixed & found$sd %in% 0 & found$mean %in% 0:1
-  warn_of_unfired(labels[unfired], found$mean[unfired], count)
-  if (independent && count >= 100) {
-    # These moments are an indicator's.
-    indicator <- abs(found$sd^2 * (count - 1) / count / found$mean + found$mean - 1) < 1e-9
-    warn_of_few_hits(labels[which(indicator & found$mean * count < few_hits)], count)
-  }
-  estimates <- new_estimate(
-    found$mean, found$mcse, found$ess, labels, level,
-    df = found$df, trials = ifelse(unfired, count, NA),
-    reasons = why_missing(values, found$mcse, labels)
-  )
-  structure(estimates, low_ess = if (!independent) labels[which(found$ess < 100)])
+  found$doubts <- replace(doubts_of(found, count), fixed, NA)
+  found$reasons <- why_missing(values, found$mcse, labels)
+  with_probed_tails(found, x, integrand, values)
 }
 
 quantity_names <- function(f, x) {
@@ -103,35 +111,4 @@ draw_function <- function(x, f, dots, own, name = "f", may_draw = FALSE) {
   points <- matrix(x$draws[c(outer(rows, (seq_len(size) - 1) * count, "+"))], length(rows))
   colnames(points) <- if (size > 1 || !identical(variables_of(x), "x")) variables_of(x)
   point_function(f, name, points, dots, own, may_draw, draws = x)
-}
-
-warn_of_unfired <- function(labels, values, count) {
-  for (value in unique(values)) {
-    warn_carlo(
-      "rare",
-      sprintf(
-        "%s was %d in all %s, so it has no standard error.",
-        list_of(labels[values == value]), value, count_of(count, "draw")
-      ),
-      rare_event_hint
-    )
-  }
-}
-
-rare_event_hint <- "For a rare event, use importance sampling: `mc_importance()` or `mc_tail()`."
-
-# A mean of fewer terms than this that are not zero is far from normal.
-few_hits <- 4.5
-
-warn_of_few_hits <- function(labels, count) {
-  if (length(labels) > 0) {
-    warn_carlo(
-      "rare",
-      sprintf(
-        "%s rests on a handful of the %s, so the error bar is not to be trusted.", list_of(labels),
-        count_of(count, "draw")
-      ),
-      rare_event_hint
-    )
-  }
 }

@@ -103,22 +103,55 @@ weighted_estimate <- function(x, f, labels, level, self_normalized, threads) {
   se <- if (plain) outputs$plain_error else outputs$normalized_error
   count <- nrow(x$draws)
   unfired <- is.na(outputs$product_ess)
-  se[unfired] <- NA
-  warn_of_unfired(labels[unfired], estimate[unfired], count)
-  if (x$rare && !plain) warn_of_weights(x)
-  if (x$rare && plain) warn_of_missed_support(where_nonzero(f, x$missed))
-  if (x$rare == plain || is.null(x$weight_concern)) {
-    warn_of_products(outputs, labels, count, x$rare && plain)
-  }
+  constant <- unfired | (outputs$sd %in% 0 & se %in% 0)
+  if (is.null(f)) constant[fixed_variables(x)] <- FALSE
+  se[constant] <- NA
+  faulty <- judge_weights(x, f, outputs, labels, plain)
+  terms <- weighted_terms(x, f, if (plain) 0 * estimate else estimate, threads)
+  doubts <- replace(if (faulty) rep(NA, length(labels)) else terms$doubts, constant, "constant")
+  warn_of_doubts(doubts, labels, replace(terms, "mean", list(estimate)), count)
   ess <- if (x$rare && plain) outputs$product_ess else x$ess
   if (!is.null(x$dependence) && is.null(x$dependence$slack)) {
     ess <- pmin(ess, (outputs$sd / outputs$normalized_error)^2, na.rm = TRUE)
   }
   df <- if (x$rare && plain) pmax(ess - 1, 1) else weighted_df(x, found$unit_ess)
   structure(
-    new_estimate(estimate, se, ess, labels, level, df),
+    new_estimate(estimate, se, ess, labels, level, df, lean = terms$lean, doubts = doubts),
     pareto_k = setNames(outputs$pareto_k, labels)
   )
+}
+
+# Warns of what the weights do to this estimate. TRUE if they have had a warning, now or before.
+judge_weights <- function(x, f, outputs, labels, plain) {
+  aimed <- x$rare && plain
+  if (x$rare && !plain) warn_of_weights(x)
+  if (aimed) warn_of_missed_support(where_nonzero(f, x$missed))
+  products <- if (x$rare == plain || is.null(x$weight_concern)) {
+    product_concern(outputs, labels, nrow(x$draws), aimed)
+  }
+  warn_of_concern(products)
+  !is.null(products) || (!is.null(x$weight_concern) && !aimed)
+}
+
+# The error of a weighted mean is that of the plain mean of w (f - center), so those terms are
+# judged like any sample. A large sample is left to product_concern(), which stores nothing.
+weighted_terms <- function(x, f, center, threads) {
+  count <- nrow(x$draws)
+  if (count > 2e5 || count * length(center) > 4e6) {
+    return(list(lean = 0, doubts = rep(NA, length(center))))
+  }
+  weights <- exp(x$log_weights - max(x$log_weights))
+  rows <- which(weights > 0)
+  values <- x$draws[rows, , drop = FALSE]
+  if (!is.null(f)) values <- probed_outputs(f, values, threads)
+  terms <- matrix(0, count, length(center))
+  terms[rows, ] <- weights[rows] * (values - rep(center, each = length(rows)))
+  found <- summarize_chains(terms, mean = "independent", threads = threads)
+  doubts <- ifelse(doubts_of(found, count) == "tails", "tails", NA)
+  # The weights make the terms vary even where f does not, so its own values are counted.
+  own <- summarize_chains(values, mean = "independent", threads = threads)
+  doubts[doubts_of(own, length(rows)) %in% "rare"] <- "rare"
+  c(found, list(doubts = doubts))
 }
 
 where_nonzero <- function(f, points) {
@@ -135,12 +168,12 @@ where_nonzero <- function(f, points) {
 }
 
 # `alone` says that the weights themselves have not been judged.
-warn_of_products <- function(outputs, labels, count, alone) {
+product_concern <- function(outputs, labels, count, alone) {
   j <- if (alone) which.min(outputs$product_ess) else which.max(outputs$pareto_k)
   if (length(j) == 1) {
     ess <- if (alone) 2 * outputs$product_ess[j] else Inf
     what <- sprintf("The weights times %s", labels[j])
-    warn_of_concern(weight_concern(ess, outputs$pareto_k[j], outputs$largest_share[j], count, what))
+    weight_concern(ess, outputs$pareto_k[j], outputs$largest_share[j], count, what)
   }
 }
 
@@ -160,7 +193,10 @@ summary.mc_weighted <- function(object, ...,
     c(
       list(mean = found$normalized, mcse = found$normalized_error, sd = found$sd),
       lapply(asplit(quantiles, 2), c)
-    )
+    ),
+    doubts = if (is.null(object$weight_concern)) {
+      weighted_terms(object, NULL, found$normalized, threads)$doubts
+    }
   )
 }
 

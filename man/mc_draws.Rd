@@ -52,6 +52,8 @@ Every sampler returns an object of class \code{mc_draws}, which has these method
 error \code{mcse} of that mean, its \code{sd}, and the quantiles \code{q5}, \code{median} and \code{q95}. For chains it
 adds \code{ess_bulk}, \code{ess_tail} and \code{rhat}: see \code{\link[=mc_ess]{mc_ess()}}. A weighted sample gets weighted figures.
 
+The printed summary names any variable whose \code{mcse} is not to be trusted: see \link{carlo_warnings}.
+
 \code{print()} shows up to 20 variables, shared among the blocks, and takes \code{variables} too. It leaves
 out the upper triangle of a covariance or correlation matrix, and the diagonal of the latter.
 

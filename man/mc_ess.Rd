@@ -62,6 +62,8 @@ draws. As in posterior, the bulk and tail figures are capped at \eqn{n \log_{10}
 message says when they are. \code{"autocorrelation"} first takes the lag-one correlation out of such
 a chain, so its ESS and standard error hold beyond the cap.
 
+\code{mc_mcse()} warns if the tails are too heavy for a mean to have an error: see \link{carlo_warnings}.
+
 For a weighted sample \code{mc_ess()} is \eqn{(\sum w)^2 / \sum w^2}.
 }
 \examples{

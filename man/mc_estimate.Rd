@@ -58,11 +58,14 @@ separate stretches of that length.
 \item For a weighted sample, see \code{\link[=mc_importance]{mc_importance()}}.
 }
 
-Draws that never vary say nothing of their error, so \code{se} is \code{NA}. If they are independent
-indicators, the interval is the exact one-sided binomial bound.
+A sample that has missed its long tail has too low a mean and too small an error at once. So the
+interval of a skewed sample reaches further toward that tail, the more so for a small ESS and a
+slow chain. With slight skewness or many draws it is the usual \eqn{\pm t \, se}.
 
-A skewed chain with an ESS of about 100 or less has seldom seen its tail, and its interval may be
-too narrow. \code{print()} says so.
+Draws that never vary say nothing of their error, so \code{se} is \code{NA}. If they are independent
+indicators, the interval is the exact one-sided binomial bound. They get a warning, and so do
+heavy tails, a mean that rests on a handful of draws, and a chain that is too short to judge: see
+\link{carlo_warnings}. \code{print()} repeats it, and also notes an ESS below 100.
 }
 \examples{
 fit <- mc_metropolis(function(x) -x, 1, lower = 0)

@@ -77,9 +77,13 @@ points at once, on threads. Memory does not grow with \code{n}.
 All but \code{"iid"} pass uniforms through the quantile function. Each scrambling has a power of 2 of
 points, so up to a tenth of \code{n} may go unused.
 
-An indicator that is never \code{TRUE} gets an upper bound, a standard error of \code{NA} and a warning.
+The interval of skewed values reaches further toward their long tail. With a point set that
+matters at any \code{n} if \code{f} is unbounded, since the one point nearest the peak rules the error.
+
+Values that never vary get a standard error of \code{NA} and a warning, and an indicator gets a bound.
 A mean that rests on a handful of draws gets a warning too, and so do values so heavy-tailed that
-their variance seems infinite.
+their variance seems infinite: see \link{carlo_warnings}. Antithetic pairs that cancel exactly, as for
+a linear \code{f}, have an error of zero.
 }
 \examples{
 square <- mc_dist("unif", min = c(-1, -1), max = c(1, 1))

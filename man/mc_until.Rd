@@ -39,13 +39,14 @@ The longer run, of class \code{mc_chain}. \verb{$reached} says whether the rule 
 }
 \description{
 The fixed-width stopping rule. It continues the chains until the interval of \code{\link[=mc_estimate]{mc_estimate()}} for
-each element of \code{f} reaches no further than \code{half_width} to either side:
+each element of \code{f} reaches no further than \code{half_width} to either side. Without skewness,
 \deqn{t_{\nu} \, se \le \epsilon.}
 }
 \details{
 An error bar from few draws is itself unreliable, so the rule also waits for an effective sample
 size of 400 and an R-hat below 1.05. Draws that never vary cannot satisfy it. An independence
-chain whose proposal has too light a tail can fool it, and gets a warning.
+chain whose proposal has too light a tail can fool it, and so can an \code{f} with heavy tails. Both
+get a warning.
 }
 \examples{
 fit <- mc_metropolis(function(x) -x, 1, n = 1000, lower = 0)

@@ -25,7 +25,7 @@ Rcpp::NumericMatrix cpp_summarize(Rcpp::NumericVector draws, std::vector<double>
         {static_cast<MeanMethod>(mean_method), ess_bulk, ess_tail, rhat, probabilities}, kept,
         chains);
     Rcpp::NumericMatrix table(static_cast<int>(variables),
-                              11 + static_cast<int>(probabilities.size()));
+                              11 + SampleShape::kFields + static_cast<int>(probabilities.size()));
     const Columns out{table.begin(), variables};
     const double* all = draws.begin();
     const bool worth_threads = threads > 1 && variables > 1 && kept * chains * variables > 20000;
@@ -40,6 +40,7 @@ Rcpp::NumericMatrix cpp_summarize(Rcpp::NumericVector draws, std::vector<double>
       const Summary s = summarize(std::move(one));
       std::vector<double> row{s.mean, s.sd, s.mcse, s.ess, s.df, s.ess_bulk, s.ess_tail, s.rhat};
       for (const bool capped : {s.ess_capped, s.bulk_capped, s.tail_capped}) row.push_back(capped);
+      for (const double field : s.shape.fields()) row.push_back(field);
       row.insert(row.end(), s.quantiles.begin(), s.quantiles.end());
       for (std::size_t k = 0; k < row.size(); ++k) out(j, k) = std::isnan(row[k]) ? na() : row[k];
       progress.add();

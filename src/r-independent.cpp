@@ -57,9 +57,7 @@ Rcpp::List cpp_combine_tallies(SEXP job, std::vector<double> tallies) {
                        {"estimates", found.estimates},
                        {"errors", found.errors},
                        {"sds", found.sds},
-                       {"pareto_k", found.pareto_k},
-                       {"indicator", found.indicator},
-                       {"largest", found.largest}});
+                       {"shapes", found.shapes}});
   });
 }
 

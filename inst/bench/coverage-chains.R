@@ -12,14 +12,14 @@ for (rho in c(0, 0.5, 0.95)) {
   chains <- replicate(10000, {
     c(stats::filter(rnorm(1000), rho, "recursive", init = rnorm(1) / sqrt(1 - rho^2)))
   })
-  found <- mc_estimate(chains)
+  found <- suppressWarnings(mc_estimate(chains))
   width <- mean(found$upper - found$lower) / (2 * qnorm(0.975) * sd(colMeans(chains)))
   report(sprintf("AR(1) at %g, 1,000 draws", rho), found, 0, sprintf("width %.2f", width))
 }
 
 for (sigma in c(0.2, 1, 5)) {
   for (n in c(2000, 20000)) {
-    found <- mc_estimate(replicate(2000, rw.chain(rexp(1), n, sigma)))
+    found <- suppressWarnings(mc_estimate(replicate(2000, rw.chain(rexp(1), n, sigma))))
     report(sprintf("rw.chain with sd %g, %d steps", sigma, n), found, 1)
   }
 }

@@ -7,9 +7,9 @@
 
 namespace carlo {
 
-std::size_t tail_length(std::size_t n) {
+std::size_t tail_length(std::size_t n, double time) {
   const auto size = static_cast<double>(n);
-  return static_cast<std::size_t>(std::ceil(std::min(0.2 * size, 3 * std::sqrt(size))));
+  return static_cast<std::size_t>(std::ceil(std::min(0.2 * size, 3 * std::sqrt(size * time))));
 }
 
 void Largest::add(const double* x, std::size_t n) {

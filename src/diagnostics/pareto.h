@@ -8,8 +8,8 @@
 
 namespace carlo {
 
-// How many of n draws count as the tail.
-std::size_t tail_length(std::size_t n);
+// How many of n draws count as the tail, if `time` of them are worth one independent draw.
+std::size_t tail_length(std::size_t n, double time = 1);
 
 // Keeps the largest of the numbers that it is shown.
 class Largest {

@@ -67,15 +67,10 @@ void add_moments(Summary& summary, Chains draws, MeanMethod method) {
   summary.ess = precision.ess;
   summary.df = precision.df;
   summary.ess_capped = precision.capped;
-  if (method != MeanMethod::kIndependent) {
-    // A skewed chain that has missed its long tail underestimates its error as well. The Edgeworth
-    // expansion of a two-sided t interval puts that loss at about 2 skew^2 / ESS in 1 / df.
-    const double inverse_sd = unit / summary.sd;
-    double cubes = 0;
-    for (std::size_t i = 0; i < size; ++i) cubes += square(x[i] * inverse_sd) * (x[i] * inverse_sd);
-    summary.df = 1 / (1 / precision.df + 2 * square(cubes / n) / precision.ess);
-  }
   summary.mcse = summary.sd / std::sqrt(precision.ess);
+  if (!std::isfinite(mean)) return;
+  summary.shape = shape_of_draws(draws, summary.sd / unit, precision.ess);
+  summary.shape.range *= unit;
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diagnostics/convergence.h"
-#include "math/scalar.h"
+#include "diagnostics/shape.h"
 
 namespace carlo {
 
@@ -19,6 +19,7 @@ struct Summary {
   double mean = kNaN, sd = kNaN, mcse = kNaN, ess = kNaN, df = kNaN;
   double ess_bulk = kNaN, ess_tail = kNaN, rhat = kNaN;
   bool ess_capped = false, bulk_capped = false, tail_capped = false;
+  SampleShape shape;
   std::vector<double> quantiles;
 };
 

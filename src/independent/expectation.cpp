@@ -1,6 +1,6 @@
 #include "independent/expectation.h"
 
-#include "diagnostics/pareto.h"
+#include "diagnostics/shape.h"
 #include "independent/moments.h"
 #include "math/buffer.h"
 #include "parallel/blocks.h"
@@ -11,9 +11,8 @@ namespace {
 // The work is cut into at most this many parts, however many terms and threads there are.
 constexpr std::size_t kMostParts = 256, kLongestTail = 3000;
 
-// The tail, and the cutoff below it.
-std::size_t largest_kept(std::uint64_t values) {
-  return std::min(tail_length(values), kLongestTail) + 1;
+Extremes extremes_of(std::uint64_t values) {
+  return {values, std::min(tail_length(values), kLongestTail), kLongestTail + 1};
 }
 
 // Dense at first, where a running estimate moves most.
@@ -41,8 +40,7 @@ class Worker {
         points_(block * integrand_->inputs()),
         values_(2 * block * outputs_),
         scratch_(block),
-        tails(outputs_, Largest(largest_kept(problem.terms * problem.replicates))),
-        indicator(outputs_, true) {}
+        tails(outputs_, extremes_of(problem.terms * problem.replicates)) {}
 
   // Gives the terms from `first` on, and adds the single values to `singles`.
   Columns terms(const Share& share, const Seed& seed, std::uint64_t first, std::size_t count,
@@ -96,20 +94,13 @@ class Worker {
   }
 
   void inspect(std::size_t j, ConstColumns x, const double* values, std::size_t count) {
-    const Kernels& k = kernels();
-    k.abs(scratch(), &values, 0, count);
-    if (!std::isfinite(k.sum(scratch(), count))) {
+    if (!std::isfinite(kernels().sum(values, count))) {
       for (std::size_t i = 0; i < count; ++i) {
         if (!std::isfinite(values[i]))
           throw BadPoint{"integrand", x.row(i, integrand_->inputs()), values[i]};
       }
     }
-    tails[j].add(scratch(), count);
-    if (!indicator[j]) return;
-    const double *squares[] = {values, values}, *both[] = {scratch(), values};
-    k.multiply(scratch(), squares, 0, count);
-    k.not_equal(scratch(), both, 0, count);
-    indicator[j] = k.sum(scratch(), count) == 0;
+    tails[j].add(values, count, scratch());
   }
 
   const ExpectationProblem& problem_;
@@ -121,8 +112,7 @@ class Worker {
   Buffer uniforms_, points_, values_, scratch_;
 
  public:
-  std::vector<Largest> tails;
-  std::vector<char> indicator;
+  std::vector<Extremes> tails;
 };
 
 // The moments of one part: of its terms between each pair of checkpoints, and of its single values.
@@ -158,8 +148,9 @@ class TallyReader {
   std::size_t at_ = 0;
 };
 
-void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t outputs,
+void combine(const std::vector<Part>& parts, std::vector<Extremes>& tails, std::size_t replicates,
              Expectation& result) {
+  const std::size_t outputs = tails.size();
   const std::size_t marks = result.counts.size(), per_replicate = parts.size() / replicates;
   for (std::size_t j = 0; j < outputs; ++j) {
     std::vector<Moments> intervals(replicates * marks), running(replicates);
@@ -182,7 +173,16 @@ void combine(const std::vector<Part>& parts, std::size_t replicates, std::size_t
       result.estimates.push_back(independent.mean.value());
       result.errors.push_back((independent.variance() / independent.count).root().value());
     }
-    result.sds.push_back((singles.count > 0 ? singles : all).variance().root().value());
+    const Moments& values = singles.count > 0 ? singles : all;
+    const StreamMoments moments{values.count, all.count, result.estimates.back(),
+                                values.variance().root().value()};
+    std::vector<double> set_means;
+    for (const Moments& set : running) set_means.push_back(set.mean.value());
+    const SampleShape shape =
+        replicates > 1 ? shape_of_point_sets(tails[j], moments, set_means, result.errors.back())
+                       : shape_of_stream(tails[j], moments);
+    result.sds.push_back(moments.sd);
+    for (const double field : shape.fields()) result.shapes.push_back(field);
   }
 }
 
@@ -246,14 +246,13 @@ std::vector<double> tally_expectation(const ExpectationProblem& problem, const S
     write_moments(part.singles, tally);
   }
   for (std::size_t j = 0; j < outputs; ++j) {
-    bool indicator = true;
-    for (const auto& worker : workers) {
-      if (worker != workers[0]) workers[0]->tails[j].add(worker->tails[j]);
-      indicator = indicator && worker->indicator[j];
+    for (const auto end : {&Extremes::high, &Extremes::low}) {
+      Largest& merged = workers[0]->tails[j].*end;
+      for (std::size_t w = 1; w < workers.size(); ++w) merged.add(workers[w]->tails[j].*end);
+      const std::vector<double> sorted = merged.sorted();
+      tally.push_back(static_cast<double>(sorted.size()));
+      tally.insert(tally.end(), sorted.begin(), sorted.end());
     }
-    const std::vector<double> sorted = workers[0]->tails[j].sorted();
-    tally.insert(tally.end(), {static_cast<double>(indicator), static_cast<double>(sorted.size())});
-    tally.insert(tally.end(), sorted.begin(), sorted.end());
   }
   return tally;
 }
@@ -261,27 +260,22 @@ std::vector<double> tally_expectation(const ExpectationProblem& problem, const S
 Expectation combine_tallies(const std::vector<double>& tallies, std::uint64_t terms,
                             std::size_t replicates, bool point_set, std::size_t outputs) {
   Expectation result;
-  result.indicator.assign(outputs, true);
   std::vector<Part> parts;
-  std::vector<Largest> tails(outputs, Largest(largest_kept(terms * replicates)));
+  std::vector<Extremes> tails(outputs, extremes_of(terms * replicates));
   for (TallyReader reader(tallies); !reader.done();) {
     for (std::size_t left = reader.count(); left > 0; --left)
       parts.push_back({reader.count(), reader.moments(), reader.moments()});
-    for (std::size_t j = 0; j < outputs; ++j) {
-      if (reader.number() == 0) result.indicator[j] = false;
-      Buffer sizes(reader.count());
-      for (double& size : sizes) size = reader.number();
-      if (!sizes.empty()) tails[j].add(sizes.data(), sizes.size());
+    for (Extremes& tail : tails) {
+      for (Largest* end : {&tail.high, &tail.low}) {
+        Buffer values(reader.count());
+        for (double& value : values) value = reader.number();
+        end->add(values.data(), values.size());
+      }
     }
   }
   for (const std::uint64_t mark : checkpoints(terms, point_set))
     result.counts.push_back(static_cast<double>(mark));
-  combine(parts, replicates, outputs, result);
-  for (Largest& tail : tails) {
-    const std::vector<double> sorted = tail.sorted();
-    result.pareto_k.push_back(ParetoTail(sorted).shape);
-    result.largest.push_back(sorted.back());
-  }
+  combine(parts, tails, replicates, result);
   return result;
 }
 

@@ -29,11 +29,8 @@ struct ExpectationProblem {
 struct Expectation {
   // The estimate and its standard error after each count of terms, by checkpoint within output.
   std::vector<double> counts, estimates, errors;
-  // For each output: the sd of one value, the shape of the tail of their sizes, and the
-  // largest size.
-  std::vector<double> sds, pareto_k, largest;
-  // Whether every value was 0 or 1.
-  std::vector<int> indicator;
+  // For each output: the sd of one value, and the fields of their SampleShape.
+  std::vector<double> sds, shapes;
 };
 
 // What one share of the work found, as plain numbers that can travel between processes.

@@ -15,6 +15,7 @@
 #include "diagnostics/autocovariance.cpp"
 #include "diagnostics/convergence.cpp"
 #include "diagnostics/pareto.cpp"
+#include "diagnostics/shape.cpp"
 #include "diagnostics/summary.cpp"
 #include "function/constraint.cpp"
 #include "function/differences.cpp"

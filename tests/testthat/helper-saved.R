@@ -1,7 +1,7 @@
 # What a saved object must still tell.
 figures_of <- function(x) {
   if (inherits(x, "mc_draws")) {
-    list(as.matrix(x), coef(mc_estimate(x)))
+    list(as.matrix(x), coef(suppressWarnings(mc_estimate(x), classes = "carlo_warning_short")))
   } else if (inherits(x, "mc_estimate")) {
     confint(x, level = 0.5)
   } else if (inherits(x, "mc_markov")) {

@@ -49,7 +49,7 @@ test_that("the summary has the documented columns and R's own figures", {
 test_that("intervals cover as they claim on short, slow chains", {
   for (coefficient in c(0.95, 0.5, 0)) {
     chains <- seeded(replicate(4000, autoregression(1000, coefficient)))
-    found <- mc_estimate(chains)
+    found <- unconverged(mc_estimate(chains))
     ideal <- 2 * qnorm(0.975) * sd(colMeans(chains))
     coverage <- mean(found$lower < 0 & found$upper > 0)
     expect_true(coverage >= 0.935 && coverage <= 0.97, label = paste("coverage", coverage))
@@ -59,7 +59,7 @@ test_that("intervals cover as they claim on short, slow chains", {
 
 test_that("intervals hold up on the skewed output of Metropolis chains", {
   for (sigma in c(1, 5)) {
-    found <- mc_estimate(seeded(replicate(2000, rw.chain(rexp(1), 3000, sigma))))
+    found <- unconverged(mc_estimate(seeded(replicate(2000, rw.chain(rexp(1), 3000, sigma)))))
     expect_equal(mean(found$lower < 1 & found$upper > 1), 0.9525, tolerance = 0.0175 / 0.9525)
   }
 })
@@ -102,10 +102,12 @@ test_that("degenerate draws give NA with the reason, or are flagged", {
     expect_true(all(is.na(found)))
     expect_match(paste(attr(found, "reason"), collapse = " "), "NA.*constant.*infinite")
   }
-  expect_output(print(mc_estimate(x)), "flat: the draws are constant")
+  expect_warning(found <- mc_estimate(x), "^flat was 0.1", class = "carlo_warning_constant")
+  expect_output(print(found), "flat: the draws are constant")
   stuck <- array(rep(1:4, each = 100), c(100, 4, 1))
   expect_gt(mc_rhat(stuck), 10)
-  expect_lt(mc_estimate(stuck)$ess, 5)
+  expect_warning(found <- mc_estimate(stuck), class = "carlo_warning_short")
+  expect_lt(found$ess, 5)
   expect_error(mc_ess("a"), class = "carlo_error_argument")
 })
 

@@ -8,7 +8,7 @@ results <- seeded(list(
   disk = mc_reject(mc_dist("disk"), mc_dist("unif", c(-1, -1), 1), 100, log_bound = 0.25),
   ising = mc_ising(9, 0.3, 500),
   running = mc_expect(function(x) c(x, x^2), mc_dist("unif"), 500),
-  estimate = mc_estimate(cbind(rnorm(50), 1)),
+  estimate = suppressWarnings(mc_estimate(cbind(rnorm(50), 1)), classes = "carlo_warning_constant"),
   dist = mc_dist("pois", 3),
   without_density = mc_custom(function(n) rcauchy(n)),
   pair = mc_dist("disk"),

@@ -188,7 +188,8 @@ test_that("an estimate that rests on a handful of draws says so", {
   rare <- function(hits) mc_estimate(new_sample(cbind(x = as.numeric(1:500 <= hits)), "Runs"))
   expect_warning(rare(4), "handful", class = "carlo_warning_rare")
   expect_quiet(rare(5))
-  expect_output(print(mc_estimate(seeded(rw.chain(1, 500, 0.2)))), "too narrow")
+  expect_warning(short <- mc_estimate(seeded(rw.chain(1, 500, 0.2))), class = "carlo_warning_short")
+  expect_output(print(short), "too narrow")
   # All the scramblings are likely to miss the sliver, and so to agree.
   sliver <- seeded(mc_expect(function(x) x < 0.5001, mc_dist("unif"), 160, method = "sobol"))
   expect_true(sliver$lower < 0.5001 && sliver$upper > 0.5001)
