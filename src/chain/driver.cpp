@@ -24,15 +24,13 @@ void Driver::run() {
   // The pace is unknown at first, so the first rounds are short and look for a stop at every step.
   std::uint64_t round = 1, slice = 1;
   bool threaded = false;
-  const std::uint64_t earlier = chains[0]->steps();
   Progress progress;
   for (bool first = true;; first = false) {
     for (std::size_t c = 0; c < count; ++c) chains[c]->archive({states[c], false});
     level_steps = chains[0]->steps();
     if (!first) after_round();
     if (level_steps >= schedule.steps) return;
-    progress.set(static_cast<double>(level_steps - earlier) /
-                 static_cast<double>(schedule.steps - earlier));
+    progress.set((static_cast<double>(level_steps) - first_step) / (last_step - first_step));
 
     const std::uint64_t until = std::min(level_steps + round, schedule.steps);
     const auto turn = [&](std::size_t c) {

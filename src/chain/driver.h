@@ -29,6 +29,9 @@ struct Driver {
   // Called on the main thread when `states` has been brought up to date.
   std::function<void()> after_round;
 
+  // The steps at which the progress bar is empty and full.
+  double first_step = 0, last_step = 1;
+
   // The chains at the end of the last full round, and their number of steps.
   std::vector<State> states{};
   std::uint64_t level_steps = 0;

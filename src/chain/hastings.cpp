@@ -54,6 +54,11 @@ class Independence final : public Metropolis {
     }
   }
 
+  void move_to(const double* x) override {
+    Metropolis::move_to(x);
+    log_proposal_ = kNaN;
+  }
+
   void archive(Archive archive) override {
     Metropolis::archive(archive);
     archive.number("log_proposal", log_proposal_);
@@ -151,13 +156,13 @@ class Custom final : public Metropolis {
 std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup,
                                               std::unique_ptr<Sampler> sampler,
                                               std::unique_ptr<Function> log_density) {
-  return std::make_unique<Independence>(std::move(setup), std::move(sampler),
-                                        std::move(log_density));
+  return std::unique_ptr<Metropolis>(new Independence(std::move(setup), std::move(sampler),
+                                        std::move(log_density)));
 }
 
 std::unique_ptr<Metropolis> make_custom(Metropolis::Setup setup, std::unique_ptr<Function> sample,
                                         std::unique_ptr<Function> log_density) {
-  return std::make_unique<Custom>(std::move(setup), std::move(sample), std::move(log_density));
+  return std::unique_ptr<Metropolis>(new Custom(std::move(setup), std::move(sample), std::move(log_density)));
 }
 
 }  // namespace carlo

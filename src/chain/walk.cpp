@@ -239,7 +239,7 @@ class Walk final : public Metropolis {
 }  // namespace
 
 std::unique_ptr<Metropolis> make_walk(Metropolis::Setup setup, const WalkOptions& options) {
-  return std::make_unique<Walk>(std::move(setup), options);
+  return std::unique_ptr<Metropolis>(new Walk(std::move(setup), options));
 }
 
 }  // namespace carlo

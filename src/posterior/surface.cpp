@@ -112,7 +112,7 @@ Buffer times_square(const Buffer& root, const Buffer& x) {
   return spot.value > from.value;
 }
 
-[[gnu::cold]] void Surface::climb(Spot& spot, const Buffer& root) {
+[[gnu::cold]] void Surface::climb(Spot& spot, const Buffer& root, const std::function<bool()>& is_done) {
   constexpr std::size_t kMemory = 12, kMostSteps = 400, kMostIdle = 4;
   const auto guess = [&](const Buffer& x) { return root.empty() ? x : times_square(root, x); };
   Buffer moves[kMemory], falls[kMemory];
@@ -140,6 +140,7 @@ Buffer times_square(const Buffer& root, const Buffer& x) {
 
     const Spot before = spot;
     if (!(inner(spot.gradient, direction) > 1e-22) || !search_line(spot, direction, 1)) return;
+    if (is_done && is_done()) return;
     idle = spot.value - before.value > spot.noise() ? 0 : idle + 1;
     Buffer move = spot.free, fall = before.gradient;
     add_multiple(move, before.free, -1);

@@ -1,6 +1,8 @@
 // A log density over the free coordinates, and the ways to climb it and to measure its curvature.
 #pragma once
 
+#include <functional>
+
 #include "chain/transform.h"
 
 namespace carlo {
@@ -32,8 +34,8 @@ class Surface {
   Buffer jacobian_slopes(const Buffer& free) const;
 
   // L-BFGS, until it gains no more or has had its turn. Its first guess at the inverse Hessian is
-  // the square of `root`, a lower triangle, unless that is empty.
-  void climb(Spot& spot, const Buffer& root);
+  // the square of `root`, a lower triangle, unless that is empty. `is_done` may end it after a step.
+  void climb(Spot& spot, const Buffer& root, const std::function<bool()>& is_done = {});
   // Minus the Hessian, by differences of the gradient. `frozen` coordinates get the identity's
   // rows.
   Buffer curvature(const Spot& spot, const std::vector<char>& frozen);
