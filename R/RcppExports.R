@@ -77,6 +77,10 @@ cpp_summarize <- function(draws, shape, thin, mean_method, ess_bulk, ess_tail, r
     .Call(`_carlo_cpp_summarize`, draws, shape, thin, mean_method, ess_bulk, ess_tail, rhat, probabilities, threads)
 }
 
+cpp_forgives <- function(failed) {
+    .Call(`_carlo_cpp_forgives`, failed)
+}
+
 cpp_tally_expectation <- function(job, share, threads) {
     .Call(`_carlo_cpp_tally_expectation`, job, share, threads)
 }
@@ -135,6 +139,10 @@ cpp_law_after <- function(matrix, law, steps) {
 
 cpp_simulate_chain <- function(matrix, law, steps) {
     .Call(`_carlo_cpp_simulate_chain`, matrix, law, steps)
+}
+
+cpp_search_modes <- function(job) {
+    .Call(`_carlo_cpp_search_modes`, job)
 }
 
 cpp_at_one_point <- function(target, at, gradient, format_version) {

@@ -235,6 +235,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_forgives
+bool cpp_forgives(bool failed);
+RcppExport SEXP _carlo_cpp_forgives(SEXP failedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< bool >::type failed(failedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_forgives(failed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_tally_expectation
 std::vector<double> cpp_tally_expectation(SEXP job, SEXP share, int threads);
 RcppExport SEXP _carlo_cpp_tally_expectation(SEXP jobSEXP, SEXP shareSEXP, SEXP threadsSEXP) {
@@ -421,6 +431,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_search_modes
+std::vector<double> cpp_search_modes(SEXP job);
+RcppExport SEXP _carlo_cpp_search_modes(SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_search_modes(job));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_at_one_point
 SEXP cpp_at_one_point(SEXP target, SEXP at, bool gradient, int format_version);
 RcppExport SEXP _carlo_cpp_at_one_point(SEXP targetSEXP, SEXP atSEXP, SEXP gradientSEXP, SEXP format_versionSEXP) {
@@ -585,6 +605,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
     {"_carlo_cpp_summarize", (DL_FUNC) &_carlo_cpp_summarize, 9},
+    {"_carlo_cpp_forgives", (DL_FUNC) &_carlo_cpp_forgives, 1},
     {"_carlo_cpp_tally_expectation", (DL_FUNC) &_carlo_cpp_tally_expectation, 3},
     {"_carlo_cpp_combine_tallies", (DL_FUNC) &_carlo_cpp_combine_tallies, 2},
     {"_carlo_cpp_find_log_bound", (DL_FUNC) &_carlo_cpp_find_log_bound, 3},
@@ -600,6 +621,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_metropolis_matrix", (DL_FUNC) &_carlo_cpp_metropolis_matrix, 2},
     {"_carlo_cpp_law_after", (DL_FUNC) &_carlo_cpp_law_after, 3},
     {"_carlo_cpp_simulate_chain", (DL_FUNC) &_carlo_cpp_simulate_chain, 3},
+    {"_carlo_cpp_search_modes", (DL_FUNC) &_carlo_cpp_search_modes, 1},
     {"_carlo_cpp_at_one_point", (DL_FUNC) &_carlo_cpp_at_one_point, 4},
     {"_carlo_cpp_bridge", (DL_FUNC) &_carlo_cpp_bridge, 5},
     {"_carlo_cpp_find_mode", (DL_FUNC) &_carlo_cpp_find_mode, 3},

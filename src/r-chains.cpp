@@ -5,6 +5,7 @@
 #include "chain/gibbs.h"
 #include "chain/nuts.h"
 #include "models/ising.h"
+#include "modes/tempering.h"
 
 using namespace carlo;
 
@@ -52,6 +53,18 @@ std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, co
                     warmup);
 }
 
+std::unique_ptr<Kernel> tempering_from_r(SEXP sampler, Metropolis::Setup setup) {
+  SEXP reference = field(sampler, "reference"), proposal = field(sampler, "proposal");
+  const bool given = reference != R_NilValue;
+  return make_tempering(
+      std::move(setup),
+      {ground_from_r(sampler), doubles(sampler, "near"),
+       lenient_target_from_r(field(sampler, "target")), doubles(sampler, "lumps"),
+       given ? sampler_from_r(field(reference, "sampler")) : nullptr,
+       given ? function_from_r(field(reference, "log_density")) : nullptr,
+       [proposal](Metropolis::Setup step) { return metropolis_from_r(proposal, std::move(step)); }});
+}
+
 IsingModel ising_from_r(SEXP x) {
   return {static_cast<std::size_t>(number(x, "m")), text(x, "boundary") == "periodic",
           number(x, "beta"), number(x, "J")};
@@ -83,8 +96,10 @@ std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::Nu
           map == R_NilValue ? bounded_space(target->bounds(), start) : map_space(map_from_r(map));
       const NutsOptions options{number(sampler, "acceptance"),
                                 static_cast<std::size_t>(number(sampler, "max_depth"))};
-      chains.push_back(std::make_unique<Nuts>(Metropolis::Setup{*target, start, seeds[c], warmup},
-                                              std::move(space), options));
+      chains.push_back(std::unique_ptr<Kernel>(new Nuts(Metropolis::Setup{*target, start, seeds[c], warmup},
+                                              std::move(space), options)));
+    } else if (kind == "temper") {
+      chains.push_back(tempering_from_r(sampler, {*target, start, seeds[c], warmup}));
     } else if (kind == "ising") {
       chains.push_back(
           make_ising(ising_from_r(sampler), sweep_named(text(sampler, "method")), seeds[c]));
@@ -189,6 +204,9 @@ void cpp_run_chains(Rcpp::List sampler, Rcpp::Environment run) {
             : nullptr;
 
     Driver driver{std::move(kernels), schedule, draws, transitions, count("threads"), {}, {}};
+    const auto span = Rcpp::as<std::vector<double>>(run["span"]);
+    driver.first_step = span.at(0);
+    driver.last_step = span.at(1);
     const Rcpp::Function enter = run["enter_chain"], leave = run["leave_chain"],
                          after_round = run["after_round"];
     driver.with_r = [&](std::size_t chain, const std::function<void()>& turn) {

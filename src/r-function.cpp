@@ -7,19 +7,24 @@
 namespace carlo {
 namespace {
 
+// Whether the functions that are being built are lenient, and whether one is running or has failed.
+bool building_leniently = false;
+enum class Leniency { kNone, kRunning, kFailed } leniency = Leniency::kNone;
+
 class RFunction final : public Function {
  public:
-  explicit RFunction(const Rcpp::List& description)
+  RFunction(const Rcpp::List& description, bool lenient)
       : Function(count_inputs(description["inputs"]),
                  Rcpp::as<std::size_t>(description["outputs"])),
         description_(description),
         examples_(field(description, "inputs")),
         call_(Rf_shallow_duplicate(field(description, "call"))),
         environment_(field(description, "env")),
-        vectorized_(Rcpp::as<bool>(description["vectorized"])) {}
+        vectorized_(Rcpp::as<bool>(description["vectorized"])),
+        lenient_(lenient) {}
 
   std::unique_ptr<Function> clone() const override {
-    return std::make_unique<RFunction>(description_);
+    return FunctionPtr(new RFunction(description_, lenient_));
   }
   bool calls_r() const override { return true; }
 
@@ -61,7 +66,21 @@ class RFunction final : public Function {
     return total;
   }
 
+  // A tryCatch() for each call would cost more than most functions do. So one handler outside starts
+  // a jump, and this abandons it.
   void read_result(std::size_t count, Columns y) {
+    const Leniency outer = std::exchange(leniency, lenient_ ? Leniency::kRunning : Leniency::kNone);
+    try {
+      read_strictly(count, y);
+      leniency = outer;
+    } catch (const Rcpp::LongjumpException& jump) {
+      if (std::exchange(leniency, outer) != Leniency::kFailed) throw;
+      R_ReleaseObject(jump.token);
+      for (std::size_t j = 0; j < outputs(); ++j) std::fill_n(y.column(j), count, kNaN);
+    }
+  }
+
+  void read_strictly(std::size_t count, Columns y) {
     const Value result = evaluate_in_r(call_, environment_);
     const std::size_t wanted = count * outputs();
     if (!is_numbers(result) || static_cast<std::size_t>(XLENGTH(result)) != wanted) {
@@ -79,7 +98,7 @@ class RFunction final : public Function {
   SEXP examples_;
   Value call_;
   SEXP environment_;
-  bool vectorized_;
+  bool vectorized_, lenient_;
 };
 
 constexpr std::size_t kInstructionWords = sizeof(Instruction) / sizeof(int);
@@ -88,25 +107,33 @@ static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 
 }  // namespace
 
 FunctionPtr user_function_from_r(SEXP description) {
-  return compiled_from_r(field(description, "program"), std::make_unique<RFunction>(description),
+  return compiled_from_r(field(description, "program"), FunctionPtr(new RFunction(description, building_leniently)),
                          description);
 }
 
 FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function) {
   if (saved == R_NilValue) return original;
-  const auto program = std::make_shared<const Program>(program_from_r(saved));
+  const auto program = std::make_shared<const Program>(program_from_r(saved, building_leniently));
   if (static_cast<std::size_t>(program->inputs) != original->inputs() ||
       program->outputs.size() != original->outputs()) {
     throw std::invalid_argument("the saved program does not match its function");
   }
-  return std::make_unique<CompiledFunction>(
-      program, std::move(original), Rechecks::current().watch(user_function),
-      static_cast<std::size_t>(number(user_function, "outputs")));
+  return FunctionPtr(new CompiledFunction(
+      program, std::move(original), building_leniently ? std::make_shared<Watch>() : Rechecks::current().watch(user_function),
+      static_cast<std::size_t>(number(user_function, "outputs"))));
+}
+
+Target lenient_target_from_r(SEXP description) {
+  struct Building {
+    Building() { building_leniently = true; }
+    ~Building() { building_leniently = false; }
+  } building;
+  return target_from_r(description);
 }
 
 std::unique_ptr<Routine> routine_from_r(SEXP description, bool trial) {
   if (field(description, "stage") == R_NilValue) return solver_from_r(description);
-  return std::make_unique<Excerpt>(description, trial);
+  return std::unique_ptr<Routine>(new Excerpt(description, trial));
 }
 
 void add_routines(Program& program, SEXP descriptions, bool trial) {
@@ -120,13 +147,7 @@ Rcpp::List program_to_r(const Program& program, SEXP routines) {
     std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
   Rcpp::NumericVector constants = allocate_doubles(program.constants.size());
   std::copy(program.constants.begin(), program.constants.end(), constants.begin());
-  using Rcpp::Named;
-  return Rcpp::List::create(Named("layout") = program_layout(), Named("draws") = program.draws(),
-                            Named("inputs") = program.inputs,
-                            Named("workspace") = program.workspace, Named("code") = code,
-                            Named("gathers") = program.gathers, Named("outputs") = program.outputs,
-                            Named("deferred") = program.deferred, Named("constants") = constants,
-                            Named("routines") = routines);
+  return named_list({{"layout", program_layout()}, {"draws", program.draws()}, {"inputs", program.inputs}, {"workspace", program.workspace}, {"code", code}, {"gathers", program.gathers}, {"outputs", program.outputs}, {"deferred", program.deferred}, {"constants", constants}, {"routines", routines}});
 }
 
 Program program_from_r(const Rcpp::List& saved, bool trial) {
@@ -150,3 +171,11 @@ Program program_from_r(const Rcpp::List& saved, bool trial) {
 }
 
 }  // namespace carlo
+
+// Whether a lenient function is running. If it has `failed`, the caller must now jump out of it.
+// [[Rcpp::export(rng = false)]]
+bool cpp_forgives(bool failed) {
+  using namespace carlo;
+  if (failed && leniency != Leniency::kNone) leniency = Leniency::kFailed;
+  return leniency != Leniency::kNone;
+}

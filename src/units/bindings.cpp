@@ -34,6 +34,7 @@
 #include "r-function.cpp"
 #include "r-independent.cpp"
 #include "r-markov.cpp"
+#include "r-modes.cpp"
 #include "r-one-point.cpp"
 #include "r-posterior.cpp"
 #include "r-random.cpp"
