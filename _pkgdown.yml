@@ -13,7 +13,7 @@ reference:
   - title: Importance sampling
     contents: [mc_importance, mc_reweight, mc_resample, mc_tilt, mc_smc]
   - title: Markov chains
-    contents: [mc_metropolis, mc_walk, mc_gibbs, mc_nuts, mc_ising, mc_markov]
+    contents: [mc_metropolis, mc_walk, mc_gibbs, mc_nuts, mc_temper, mc_ising, mc_markov]
   - title: Transport maps
     contents: [mc_transport]
   - title: Output
@@ -24,7 +24,7 @@ reference:
   - title: Plots
     contents: [plot.mc_draws, plot.mc_estimate, plot.mc_dist]
   - title: The package
-    contents: [carlo-package, mc_info]
+    contents: [carlo-package, carlo_warnings, mc_info]
 
 articles:
   - title: The course
@@ -41,4 +41,4 @@ articles:
       - transport
   - title: In practice
     navbar: In practice
-    contents: [multilevel, targets, performance]
+    contents: [multilevel, hard-targets, targets, performance]

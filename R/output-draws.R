@@ -258,7 +258,8 @@ print.mc_chain <- function(x, ..., variables = NULL) {
         if (sum(x[["wall_hits"]]) > 0) sprintf(", %d of them at a wall", sum(x$wall_hits)) else "",
         max(x$tree_depth), min(x$ebfmi)
       )
-    }
+    },
+    tempering_lines(x), joining_line(x)
   ), variables)
   invisible(x)
 }

@@ -11,6 +11,7 @@
 #' | [mc_sweep()] | the mean weight, for each `theta` |
 #' | [mc_nuts()], [mc_metropolis()] | bridge sampling |
 #' | [mc_metropolis()] on a lattice | the target's mass on some states, over their share of visits |
+#' | [mc_temper()] | a bridge between each pair of rungs, over the whole run after warm-up |
 #' | [mc_ising()] | integrating the mean energy over the temperature, in ten new runs |
 #'
 #' For a discrete chain the states are those in its first tenth, and their share is counted in the
@@ -98,6 +99,10 @@ log_normalizer_of.mc_chain <- function(x, threads) {
   }
   target <- joint_target(x, "x")
   if (nrow(x$draws) < 20) abort_carlo("argument", "`x` needs at least 20 draws in each chain.")
+  if (has_tempered_normalizer(x)) {
+    warn_of_concern(round_trip_concern(x) %||% convergence_concern(x, moves_of(x)))
+    return(tempered_normalizer(x))
+  }
   discrete <- discrete_variables(x)
   if (all(discrete, na.rm = TRUE) && (any(discrete, na.rm = TRUE) || is_whole(x$draws))) {
     return(counted_visits(x))
@@ -120,7 +125,7 @@ discrete_variables <- function(fit) {
   if (isTRUE(fit$sampler$discrete)) {
     return(TRUE)
   }
-  if (fit$sampler$kind != "metropolis" || fit$sampler$proposal$kind == "walk") {
+  if ((fit$sampler[["proposal"]]$kind %||% "walk") == "walk") {
     return(FALSE)
   }
   rows <- spaced(nrow(fit$draws), 2000)

@@ -10,6 +10,7 @@
 #' | `"intervals"` | every variable's median, and its 50% and 90% intervals | any draws |
 #' | `"weights"` | the weights, from the largest down | a weighted sample |
 #' | `"envelope"` | the first trials, accepted and rejected | [mc_reject()], in 1 or 2 dimensions |
+#' | `"ladder"` | the rungs' powers, and how often their swaps fail | [mc_temper()] |
 #' | `"lattice"` | the last spins | [mc_ising()] |
 #'
 #' The default is what suits the result, and `"intervals"` for more than 12 variables. A long trace
@@ -63,6 +64,7 @@ plot.mc_draws <- function(x, type = NULL, variables = NULL, ..., log_density = N
       intervals = interval_panel(x, shown, options),
       weights = weight_panel(x, options),
       envelope = envelope_panel(x, options),
+      ladder = ladder_panel(x, options),
       lattice = lattice_panel(x$spins, options)
     )
   }
@@ -88,7 +90,10 @@ default_plot <- function(x, size) {
   } else if (size > 12) {
     "intervals"
   } else {
-    c(if (inherits(x, "mc_chain")) "trace", "marginal", if (inherits(x, "mc_weighted")) "weights")
+    c(
+      if (inherits(x, "mc_chain")) "trace", "marginal", if (inherits(x, "mc_weighted")) "weights",
+      if (!is.null(x[["ladder"]])) "ladder"
+    )
   }
 }
 
@@ -96,7 +101,7 @@ check_plot_types <- function(type, x) {
   choices <- c(
     "trace", "acf", "running", "marginal", "pairs", "intervals",
     if (inherits(x, "mc_weighted")) "weights", if (inherits(x, "mc_ising")) "lattice",
-    if (has_envelope(x)) "envelope"
+    if (has_envelope(x)) "envelope", if (!is.null(x[["ladder"]])) "ladder"
   )
   if (length(type) == 0 || !is.character(type)) check_choice(type, "type", choices)
   type <- unique(vapply(type, check_choice, "", "type", choices, USE.NAMES = FALSE))

@@ -33,6 +33,7 @@ Estimates \eqn{\log Z}, where \eqn{Z} is the integral, or the sum, of the target
    \code{\link[=mc_sweep]{mc_sweep()}} \tab the mean weight, for each \code{theta} \cr
    \code{\link[=mc_nuts]{mc_nuts()}}, \code{\link[=mc_metropolis]{mc_metropolis()}} \tab bridge sampling \cr
    \code{\link[=mc_metropolis]{mc_metropolis()}} on a lattice \tab the target's mass on some states, over their share of visits \cr
+   \code{\link[=mc_temper]{mc_temper()}} \tab a bridge between each pair of rungs, over the whole run after warm-up \cr
    \code{\link[=mc_ising]{mc_ising()}} \tab integrating the mean energy over the temperature, in ten new runs \cr
 }
 

@@ -33,6 +33,7 @@ histogram. In one dimension the default is the target.}
    \code{"intervals"} \tab every variable's median, and its 50\% and 90\% intervals \tab any draws \cr
    \code{"weights"} \tab the weights, from the largest down \tab a weighted sample \cr
    \code{"envelope"} \tab the first trials, accepted and rejected \tab \code{\link[=mc_reject]{mc_reject()}}, in 1 or 2 dimensions \cr
+   \code{"ladder"} \tab the rungs' powers, and how often their swaps fail \tab \code{\link[=mc_temper]{mc_temper()}} \cr
    \code{"lattice"} \tab the last spins \tab \code{\link[=mc_ising]{mc_ising()}} \cr
 }
 }

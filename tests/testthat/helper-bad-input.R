@@ -70,6 +70,9 @@ good_calls <- function() {
     mc_nuts = c(
       list(target = bowl, init = 0, n = 20, transport = NULL, acceptance = 0.8, max_depth = 5), run
     ),
+    mc_temper = c(
+      list(target = bowl, init = 0, n = 20, reference = NULL, proposal = NULL), run
+    ),
     mc_continue = list(fit = fit, n = 9, threads = 1, checkpoint = NULL),
     mc_until = list(
       fit = fit, half_width = 1, f = identity, level = 0.9, relative = FALSE, max_n = 900,
