@@ -22,12 +22,16 @@ with_concerns <- function(fit, threads) {
   visited <- spaced_draws(fit, 4)
   concerns <- edge_concerns(fit)
   if (!"drift" %in% unlist(lapply(concerns, `[[`, "class"))) {
+    mixing <- mixing_concerns(fit, visited)
+    # Only draws that look converged can tell how much mass they cover.
+    if (is.null(unlist(mixing))) mixing <- list(round_trip_concern(fit) %||% missed_modes_concern(fit))
     concerns <- c(
-      concerns, mixing_concerns(fit, visited), list(light_proposal_concern(fit, threads)),
+      concerns, mixing, list(light_proposal_concern(fit, threads)),
       # A trajectory that meets an edge diverges there.
       if (fit$sampler$kind == "nuts" && length(concerns) == 0) nuts_concerns(fit)
     )
   }
+  concerns <- without_symptoms(concerns, fit)
   for (concern in concerns) warn_of_concern(concern)
   fit$concerns <- unlist(lapply(concerns, `[[`, "text"), use.names = FALSE)
   fit
@@ -89,7 +93,12 @@ convergence_concern <- function(fit, moves) {
   }
   list(
     class = "convergence",
-    text = c(sprintf("The run has not converged: %s.", finding), convergence_advice(fit))
+    text = c(
+      sprintf("The run has not converged: %s.", finding), convergence_advice(fit),
+      if (any(found$rhat > 1.3, na.rm = TRUE) && fit$sampler$kind %in% c("metropolis", "nuts")) {
+        "If the chains sit in different modes, use `mc_temper()`."
+      }
+    )
   )
 }
 
@@ -112,6 +121,9 @@ convergence_advice <- function(fit) {
         100 * rate,
         if (rate < 0.1) "smaller" else "larger"
       )
+    },
+    if (sum(fit[["wall_hits"]]) > 0) {
+      "Trajectories ran into a wall. State any bounds with `lower` and `upper`."
     },
     paste0(
       "Try a larger `n` and `warmup`",

@@ -13,7 +13,23 @@
 #' * R-hat is above 1.05, or the bulk ESS is below 100.
 #' * The target returns a density of stats that lacks `log = TRUE`.
 #' * The target is a mass function, and the steps are continuous.
+#' * The target seems improper, or its mass piles up where a bound rounds: see [carlo_warnings].
 #' * An independence chain's proposal seldom reaches the target's tails.
+#'
+#' @section Other modes:
+#' Chains that start together can all miss a mode, and R-hat cannot tell. So a run that looks
+#' converged ends with a search, of at most a fifth of its evaluations. It climbs from dispersed and
+#' tempered starts, and scans along lines. If it finds a mode with more than 0.1% of the mass that
+#' the chains missed, it warns with the place and a rough share. Use [mc_temper()] then.
+#'
+#' No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
+#' the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.
+#' It is left out for a discrete proposal that is not a lattice walk, and for an [mc_proposal()] in
+#' several dimensions.
+#'
+#' Late in warm-up, a chain that is in a mode of negligible mass joins one of the others. The
+#' result's `$joined` then has its number. A mixture from [mc_dist()] starts its chains in its
+#' components, the heaviest first.
 #'
 #' @inheritSection mc_continue Errors and interrupts
 #' @param target A function of one point, or of its blocks, that returns a log density up to a
@@ -30,6 +46,8 @@
 #' @param chains A whole number: how many chains. With several starts it defaults to their number.
 #' @param warmup A whole number: the steps to discard first.
 #' @param thin A whole number: the steps for each draw that is kept.
+#' @param search `TRUE` or `FALSE`: whether to look for other modes, and let lost chains join the
+#'   others. If `target` has an argument of this name, the value is its data instead.
 #' @inheritParams mc_log_density
 #' @inheritParams mc_continue
 #' @return An object of class `mc_chain`: see [mc_draws] for its methods. `$acceptance` has each
@@ -46,13 +64,14 @@
 #' @export
 mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), chains = 4, warmup = n,
                           thin = 1, threads = getOption("carlo.threads", getOption("mc.cores", 2)),
-                          checkpoint = NULL) {
+                          checkpoint = NULL, search = getOption("carlo.search", TRUE)) {
   check_call(target)
+  given <- search_and_dots(target, search, !missing(search), list(...))
   schedule <- check_schedule(n, warmup, thin)
   if (missing(proposal)) proposal <- default_proposal(required(target, "target"))
   check_proposal(proposal)
   problem <- chain_problem(
-    target, if (!missing(init)) init, list(...), names(formals()), chains, missing(chains),
+    target, if (!missing(init)) init, given$dots, names(formals()), chains, missing(chains),
     schedule$warmup + schedule$n * schedule$thin
   )
   check_same_kind(is_discrete(proposal), "proposal", problem$target)
@@ -66,6 +85,8 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
     warn_of_missed_support(missed_support(problem$target, proposal))
   }
   sampler$discrete <- isTRUE(is_discrete(proposal))
+  sampler$search <- given$search
+  sampler$landmarks <- problem$landmarks
   sampler <- without_spare_normals(sampler)
   run_chains(
     new_chain(sampler, problem$starts, problem$target$variables, schedule), schedule$n, threads,
@@ -97,19 +118,21 @@ check_start_count <- function(count) {
   }
 }
 
-# The target, and a matrix with the start of each chain.
+# The target, a matrix with the start of each chain, and one with `landmarks` in any components.
 chain_problem <- function(target, init, dots, own, chains, default_chains, steps) {
   chains <- check_chains(chains)
   if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
-    init <- pilot_draws(target, chains)
+    init <- component_starts(target, chains)
   }
+  parts <- if (inherits(target, "mc_dist")) min(length(component_weights(target)), 200) else 1
+  landmarks <- if (parts > 1) component_starts(target, parts)
   rows <- start_rows(target, unframed(init), dots, if (!default_chains) chains)
   first <- if (!is.null(rows)) point_in_row(rows)
   target <- as_target(target, first, dots, own, evaluations = steps * chains)
   check_same_blocks(rows, "init", target)
   starts <- checked_starts(target, as_starts(rows %||% t(target$init), target))
   if (nrow(starts) == 1) starts <- starts[rep(1, chains), , drop = FALSE]
-  list(target = target, starts = starts)
+  list(target = target, starts = starts, landmarks = landmarks)
 }
 
 # `init` as a matrix with one row, or with one for each chain. `chains` is NULL if it was not given.

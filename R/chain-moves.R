@@ -44,7 +44,7 @@ lattice_concern <- function(move, visited, variables) {
 # An independence chain with heavy-tailed weights sticks in the tail, so seldom that a run may never
 # show it. Fresh draws from the proposal do.
 light_proposal_concern <- function(fit, threads) {
-  proposal <- fit$sampler[["proposal"]]
+  proposal <- if (fit$sampler$kind == "metropolis") fit$sampler$proposal
   steps <- fit$steps * ncol(fit$draws)
   count <- if (fit$compiled) min(max(2 * steps, 3e4), 1e5) else min(steps %/% 2, 3e4)
   if (!identical(proposal$kind, "independence") || count < 1000) {

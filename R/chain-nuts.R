@@ -32,6 +32,7 @@
 #' * **Tree depth**: more than 1% of the trajectories were cut off at `max_depth`.
 #' * **E-BFMI** below 0.2, as a mean over the chains: they explore the levels of energy slowly.
 #'
+#' @inheritSection mc_metropolis Other modes
 #' @inheritSection mc_continue Errors and interrupts
 #' @inheritParams mc_metropolis
 #' @param transport `NULL`, or a map from [mc_transport()]. The chains then move in its source
@@ -58,8 +59,9 @@
 mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin = 1,
                     transport = NULL, acceptance = 0.8, max_depth = 10,
                     threads = getOption("carlo.threads", getOption("mc.cores", 2)),
-                    checkpoint = NULL) {
+                    checkpoint = NULL, search = getOption("carlo.search", TRUE)) {
   check_call(target)
+  given <- search_and_dots(target, search, !missing(search), list(...))
   schedule <- check_schedule(n, warmup, thin)
   acceptance <- check_number(
     acceptance, "acceptance", "a number between 0 and 1", function(p) p > 0 && p < 1
@@ -72,7 +74,7 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
       starts_from(transport, check_chains(chains))
     }
   }
-  problem <- chain_problem(target, init, list(...), names(formals()), chains, missing(chains), Inf)
+  problem <- chain_problem(target, init, given$dots, names(formals()), chains, missing(chains), Inf)
   target <- problem$target
   if (!is.null(transport)) check_covers(transport, target)
   f <- gradient_function(target)
@@ -81,7 +83,8 @@ mc_nuts <- function(target, init, n = 1000, ..., chains = 4, warmup = 1000, thin
     kind = "nuts",
     label = paste0("No-U-Turn sampler", if (!is.null(transport)) ", through a transport map"),
     target = sampled_part(target), gradient = c(list(f = f), support_of(target)),
-    map = transport$map, acceptance = acceptance, max_depth = max_depth
+    map = transport$map, acceptance = acceptance, max_depth = max_depth,
+    search = given$search, landmarks = problem$landmarks
   )
   fit <- new_chain(sampler, problem$starts, target$variables, schedule)
   run_chains(recording_transitions(fit), schedule$n, threads, checkpoint)

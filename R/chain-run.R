@@ -38,7 +38,21 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE, notice = TR
   tally <- new.env()
   advance <- function(fit) {
     run <- if (future_workers() > 0) advance_on_workers else advance_chains
-    run(fit, fit$warmup + n * fit$thin, threads, save_checkpoint)
+    span <- c(fit$steps, fit$warmup + n * fit$thin)
+    meeting <- meeting_step(fit)
+    if (isTRUE(fit$steps <= meeting)) {
+      fit <- run(fit, meeting, threads, save_checkpoint, span)
+      if (!is.null(fit$failure) || fit$interrupted) {
+        return(fit)
+      }
+      fit <- tryCatch(with_strays_joined(fit), interrupt = function(condition) {
+        replace(fit, "interrupted", TRUE)
+      })
+      if (fit$interrupted) {
+        return(fit)
+      }
+    }
+    run(fit, span[2], threads, save_checkpoint, span)
   }
   before <- fit
   fit <- counting_warnings(with_fallback(fit$sampler, function(sampler) {
@@ -55,6 +69,8 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE, notice = TR
 note_slow_chains <- function(fit, steps) {
   gradient <- fit$sampler[["gradient"]]$f
   if (is.null(gradient)) {
+    # A ladder has about ten rungs, which take a step for every two variables.
+    if (fit$sampler$kind == "temper") steps <- steps * 10 * ceiling(ncol(fit$starts) / 2)
     return(note_slow_run(user_functions(fit$sampler), steps))
   }
   # A trajectory has about this many leapfrog steps.
@@ -63,10 +79,11 @@ note_slow_chains <- function(fit, steps) {
 
 # Takes the chains to `until` steps, and calls `watch(so_far)` after each round. If one of them
 # stops, the result has the `failure`. A worker's piece leaves its earlier `rows_elsewhere`.
-advance_chains <- function(fit, until, threads, watch) {
+# `span` has the steps at which the progress bar is empty and full.
+advance_chains <- function(fit, until, threads, watch, span = c(fit$steps, until)) {
   run <- list2env(c(
     unclass(fit)[c(draw_arrays(fit), "starts", "warmup", "thin", "seed", "states", "chain_ids")],
-    list(until = until, threads = threads, rows_elsewhere = fit$rows_elsewhere %||% 0)
+    list(until = until, span = span, threads = threads, rows_elsewhere = fit$rows_elsewhere %||% 0)
   ))
   # R's generator belongs to one chain at a time, so that the user's own draws do not depend on
   # how the run is divided either.
@@ -85,7 +102,8 @@ advance_chains <- function(fit, until, threads, watch) {
   }
   tryCatch(
     {
-      keeping_r_seed(cpp_run_chains(for_cpp(fit$sampler), run))
+      guard <- if (fit$sampler$kind == "temper") forgivingly else identity
+      keeping_r_seed(guard(cpp_run_chains(for_cpp(fit$sampler), run)))
       so_far()
     },
     interrupt = function(condition) so_far(interrupted = TRUE),
@@ -102,7 +120,9 @@ at_level <- function(fit, level, interrupted) {
   fit$compiled <- all(vapply(user_functions(fit$sampler), is_compiled, NA))
   fit$interrupted <- interrupted
   fit$concerns <- NULL
-  own <- switch(fit$sampler$kind, ising = list(spins = last_spins(fit)), nuts = nuts_fields(fit))
+  own <- switch(fit$sampler$kind,
+    ising = list(spins = last_spins(fit)), nuts = nuts_fields(fit), temper = tempering_fields(fit)
+  )
   fit[names(own)] <- own
   fit
 }

@@ -1,8 +1,10 @@
 # What a run keeps of each draw beside its point.
 
-# In the order of src/chain/nuts.cpp. A run saved without this array goes on without it.
-recording_transitions <- function(fit) {
-  facts <- c("log_density", "acceptance", "tree_depth", "leapfrogs", "divergent", "energy")
+# In the order of src/chain/nuts.cpp.
+nuts_facts <- c("log_density", "acceptance", "tree_depth", "leapfrogs", "divergent", "energy")
+
+# A run saved without this array goes on without it.
+recording_transitions <- function(fit, facts = nuts_facts) {
   fit$transitions <- array(
     numeric(), c(0, ncol(fit$draws), length(facts)), list(draw = NULL, chain = NULL, fact = facts)
   )
@@ -19,7 +21,7 @@ some_draws <- function(fit, rows = seq_len(nrow(fit$draws)), chains = seq_len(nc
 
 # One chain after another, or NULL if the run has no record.
 transition_values <- function(fit, fact) {
-  if (!is.null(fit[["transitions"]])) c(fit$transitions[, , fact])
+  if (fact %in% dimnames(fit[["transitions"]])$fact) c(fit$transitions[, , fact])
 }
 
 mark_divergences <- function(x, y, legend) {

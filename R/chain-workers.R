@@ -5,13 +5,13 @@
 # its `pace` in steps per second; or its `failure`; or the error with which its worker was `lost`.
 
 # Like advance_chains().
-advance_on_workers <- function(fit, until, threads, watch) {
+advance_on_workers <- function(fit, until, threads, watch, span) {
   errand <- new_errand(fit$sampler, advance_piece, threads)
   level <- pieces <- split_chains(fit, max(future_workers(), 4))
   so_far <- function(interrupted = FALSE) joined_chains(level, interrupted)
   progress <- new_progress()
   on.exit(progress(NULL))
-  show <- function(...) progress((min(steps_of(pieces)) - fit$steps) / (until - fit$steps))
+  show <- function(...) progress((min(steps_of(pieces)) - span[1]) / diff(span))
   started <- clock()
   # The pace is not known yet, so a time limit ends the first round.
   round <- list(until = until, seconds = 0.5)

@@ -42,16 +42,16 @@ support_probes <- function(pilot, bounds, discrete) {
   if (all(discrete)) unique(probes) else probes
 }
 
-warn_of_missed_support <- function(missed) {
+warn_of_missed_support <- function(missed, role = "proposal") {
   if (!is.null(missed)) {
     warn_carlo(
       "support",
       sprintf(
-        "The proposal misses part of the target's support, such as %s.",
+        "The %s misses part of the target's support, such as %s.", role,
         format_point(missed[1, ], 4)
       ),
       "The results describe only the part that it covers.",
-      "Use a proposal that covers it all, or state the target's `lower` and `upper`."
+      sprintf("Use a %s that covers it all, or state the target's `lower` and `upper`.", role)
     )
   }
 }

@@ -14,7 +14,8 @@ mc_metropolis(
   warmup = n,
   thin = 1,
   threads = getOption("carlo.threads", getOption("mc.cores", 2)),
-  checkpoint = NULL
+  checkpoint = NULL,
+  search = getOption("carlo.search", TRUE)
 )
 }
 \arguments{
@@ -43,6 +44,9 @@ function, and gets a warning if the function has it too.}
 \item{threads}{A whole number: the most threads to use.}
 
 \item{checkpoint}{\code{NULL}, or the name of a file in which to save the run as it goes.}
+
+\item{search}{\code{TRUE} or \code{FALSE}: whether to look for other modes, and let lost chains join the
+others. If \code{target} has an argument of this name, the value is its data instead.}
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws} for its methods. \verb{$acceptance} has each
@@ -63,9 +67,27 @@ also get a warning that says what to try, and stay in the result's \verb{$concer
 \item R-hat is above 1.05, or the bulk ESS is below 100.
 \item The target returns a density of stats that lacks \code{log = TRUE}.
 \item The target is a mass function, and the steps are continuous.
+\item The target seems improper, or its mass piles up where a bound rounds: see \link{carlo_warnings}.
 \item An independence chain's proposal seldom reaches the target's tails.
 }
 }
+\section{Other modes}{
+
+Chains that start together can all miss a mode, and R-hat cannot tell. So a run that looks
+converged ends with a search, of at most a fifth of its evaluations. It climbs from dispersed and
+tempered starts, and scans along lines. If it finds a mode with more than 0.1\% of the mass that
+the chains missed, it warns with the place and a rough share. Use \code{\link[=mc_temper]{mc_temper()}} then.
+
+No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
+the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.
+It is left out for a discrete proposal that is not a lattice walk, and for an \code{\link[=mc_proposal]{mc_proposal()}} in
+several dimensions.
+
+Late in warm-up, a chain that is in a mode of negligible mass joins one of the others. The
+result's \verb{$joined} then has its number. A mixture from \code{\link[=mc_dist]{mc_dist()}} starts its chains in its
+components, the heaviest first.
+}
+
 \section{Errors and interrupts}{
 
 Ctrl-C ends a run within a second. The run then returns its draws so far, with a warning and with

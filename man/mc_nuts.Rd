@@ -16,7 +16,8 @@ mc_nuts(
   acceptance = 0.8,
   max_depth = 10,
   threads = getOption("carlo.threads", getOption("mc.cores", 2)),
-  checkpoint = NULL
+  checkpoint = NULL,
+  search = getOption("carlo.search", TRUE)
 )
 }
 \arguments{
@@ -50,6 +51,9 @@ It is that of the steps before any is divided.}
 \item{threads}{A whole number: the most threads to use.}
 
 \item{checkpoint}{\code{NULL}, or the name of a file in which to save the run as it goes.}
+
+\item{search}{\code{TRUE} or \code{FALSE}: whether to look for other modes, and let lost chains join the
+others. If \code{target} has an argument of this name, the value is its data instead.}
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws}. For each chain it has \verb{$acceptance},
@@ -95,6 +99,23 @@ bias nothing.
 \item \strong{E-BFMI} below 0.2, as a mean over the chains: they explore the levels of energy slowly.
 }
 }
+\section{Other modes}{
+
+Chains that start together can all miss a mode, and R-hat cannot tell. So a run that looks
+converged ends with a search, of at most a fifth of its evaluations. It climbs from dispersed and
+tempered starts, and scans along lines. If it finds a mode with more than 0.1\% of the mass that
+the chains missed, it warns with the place and a rough share. Use \code{\link[=mc_temper]{mc_temper()}} then.
+
+No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
+the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.
+It is left out for a discrete proposal that is not a lattice walk, and for an \code{\link[=mc_proposal]{mc_proposal()}} in
+several dimensions.
+
+Late in warm-up, a chain that is in a mode of negligible mass joins one of the others. The
+result's \verb{$joined} then has its number. A mixture from \code{\link[=mc_dist]{mc_dist()}} starts its chains in its
+components, the heaviest first.
+}
+
 \section{Errors and interrupts}{
 
 Ctrl-C ends a run within a second. The run then returns its draws so far, with a warning and with

@@ -26,3 +26,10 @@ test_that("a scale that is merely tiny gets no warning", {
   tiny <- function(s) sum(dnorm(1e-20 * sin(1:30), 0, s, log = TRUE))
   expect_quiet(seeded(mc_nuts(tiny, 1, lower = 0)))
 })
+
+test_that("the warning of an improper target stands alone", {
+  ties <- function(p) sum(dnorm(c(1, 1, 1), p[1], p[2], log = TRUE))
+  found <- capture_warnings(seeded(short_nuts(ties, c(mu = 0, s = 1), 100, lower = c(s = 0))))
+  expect_match(found, "grows without bound toward \\(mu = 1")
+  expect_match(capture_warnings(seeded(short_nuts(function(x) sum(x^2), 1:2, 100))), "drifts")
+})
