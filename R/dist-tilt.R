@@ -13,7 +13,8 @@
 #' @section Where no tilt serves:
 #' A heavy tail has no tilt. Far into an exponential tail, even the best one wastes nearly all its
 #' draws. If it would leave an effective sample size below 1% of `n`, or below both 100 and 10% of
-#' `n`, then `mc_tail()` goes another way, and the column `tilt` is `NA`:
+#' `n`, then `mc_tail()` goes another way, and the column `tilt` is `NA`. So it does if the tilt has
+#' no closed form and the probability is below \eqn{e^{-100}}.
 #'
 #' | `dist` | Method |
 #' |---|---|

@@ -3,7 +3,7 @@
 # Whether any coordinate has mass that doubles cannot resolve, or spans many orders of magnitude.
 is_vague <- function(dist) {
   if (inherits(dist, c("mc_dist_product", "mc_dist_mixture"))) {
-    return(any(vapply(dist[["parts"]] %||% dist$components, is_vague, NA)))
+    return(any(vapply(unique(dist[["parts"]] %||% dist$components), is_vague, NA)))
   }
   if (inherits(dist, "mc_dist_dirichlet")) {
     return(min(dist$alpha) < 0.9)
@@ -12,7 +12,7 @@ is_vague <- function(dist) {
     return(FALSE)
   }
   pilot <- pilot_draws(dist, 256)
-  if (any(is_rounded(pilot, dist))) {
+  if (any(is_rounded(pilot, dist)) || !is.null(singular_concern(dist))) {
     return(TRUE)
   }
   if (inherits(dist, "mc_dist_transformed")) {
@@ -74,12 +74,27 @@ moderate_draws <- function(dist, count, vague = is_vague(dist)) {
   within_limits(within_limits(pilot, moderate), inner_limits(dist))
 }
 
-# unsettled_concern() for draws from `proposal` that stand for `target`.
+# A Wishart of few degrees of freedom draws matrices that round to singular ones.
+singular_concern <- function(dist) {
+  lost <- if (!is.null(dist[["constraints"]])) {
+    mean(!meets_constraints(pilot_draws(dist, 1000), dist))
+  }
+  if (isTRUE(lost > 0.002)) {
+    list(class = c("rounding", "weights"), text = c(
+      sprintf("%.2g%% of the draws of %s round off its constraints.", 100 * lost, dist$label),
+      "They get no weight, which is right only if the likelihood vanishes there.",
+      "Use a less vague distribution, such as a Wishart with a larger `df`."
+    ))
+  }
+}
+
+# The concern for draws from `proposal` that stand for `target`.
 proposal_rounding <- function(draws, log_weights, target, proposal) {
   delayedAssign("own", dist_as_target(proposal))
   log_density <- function(x) probed_values(own, x)
   log_ratio <- function(x) probed_values(target, x) - log_density(x)
-  unsettled_concern(draws, log_weights, proposal, log_ratio, log_density)
+  singular_concern(proposal) %||%
+    unsettled_concern(draws, log_weights, proposal, log_ratio, log_density)
 }
 
 # A draw on the limits of `dist` is weighed there, by `log_ratio`, for all the mass beyond. That is

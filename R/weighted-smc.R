@@ -117,7 +117,7 @@ prior_rounding <- function(fit, prior, form, likelihood) {
       "Build `prior` as a product of parts in one dimension, or write it on the log scale."
     )))
   }
-  unsettled_concern(
+  singular_concern(walked) %||% unsettled_concern(
     fit$draws, fit$log_weights, prior, function(x) probed_values(likelihood, x),
     function(x) probed_values(dist_as_target(prior), x), "The likelihood"
   )

@@ -4,7 +4,9 @@
 by_tilting <- function(dist, event, parts, tilt, settings) {
   rough <- rough_log_probability(parts)
   ends <- event_range(dist, event)
-  if (is.null(ends) || rough < -1e6 || !can_tilt(dist, parts)) {
+  # A numerical tilt is slow to find, and that far out hardly any is efficient.
+  least <- if (is.null(closed_log_mgf(dist))) -100 else -1e6
+  if (is.null(ends) || rough < least || !can_tilt(dist, parts)) {
     return(NULL)
   }
   plan <- tryCatch(
@@ -44,6 +46,10 @@ is_efficient <- function(weights, n) {
 can_tilt <- function(dist, parts) {
   if (inherits(dist, "mc_dist_discrete")) {
     return(is.null(dist[["base"]]))
+  }
+  # The noncentral densities cost too much for a search that integrates at every step.
+  if (!is.null(dist[["parameters"]]$ncp)) {
+    return(FALSE)
   }
   direct <- vapply(parts, function(part) isTRUE(part$direct) || part$rough == -Inf, NA)
   if (!all(direct) || !dist$discrete) {

@@ -55,7 +55,8 @@ least variance. A probability above 3/4 is found from the other tail.
 
 A heavy tail has no tilt. Far into an exponential tail, even the best one wastes nearly all its
 draws. If it would leave an effective sample size below 1\% of \code{n}, or below both 100 and 10\% of
-\code{n}, then \code{mc_tail()} goes another way, and the column \code{tilt} is \code{NA}:\tabular{ll}{
+\code{n}, then \code{mc_tail()} goes another way, and the column \code{tilt} is \code{NA}. So it does if the tilt has
+no closed form and the probability is below \eqn{e^{-100}}.\tabular{ll}{
    \code{dist} \tab Method \cr
    has a density \tab importance sampling from a histogram that is fitted to the event \cr
    is a function of one variable \tab the same, on that variable \cr

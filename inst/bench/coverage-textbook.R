@@ -30,7 +30,7 @@ counts <- list(
 )
 report_shares("mc_tail(), light tails", tail_sweep(light, 2000), 1, 100, sound = TRUE)
 report_shares("mc_tail(), heavy tails", tail_sweep(heavy, 2000), 1, 100, sound = TRUE)
-report_shares("mc_tail(), bounded", tail_sweep(bounded, 2000), 1, 60, sound = TRUE)
+report_shares("mc_tail(), bounded", tail_sweep(bounded, 2000), 1, 50, sound = TRUE)
 report_shares("mc_tail(), counts", tail_sweep(counts, 2000), 1, 200, sound = TRUE)
 
 waits <- mc_transform(mc_dist("exp", rep(1, 10)), sum)
@@ -46,7 +46,7 @@ report_shares(
 jumps <- mc_transform(mc_dist("cauchy", c(0, 0, 0)), sum)
 report_shares(
   "mc_tail(), a sum of 3 Cauchys, by splitting", function() mc_tail(jumps, 1e4, 1000),
-  pcauchy(-1e4, 0, 3), 60
+  pcauchy(-1e4, 0, 3), 40
 )
 
 evidence <- function(method, f, dist, n) function() mc_log_normalizer(method(f, dist, n))

@@ -76,6 +76,11 @@ test_that("a weight that still changes where the draws round is reported", {
   expect_warning(mc_smc(function(p) 0.01 * log1p(-p), prior, 500), "round to 1", class = rounding)
   expect_warning(mc_importance(even_beta(0.02), prior, 1000), class = rounding)
   expect_warning(mc_reweight(mc_draw(prior, 1000), even_beta(0.02), from = prior), class = rounding)
+  flat <- mc_dist("wishart", 1.01, diag(2))
+  expect_warning(
+    seeded(mc_smc(function(s) -s[1] / 100, flat, 4000)), "constraints",
+    class = rounding
+  )
   sparse <- mc_dist("mixture", list(mc_dist("dirichlet", rep(0.001, 3)), mc_dist("dirichlet", 1:3)))
   expect_warning(seeded(mc_smc(function(w) -w[1], sparse, 500)), "no walk", class = rounding)
 })
