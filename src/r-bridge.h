@@ -23,8 +23,8 @@ void add_routines(Program& program, SEXP descriptions, bool trial = false);
 // Throws if the program is damaged.
 Program program_from_r(const Rcpp::List& saved, bool trial = false);
 
-// One for strange points, which R does not check. Inside forgivingly(), it gives NaN in silence where
-// the user's function stops.
+// One for strange points, which R does not check. Inside forgivingly(), it gives NaN in silence
+// where the user's function stops.
 Target lenient_target_from_r(SEXP description);
 
 // r-modes.cpp

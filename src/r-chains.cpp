@@ -56,13 +56,14 @@ std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, co
 std::unique_ptr<Kernel> tempering_from_r(SEXP sampler, Metropolis::Setup setup) {
   SEXP reference = field(sampler, "reference"), proposal = field(sampler, "proposal");
   const bool given = reference != R_NilValue;
-  return make_tempering(
-      std::move(setup),
-      {ground_from_r(sampler), doubles(sampler, "near"),
-       lenient_target_from_r(field(sampler, "target")), doubles(sampler, "lumps"),
-       given ? sampler_from_r(field(reference, "sampler")) : nullptr,
-       given ? function_from_r(field(reference, "log_density")) : nullptr,
-       [proposal](Metropolis::Setup step) { return metropolis_from_r(proposal, std::move(step)); }});
+  return make_tempering(std::move(setup),
+                        {ground_from_r(sampler), doubles(sampler, "near"),
+                         lenient_target_from_r(field(sampler, "target")), doubles(sampler, "lumps"),
+                         given ? sampler_from_r(field(reference, "sampler")) : nullptr,
+                         given ? function_from_r(field(reference, "log_density")) : nullptr,
+                         [proposal](Metropolis::Setup step) {
+                           return metropolis_from_r(proposal, std::move(step));
+                         }});
 }
 
 IsingModel ising_from_r(SEXP x) {
@@ -96,8 +97,8 @@ std::vector<std::unique_ptr<Kernel>> kernels_from_r(SEXP sampler, const Rcpp::Nu
           map == R_NilValue ? bounded_space(target->bounds(), start) : map_space(map_from_r(map));
       const NutsOptions options{number(sampler, "acceptance"),
                                 static_cast<std::size_t>(number(sampler, "max_depth"))};
-      chains.push_back(std::unique_ptr<Kernel>(new Nuts(Metropolis::Setup{*target, start, seeds[c], warmup},
-                                              std::move(space), options)));
+      chains.push_back(std::unique_ptr<Kernel>(new Nuts(
+          Metropolis::Setup{*target, start, seeds[c], warmup}, std::move(space), options)));
     } else if (kind == "temper") {
       chains.push_back(tempering_from_r(sampler, {*target, start, seeds[c], warmup}));
     } else if (kind == "ising") {

@@ -66,8 +66,8 @@ class RFunction final : public Function {
     return total;
   }
 
-  // A tryCatch() for each call would cost more than most functions do. So one handler outside starts
-  // a jump, and this abandons it.
+  // A tryCatch() for each call would cost more than most functions do. So one handler outside
+  // starts a jump, and this abandons it.
   void read_result(std::size_t count, Columns y) {
     const Leniency outer = std::exchange(leniency, lenient_ ? Leniency::kRunning : Leniency::kNone);
     try {
@@ -107,8 +107,8 @@ static_assert(std::is_trivially_copyable_v<Instruction> && kInstructionWords == 
 }  // namespace
 
 FunctionPtr user_function_from_r(SEXP description) {
-  return compiled_from_r(field(description, "program"), FunctionPtr(new RFunction(description, building_leniently)),
-                         description);
+  return compiled_from_r(field(description, "program"),
+                         FunctionPtr(new RFunction(description, building_leniently)), description);
 }
 
 FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function) {
@@ -119,7 +119,8 @@ FunctionPtr compiled_from_r(SEXP saved, FunctionPtr original, SEXP user_function
     throw std::invalid_argument("the saved program does not match its function");
   }
   return FunctionPtr(new CompiledFunction(
-      program, std::move(original), building_leniently ? std::make_shared<Watch>() : Rechecks::current().watch(user_function),
+      program, std::move(original),
+      building_leniently ? std::make_shared<Watch>() : Rechecks::current().watch(user_function),
       static_cast<std::size_t>(number(user_function, "outputs"))));
 }
 
@@ -147,7 +148,16 @@ Rcpp::List program_to_r(const Program& program, SEXP routines) {
     std::memcpy(code.begin(), program.code.data(), code.size() * sizeof(int));
   Rcpp::NumericVector constants = allocate_doubles(program.constants.size());
   std::copy(program.constants.begin(), program.constants.end(), constants.begin());
-  return named_list({{"layout", program_layout()}, {"draws", program.draws()}, {"inputs", program.inputs}, {"workspace", program.workspace}, {"code", code}, {"gathers", program.gathers}, {"outputs", program.outputs}, {"deferred", program.deferred}, {"constants", constants}, {"routines", routines}});
+  return named_list({{"layout", program_layout()},
+                     {"draws", program.draws()},
+                     {"inputs", program.inputs},
+                     {"workspace", program.workspace},
+                     {"code", code},
+                     {"gathers", program.gathers},
+                     {"outputs", program.outputs},
+                     {"deferred", program.deferred},
+                     {"constants", constants},
+                     {"routines", routines}});
 }
 
 Program program_from_r(const Rcpp::List& saved, bool trial) {

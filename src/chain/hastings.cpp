@@ -156,13 +156,14 @@ class Custom final : public Metropolis {
 std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup,
                                               std::unique_ptr<Sampler> sampler,
                                               std::unique_ptr<Function> log_density) {
-  return std::unique_ptr<Metropolis>(new Independence(std::move(setup), std::move(sampler),
-                                        std::move(log_density)));
+  return std::unique_ptr<Metropolis>(
+      new Independence(std::move(setup), std::move(sampler), std::move(log_density)));
 }
 
 std::unique_ptr<Metropolis> make_custom(Metropolis::Setup setup, std::unique_ptr<Function> sample,
                                         std::unique_ptr<Function> log_density) {
-  return std::unique_ptr<Metropolis>(new Custom(std::move(setup), std::move(sample), std::move(log_density)));
+  return std::unique_ptr<Metropolis>(
+      new Custom(std::move(setup), std::move(sample), std::move(log_density)));
 }
 
 }  // namespace carlo

@@ -1,8 +1,5 @@
 // Dense linear algebra on column-major arrays. A function that returns false has left its output
 // undefined.
-//
-// Eigen's dense factorizations are slow to build, and its vector code makes GCC print thousands of
-// warnings. So that code is off, and the work that needs vectors runs on our own kernels.
 #pragma once
 
 #include <cstddef>

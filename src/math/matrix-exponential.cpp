@@ -1,5 +1,5 @@
 // Scaling and squaring of a Taylor polynomial, with the derivative carried along (Al-Mohy and
-// Higham 2009). Eigen's has no derivative, and would double the time to build this folder.
+// Higham 2009).
 #include "math/linear-algebra.h"
 #include "math/matrix.h"
 #include "math/scalar.h"

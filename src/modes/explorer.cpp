@@ -99,7 +99,8 @@ Explorer::Explorer(Terrain& terrain, const Seed& seed, double budget, double pat
     u[j] += 1e-3 * frame.scale[j] * stream_.normal();
   if (terrain_.probe(u.data()) == -kInf) return;
   const double height = whole ? climb_lattice(u) : climb_smoothly(u, frame);
-  if (height > -kInf && !is_known(u.data(), height) && spent() < budget_) add_peak(u, height, frame);
+  if (height > -kInf && !is_known(u.data(), height) && spent() < budget_)
+    add_peak(u, height, frame);
 }
 
 [[gnu::cold]] void Explorer::add_peak(const Buffer& u, double height, const Lump& frame) {
@@ -116,6 +117,10 @@ Explorer::Explorer(Terrain& terrain, const Seed& seed, double budget, double pat
     }
   }
   const Lump peak = survey(terrain_, u.data(), height, frame.scale.data(), (budget_ - spent()) / 2);
+  // Deep in a funnel every draw rounds to the peak itself, and its mass would seem huge.
+  for (std::size_t j = 0; j < u.size(); ++j) {
+    if (peak.scale[j] < 1e-13 * std::fabs(u[j])) return;
+  }
   if (peak.log_weight > best - kSlightPeak) last_find_ = spent();
   if (heights.size() < kMostPeaks) {
     peaks.all.push_back(peak);
@@ -166,7 +171,8 @@ Explorer::Explorer(Terrain& terrain, const Seed& seed, double budget, double pat
       break;
     default:  // A few variables far away.
       for (std::size_t j = 0; j < d; ++j) {
-        if (j == one || stream_.below(d) == 0) u[j] += 5 * heat * anchor.scale[j] * stream_.normal();
+        if (j == one || stream_.below(d) == 0)
+          u[j] += 5 * heat * anchor.scale[j] * stream_.normal();
       }
   }
   tame(u, anchor);
@@ -192,8 +198,8 @@ Explorer::Explorer(Terrain& terrain, const Seed& seed, double budget, double pat
   return best;
 }
 
-// It also shows as a bump on a line that passes by. The lines that matter most in many dimensions go
-// through the origin, along the diagonal, through a start, and along the axes.
+// It also shows as a bump on a line that passes by. The lines that matter most in many dimensions
+// go through the origin, along the diagonal, through a start, and along the axes.
 [[gnu::cold]] void Explorer::scan(std::size_t turn, const Lump& anchor, const Buffer& starts) {
   constexpr double kRatio = 1.08;
   const std::size_t d = anchor.size(), axis = stream_.below(d);

@@ -14,7 +14,8 @@ class Ladder {
   Ladder(std::size_t pairs, double crowding);
 
   std::size_t pairs() const { return powers.size() - 1; }
-  // From the logs of the target over the reference on a pair's rungs: the log of its chance to swap.
+  // From the logs of the target over the reference on a pair's rungs: the log of its chance to
+  // swap.
   double log_chance(std::size_t pair, double lower, double upper);
   // Adds a pair's terms to a geometric bridge between its rungs. Gives their first-order effect on
   // the log of the ratio of the normalizing constants.

@@ -70,7 +70,8 @@ dense::Matrix unit_matrix(std::size_t size) {
     for (std::size_t j = 0; j < d; ++j) {
       mean[j] += z[j] / total;
       if (root_.empty()) moments[j] += z[j] * z[j] / total;
-      for (std::size_t k = 0; k < d && !root_.empty(); ++k) moments[j * d + k] += z[j] * z[k] / total;
+      for (std::size_t k = 0; k < d && !root_.empty(); ++k)
+        moments[j * d + k] += z[j] * z[k] / total;
     }
   }
   if (!std::isfinite(kernels().sum(moments.data(), moments.size()))) return;
@@ -108,7 +109,8 @@ const double* Lump::whiten(const double* u) const {
 void Lump::color(const double* z, double* u) const {
   const std::size_t d = size();
   if (!root_.empty()) kernels().matrix_vector(gaps_.data(), factor_.data(), d, d, d, z, 1);
-  for (std::size_t j = 0; j < d; ++j) u[j] = center[j] + scale[j] * (root_.empty() ? z[j] : gaps_[j]);
+  for (std::size_t j = 0; j < d; ++j)
+    u[j] = center[j] + scale[j] * (root_.empty() ? z[j] : gaps_[j]);
 }
 
 void Lump::whiten_slopes(double* slopes) const {
@@ -141,14 +143,16 @@ double Lump::log_density(const double* u) const {
 
 void Lump::draw(Stream& stream, double* u) const {
   if (!lattice_) {
-    const double stretch = std::sqrt(degrees() / 2 / variate::standard_gamma(stream, degrees() / 2));
+    const double stretch =
+        std::sqrt(degrees() / 2 / variate::standard_gamma(stream, degrees() / 2));
     for (double& z : z_) z = stretch * stream.normal();
     return color(z_.data(), u);
   }
   for (std::size_t j = 0; j < size(); ++j) {
     const double p = stream.uniform();
     const double drawn = std::round(center[j] + logistic_scale(scale[j]) * std::log(p / (1 - p)));
-    u[j] = std::fmin(std::fmax(drawn, std::ceil(lattice_->lower[j])), std::floor(lattice_->upper[j]));
+    u[j] =
+        std::fmin(std::fmax(drawn, std::ceil(lattice_->lower[j])), std::floor(lattice_->upper[j]));
   }
 }
 
@@ -229,8 +233,9 @@ void Lumps::draw(Stream& stream, double* u) const {
     for (std::size_t i = 0; i < count; ++i) {
       if (owners[i] == k) std::copy_n(points + i * d, d, &own[owned++ * d]);
     }
-    const double share = (static_cast<double>(owned) + inertia * std::exp(all[k].log_weight - before)) /
-                         (static_cast<double>(count) + inertia);
+    const double share =
+        (static_cast<double>(owned) + inertia * std::exp(all[k].log_weight - before)) /
+        (static_cast<double>(count) + inertia);
     all[k].log_weight = std::log((1 - kEvenShare) * share + kEvenShare / lumps);
     if (owned > 0) all[k].refit(own.data(), owned, 10 * static_cast<double>(d));
   }

@@ -43,7 +43,8 @@ constexpr double kLeastShare = 1e-3;
   return std::log(used) - total;
 }
 
-[[gnu::cold]] bool is_cut_off(Terrain& terrain, const Lump& peak, double height, const Buffer& draws) {
+[[gnu::cold]] bool is_cut_off(Terrain& terrain, const Lump& peak, double height,
+                              const Buffer& draws) {
   const double* nearest = nullptr;
   double least = kInf;
   for (std::size_t at = 0; at < draws.size(); at += peak.size()) {
@@ -53,15 +54,16 @@ constexpr double kLeastShare = 1e-3;
   return lowest_between(terrain, peak.center.data(), nearest) < height - 2;
 }
 
-// A rough log of the mass of the mode that a typical point is in. There is no climb, since a funnel's
-// peak says nothing of its mass. The slope tells how far the point is below the top.
+// A rough log of the mass of the mode that a typical point is in. There is no climb, since a
+// funnel's peak says nothing of its mass. The slope tells how far the point is below the top.
 [[gnu::cold]] double mass_around(Terrain& terrain, const double* u, double height, double spare) {
   const Lump lump = survey_unscaled(terrain, u, height, spare);
   if (terrain.ground() != Ground::kFree) return lump.log_weight;
   Buffer slopes(terrain.size());
   measure_slopes(terrain, u, terrain.probe(u), lump.scale.data(), slopes.data());
   lump.whiten_slopes(slopes.data());
-  const double size = static_cast<double>(slopes.size()), deepest = size / 2 + 2 * std::sqrt(size) + 3;
+  const double size = static_cast<double>(slopes.size()),
+               deepest = size / 2 + 2 * std::sqrt(size) + 3;
   return lump.log_weight +
          std::fmin(kernels().dot(slopes.data(), slopes.data(), slopes.size()) / 2, deepest);
 }
@@ -88,7 +90,8 @@ constexpr double kLeastShare = 1e-3;
     if (std::isnan(visited)) total = visited = visited_mass(terrain, home, &draws[half * d], half);
     if (peak.log_weight < visited + 2 * std::log(kLeastShare)) continue;
     const double mass = explorer.weigh(k), share = 1 / (1 + std::exp(visited - mass));
-    if (!(share > kLeastShare && static_cast<double>(visits) < share * static_cast<double>(count) / 10) ||
+    if (!(share > kLeastShare &&
+          static_cast<double>(visits) < share * static_cast<double>(count) / 10) ||
         !is_cut_off(terrain, peak, explorer.heights[k], draws)) {
       continue;
     }
@@ -117,9 +120,10 @@ constexpr double kLeastShare = 1e-3;
   for (std::size_t i = 0; i < count; ++i) {
     const double gap = masses[best] - masses[i], noise = std::sqrt(size);
     // In a funnel the masses differ too, but no valley parts the chains.
-    const bool lost = gap > 50 + 3 * size ||
-                      (gap > 5 + 2 * noise && lowest_between(terrain, &free[i * d], &free[best * d]) <
-                                                  std::fmin(heights[i], heights[best]) - 2);
+    const bool lost =
+        gap > 50 + 3 * size ||
+        (gap > 5 + 2 * noise && lowest_between(terrain, &free[i * d], &free[best * d]) <
+                                    std::fmin(heights[i], heights[best]) - 2);
     if (lost) guides[i] = -1;
   }
   for (std::size_t i = 0, next = best; i < count; ++i) {
@@ -132,7 +136,8 @@ constexpr double kLeastShare = 1e-3;
   return guides;
 }
 
-[[gnu::cold]] Lumps references_for(Terrain& terrain, Points given, const Seed& seed, double budget) {
+[[gnu::cold]] Lumps references_for(Terrain& terrain, Points given, const Seed& seed,
+                                   double budget) {
   const Buffer starts = free_points(terrain, given);
   const std::size_t d = terrain.size();
   const double size = static_cast<double>(d);
@@ -147,7 +152,8 @@ constexpr double kLeastShare = 1e-3;
   const double total = explorer.peaks.log_total();
   std::vector<double> masses(explorer.heights.size(), -kInf);
   double best = -kInf;
-  for (std::size_t k = 0; k < masses.size(); ++k) best = std::fmax(best, masses[k] = explorer.weigh(k));
+  for (std::size_t k = 0; k < masses.size(); ++k)
+    best = std::fmax(best, masses[k] = explorer.weigh(k));
   for (std::size_t k = 0; k < masses.size(); ++k) {
     Lump& peak = explorer.peaks.all[k];
     if (std::fmax(peak.log_weight - total, masses[k] - best) < 2 * std::log(kLeastShare)) continue;

@@ -19,7 +19,8 @@ std::vector<double> missed_modes(Terrain& terrain, Points draws, Points starts, 
 // chain for it to join, counted from 1.
 std::vector<double> guides_for(Terrain& terrain, Points points, double budget);
 
-// References for tempering: a mixture on the modes, and then a single lump that spreads beyond them.
+// References for tempering: a mixture on the modes, and then a single lump that spreads beyond
+// them.
 Lumps references_for(Terrain& terrain, Points starts, const Seed& seed, double budget);
 
 }  // namespace carlo

@@ -3,7 +3,6 @@
 namespace carlo {
 namespace {
 
-
 double probe_beside(Terrain& terrain, Buffer& u, std::size_t j, double by) {
   const double kept = u[j];
   u[j] += by;
@@ -19,9 +18,11 @@ double probe_beside(Terrain& terrain, Buffer& u, std::size_t j, double by) {
   double too_near = 0, too_far = kInf;
   for (int trial = 0; trial < 30 && too_far > 1.5 * too_near; ++trial) {
     if (whole) span = std::fmax(1, std::round(span));
-    const double below = probe_beside(terrain, u, j, -span), above = probe_beside(terrain, u, j, span);
-    const double fall = std::fmin(below, above) > -kInf ? height - (below + above) / 2
-                                                        : std::fabs(height - std::fmax(below, above));
+    const double below = probe_beside(terrain, u, j, -span),
+                 above = probe_beside(terrain, u, j, span);
+    const double fall = std::fmin(below, above) > -kInf
+                            ? height - (below + above) / 2
+                            : std::fabs(height - std::fmax(below, above));
     const double width = span / std::sqrt(2 * fall);
     if (fall > 0.15 && (fall < 2.5 || (whole && span == 1))) return width;
     (fall > 1 ? too_far : too_near) = span;

@@ -112,7 +112,8 @@ Buffer times_square(const Buffer& root, const Buffer& x) {
   return spot.value > from.value;
 }
 
-[[gnu::cold]] void Surface::climb(Spot& spot, const Buffer& root, const std::function<bool()>& is_done) {
+[[gnu::cold]] void Surface::climb(Spot& spot, const Buffer& root,
+                                  const std::function<bool()>& is_done) {
   constexpr std::size_t kMemory = 12, kMostSteps = 400, kMostIdle = 4;
   const auto guess = [&](const Buffer& x) { return root.empty() ? x : times_square(root, x); };
   Buffer moves[kMemory], falls[kMemory];

@@ -34,7 +34,8 @@ class Surface {
   Buffer jacobian_slopes(const Buffer& free) const;
 
   // L-BFGS, until it gains no more or has had its turn. Its first guess at the inverse Hessian is
-  // the square of `root`, a lower triangle, unless that is empty. `is_done` may end it after a step.
+  // the square of `root`, a lower triangle, unless that is empty. `is_done` may end it after a
+  // step.
   void climb(Spot& spot, const Buffer& root, const std::function<bool()>& is_done = {});
   // Minus the Hessian, by differences of the gradient. `frozen` coordinates get the identity's
   // rows.
