@@ -39,20 +39,7 @@ run_chains <- function(fit, n, threads, checkpoint, diagnose = TRUE, notice = TR
   advance <- function(fit) {
     run <- if (future_workers() > 0) advance_on_workers else advance_chains
     span <- c(fit$steps, fit$warmup + n * fit$thin)
-    meeting <- meeting_step(fit)
-    if (isTRUE(fit$steps <= meeting)) {
-      fit <- run(fit, meeting, threads, save_checkpoint, span)
-      if (!is.null(fit$failure) || fit$interrupted) {
-        return(fit)
-      }
-      fit <- tryCatch(with_strays_joined(fit), interrupt = function(condition) {
-        replace(fit, "interrupted", TRUE)
-      })
-      if (fit$interrupted) {
-        return(fit)
-      }
-    }
-    run(fit, span[2], threads, save_checkpoint, span)
+    with_meeting(fit, span[2], function(fit, until) run(fit, until, threads, save_checkpoint, span))
   }
   before <- fit
   fit <- counting_warnings(with_fallback(fit$sampler, function(sampler) {

@@ -67,7 +67,9 @@ unless_endless <- function(f, evaluations, code) {
 # NULL if a search would not know where the chains may go.
 ground_of <- function(fit, points) {
   proposal <- fit$sampler[["proposal"]]
-  if (!isTRUE(fit$sampler[["search"]]) || (identical(proposal$kind, "custom") && ncol(points) > 1)) {
+  # The user's own moves may keep to a set, such as the permutations.
+  is_opaque <- identical(proposal$kind, "custom") && ncol(points) > 1
+  if (!isTRUE(fit$sampler[["search"]]) || is_opaque) {
     NULL
   } else if (identical(proposal$step, "lattice")) {
     if (is_whole(points)) "lattice"
@@ -106,7 +108,8 @@ missed_modes_concern <- function(fit) {
   largest <- which.max(found[, 1])
   place <- format_point(setNames(found[largest, -1], colnames(fit$starts)), 3)
   share <- sum(found[, 1])
-  share <- if (share > 0.99) "nearly all" else sprintf("about %g%%", signif(100 * share, 1 + (share > 0.1)))
+  percent <- signif(100 * share, 1 + (share > 0.1))
+  share <- if (share > 0.99) "nearly all" else sprintf("about %g%%", percent)
   list(class = c("modes", "convergence"), text = c(
     if (nrow(found) == 1) {
       sprintf("The chains missed a mode near %s, which has %s of the mass.", place, share)
@@ -128,6 +131,22 @@ meeting_step <- function(fit) {
   }
 }
 
+# Calls `advance(fit, until)`, with a pause at that step if it lies ahead.
+with_meeting <- function(fit, until, advance) {
+  meeting <- meeting_step(fit)
+  if (!isTRUE(fit$steps <= meeting)) {
+    return(advance(fit, until))
+  }
+  fit <- advance(fit, meeting)
+  if (!is.null(fit$failure) || fit$interrupted) {
+    return(fit)
+  }
+  fit <- tryCatch(with_strays_joined(fit), interrupt = function(e) {
+    replace(fit, "interrupted", TRUE)
+  })
+  if (fit$interrupted) fit else advance(fit, until)
+}
+
 # A lost chain takes over another's point and all that it has learned, but keeps its own stream.
 with_strays_joined <- function(fit) {
   heights <- vapply(fit$states, function(state) sum(state$log_density, state[["log_jacobian"]]), 0)
@@ -147,6 +166,7 @@ with_strays_joined <- function(fit) {
 
 joining_line <- function(fit) {
   if (!is.null(fit[["joined"]])) {
-    sprintf("Moved in warm-up from a mode of negligible mass: %s.", list_of(paste("chain", fit$joined)))
+    chains <- list_of(paste("chain", fit$joined))
+    sprintf("Moved in warm-up from a mode of negligible mass: %s.", chains)
   }
 }

@@ -164,10 +164,11 @@ after_loss <- function(pieces, alive, so_far) {
     class = "worker", error = pieces[!alive][[1]]$lost, fields = list(chain = lost),
     text = c(
       sprintf("A worker was lost, with %s.", list_of(paste("chain", lost))),
-      if (any(alive)) {
+      if (any(alive) && fit$steps > fit$warmup) {
         sprintf("The error's `$fit` has the %s.", count_of(ncol(fit$draws), "finished chain"))
       } else {
-        "The error's `$fit` has the run so far, for `mc_continue()`."
+        chains <- count_of(ncol(fit$draws), "chain")
+        sprintf("The error's `$fit` has %s so far, for `mc_continue()`.", chains)
       },
       replan_hint
     )

@@ -80,10 +80,16 @@ test_that("a worker that dies is an error that keeps the finished chains", {
     if (x > 50 && Sys.getpid() != home) tools::pskill(Sys.getpid(), tools::SIGKILL)
     -x^2 / 2
   }
-  run <- function() seeded(mc_metropolis(fatal, cbind(c(0, 0, 0, 99)), proposal = mc_walk(2)))
+  starts <- cbind(c(0, 0, 0, 99))
+  run <- function(...) seeded(mc_metropolis(fatal, starts, proposal = mc_walk(2), ...))
   whole <- unconverged(run())
   local_workers()
-  error <- expect_error(run(), "chain 4", class = "carlo_error_worker")
+  # With the search, chains wait for each other in warm-up, and none has finished.
+  error <- expect_error(run(), "chain 4.*3 chains so far", class = "carlo_error_worker")
+  suppressWarnings(future::plan(future::sequential))
+  expect_identical(mc_continue(error$fit, 5000)$draws, whole$draws[, 1:3, , drop = FALSE])
+  local_workers()
+  error <- expect_error(run(search = FALSE), "chain 4", class = "carlo_error_worker")
   expect_identical(error$fit$draws, whole$draws[, 1:3, , drop = FALSE])
   suppressWarnings(future::plan(future::sequential))
   expect_identical(mc_continue(error$fit, 9)$draws[, , 1], mc_continue(whole, 9)$draws[, 1:3, 1])
