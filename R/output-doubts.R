@@ -28,10 +28,12 @@ doubts_of <- function(found, count) {
 # out. But a chain that creeps into a tail has yet to see its outer part, and its delay is then the
 # evidence. The margins are for the errors of the fits, and are set by simulation.
 seems_heavy <- function(found, ess) {
-  k <- pmin(found$pareto_k + 0.15, found$broad_k)
   delay <- found$tail_delay
+  # A tail that thins out this much is seen to end, as when a likelihood cuts off a wide prior.
+  ends <- found$broad_k - found$pareto_k > 0.45 & (is.na(delay) | delay < 3)
+  k <- pmin(found$pareto_k + 0.15 * !ends, found$broad_k)
   k > pmin(0.65, 0.5 + 0.75 / sqrt(tail_count(ess))) |
-    (delay > 2 & found$broad_k + 0.15 * log(delay) > 0.55)
+    (!ends & delay > 2 & found$broad_k + 0.15 * log(delay) > 0.55)
 }
 
 # The same from the outer fit alone, which is all that weights have.

@@ -22,6 +22,7 @@ chains("Gamma(0.07) above 5", shifted, 6, lower = 5, truth = 5.07)
 chains("the size of a Cauchy", student(1), 0, f = abs)
 chains("the same in 3 dimensions", function(x) -2 * log1p(sum(x^2)), 1:3, f = function(x) abs(x[1]))
 chains("the square of a t(3)", student(3), 0, f = function(x) x^2, truth = 3)
+chains("the square of a Cauchy", student(1), 0, f = function(x) x^2)
 chains("t(5)", student(5), 0, truth = 0, sound = TRUE)
 chains(
   "lognormal", function(x) dlnorm(x, log = TRUE), 1,
