@@ -31,9 +31,8 @@ growth: install
 	Rscript inst/bench/growth.R
 
 coverage: install
-	Rscript inst/bench/coverage-chains.R
-	Rscript inst/bench/coverage-weighted.R
-	Rscript inst/bench/coverage-bridge.R
+	for topic in $(or $(ONLY),chains weighted bridge estimates modes nuts maps textbook); do \
+	  Rscript inst/bench/coverage-$$topic.R || exit; done
 
 portable:
 	@sh tools/setup.sh portable

@@ -24,7 +24,9 @@ with_concerns <- function(fit, threads) {
   if (!"drift" %in% unlist(lapply(concerns, `[[`, "class"))) {
     mixing <- mixing_concerns(fit, visited)
     # Only draws that look converged can tell how much mass they cover.
-    if (is.null(unlist(mixing))) mixing <- list(round_trip_concern(fit) %||% missed_modes_concern(fit))
+    if (is.null(unlist(mixing))) {
+      mixing <- list(round_trip_concern(fit) %||% missed_modes_concern(fit))
+    }
     concerns <- c(
       concerns, mixing, list(light_proposal_concern(fit, threads)),
       # A trajectory that meets an edge diverges there.

@@ -77,7 +77,10 @@ ladder_panel <- function(fit, options) {
   ladders <- list(rungs$to, rungs$chain)
   barrier <- ave(replace(rungs$rejection, is.na(rungs$rejection), 0), ladders, FUN = cumsum)
   x <- log10(rungs$power)
-  new_axes(c(x, -1), c(0, 1.2 * barrier), options, xaxt = "n", xlab = "Power", ylab = "Sum of rejection rates")
+  new_axes(
+    c(x, -1), c(0, 1.2 * barrier), options,
+    xaxt = "n", xlab = "Power", ylab = "Sum of rejection rates"
+  )
   log_axis()
   marks <- c(modes = 17, reference = 16)
   for (rows in split(seq_along(x), ladders)) {

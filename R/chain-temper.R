@@ -35,9 +35,9 @@
 #' @param warmup A whole number: the iterations to discard first.
 #' @param thin A whole number: the iterations for each draw that is kept.
 #' @return An object of class `mc_chain`: see [mc_draws] for its methods, and [mc_log_normalizer()].
-#'   `$round_trips` counts, for each chain, the states that came from a reference to the target after
-#'   warm-up. `$ladder` has a row for each rung, with its `power` and the rate of `rejection` of its
-#'   swaps with the rung below. `plot(fit, "ladder")` shows it.
+#'   `$round_trips` counts, for each chain, the states that came from a reference to the target
+#'   after warm-up. `$ladder` has a row for each rung, with its `power` and the rate of `rejection`
+#'   of its swaps with the rung below. `plot(fit, "ladder")` shows it.
 #' @references Syed, Bouchard-Côté, Deligiannidis and Doucet (2022), Non-reversible parallel
 #'   tempering: a scalable highly parallel MCMC scheme, *JRSS B* 84. Surjanovic, Syed, Bouchard-Côté
 #'   and Campbell (2022), Parallel tempering with a variational reference, *NeurIPS* 35.
@@ -116,8 +116,9 @@ tempering_proposal <- function(target, reference, problem) {
     return(atom_picker(reference) %||% default_proposal(reference))
   }
   start <- problem$starts[1, ]
+  tried <- seq_len(min(length(start), 20))
   counts <- is_whole(problem$starts) &&
-    all(vapply(seq_len(min(length(start), 20)), is_on_lattice, NA, target = problem$target, point = start))
+    all(vapply(tried, is_on_lattice, NA, target = problem$target, point = start))
   mc_walk(step = if (counts) "lattice" else "normal")
 }
 

@@ -39,7 +39,9 @@ report_nuts(
   c(0, 1), -1 / sqrt(pi)
 )
 
-funnel <- function(x) dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
+funnel <- function(x) {
+  dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
+}
 in_neck <- function(x) x[1] < -6
 report_nuts("The neck of the funnel", funnel, rep(0.1, 10), pnorm(-2), in_neck)
 

@@ -66,5 +66,6 @@ every_sampler <- list(
   function(n) mc_metropolis(standard_normal, 1:2, n, proposal = drifting, warmup = 30, thin = 3),
   function(n) mc_gibbs(stepped, list(a = 0, b = 0), n, scan = "random", warmup = 30, thin = 3),
   function(n) mc_nuts(correlated_normal, c(1, 1), n, warmup = 30, thin = 3),
-  function(n) mc_ising(9, 0.44, n, warmup = 30, thin = 3)
+  function(n) mc_ising(9, 0.44, n, warmup = 30, thin = 3),
+  function(n) mc_temper(correlated_normal, c(1, 1), n, warmup = 30, thin = 3)
 )

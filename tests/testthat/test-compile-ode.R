@@ -191,9 +191,8 @@ test_that("NUTS on predators and prey matches the reference", {
   skip_if_not(file.exists(file.path(folder, "lotka_volterra.R")))
   skip_if_not_installed("jsonlite")
   model <- source(file.path(folder, "lotka_volterra.R"), new.env(), chdir = TRUE)$value
-  # From the model's own start, a chain often settles on a poorer fit with a shorter period.
-  start <- setNames(model$reference$mean, names(model$init))
-  target <- mc_target(model$log_density, start, lower = model$lower, compile = TRUE)
+  # A chain often settles on a poorer fit with a shorter period, and must join the others.
+  target <- mc_target(model$log_density, model$init, lower = model$lower, compile = TRUE)
   # R complains of the wild points that warm-up leaves to it.
   warned <- character()
   utils::capture.output(fit <- withCallingHandlers(seeded(mc_nuts(target)), warning = function(w) {
