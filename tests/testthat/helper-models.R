@@ -46,7 +46,11 @@ expect_quiet <- function(code) testthat::expect_warning(code, NA)
 expect_reference <- function(fit, model) {
   reference <- model$reference
   expect_near(mc_estimate(fit, model$report), reference$mean, truth_se = reference$mcse)
-  squares <- mc_estimate(fit, function(theta) (model$report(theta) - reference$mean)^2)
+  # The square of a scale with a Cauchy prior has a long tail.
+  squares <- suppressWarnings(
+    mc_estimate(fit, function(theta) (model$report(theta) - reference$mean)^2),
+    classes = "carlo_warning_tails"
+  )
   # The reference sd comes from 10,000 draws.
   expect_near(squares, reference$sd^2, truth_se = squares$se * sqrt(squares$ess / 1e4))
   testthat::expect_lt(max(mc_rhat(fit)), 1.01)

@@ -123,7 +123,10 @@ test_that("a map from draws and SMC keep to the constraints", {
     lower = list(s = 0), constraints = list(w = "simplex")
   )
   learned <- seeded(mc_transport(mc_nuts(target), map = "polynomial", max_steps = 300))
-  weighted <- expect_quiet(seeded(mc_importance(prior, learned, 1e4)))
+  # A polynomial's tails are lighter than those of the log of an exponential.
+  weighted <- expect_quiet(
+    suppressWarnings(seeded(mc_importance(prior, learned, 1e4)), classes = "carlo_warning_tails")
+  )
   expect_near(mc_log_normalizer(weighted), 0)
   expect_near(mc_estimate(weighted, function(w) w), 2:4 / 9)
   chained <- seeded(mc_metropolis(target, proposal = learned))

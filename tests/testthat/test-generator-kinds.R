@@ -15,9 +15,13 @@ kinds_seen <- function() {
   seen <- function(...) c(globalenv()[[".Random.seed"]][1], rnorm(1))
   normal <- mc_dist("norm")
   updates <- list(a = function() seen())
+  means <- suppressWarnings(
+    mc_expect(seen, normal, 3001, compile = FALSE),
+    classes = "carlo_warning_constant"
+  )
   list(
     mc_simulate(seen, 3001, compile = FALSE)$draws[-1, ],
-    rbind(mc_expect(seen, normal, 3001, compile = FALSE)$estimate),
+    rbind(means$estimate),
     as.matrix(unconverged(mc_gibbs(updates, list(a = 1:2), 3001, compile = FALSE)))
   )
 }

@@ -53,8 +53,10 @@ test_that("a ridge is exact about itself, within bounds and on a simplex", {
   back <- mc_inverse(map, c(x), log_jacobian = TRUE)
   expect_equal(c(back), z, ignore_attr = TRUE)
   expect_equal(attr(back, "log_jacobian"), -attr(x, "log_jacobian"))
-  jacobian <- sapply(1:2, function(i) numerical_gradient(function(z) mc_forward(map, z)[i], z))
-  expect_equal(log(det(jacobian)), attr(x, "log_jacobian"), tolerance = 1e-5)
+  # The map has knots, which a longer difference may straddle.
+  slope <- function(h) (mc_forward(map, z + h) - mc_forward(map, z - h)) / (2 * sum(h))
+  jacobian <- apply(diag(1e-6, 2), 2, slope)
+  expect_equal(log(abs(det(jacobian))), attr(x, "log_jacobian"), tolerance = 1e-5)
   fit <- suppressWarnings(seeded(mc_nuts(target, transport = map, lower = c(-Inf, 0))))
   expect_near(mc_estimate(fit), c(6, 2))
   expect_lt(mean(fit$leapfrogs), 10)

@@ -66,7 +66,7 @@ test_that("a vague proposal works in every method that takes one", {
     mc_importance(function(x) dgamma(x, 0.001, 0.001, log = TRUE) - x, vague_gamma, 1e5),
     count_evidence(0)
   )
-  chain <- seeded(mc_metropolis(posterior, 0.5, proposal = prior))
+  chain <- seeded(mc_metropolis(posterior, 0.5, 2e5, proposal = prior))
   expect_near(mc_estimate(chain), 10.01 / 10.02)
 })
 
