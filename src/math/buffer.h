@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -18,7 +19,7 @@ void expect_to_fill(void* memory, std::size_t bytes);
 template <typename T>
 struct PaddedAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kAlignment{64};
+  static constexpr std::size_t kAlignment = 64;
 
   PaddedAllocator() = default;
   template <typename U>
@@ -27,12 +28,19 @@ struct PaddedAllocator {
   std::size_t max_size() const { return PTRDIFF_MAX / (2 * sizeof(T)); }
   T* allocate(std::size_t n) {
     const std::size_t room = padded(n) + 2 * kPadding;
-    T* memory = static_cast<T*>(::operator new(room * sizeof(T), kAlignment));
+    // An aligned `new` is several times as slow. The byte before the memory holds its offset.
+    auto* block = static_cast<unsigned char*>(::operator new(room * sizeof(T) + kAlignment));
+    const std::size_t offset = kAlignment - reinterpret_cast<std::uintptr_t>(block) % kAlignment;
+    block[offset - 1] = static_cast<unsigned char>(offset);
+    T* memory = reinterpret_cast<T*>(block + offset);
     if (room * sizeof(T) >= kHugePage) expect_to_fill(memory, room * sizeof(T));
     for (std::size_t i = n; i < room; ++i) memory[i] = T{};
     return memory;
   }
-  void deallocate(T* memory, std::size_t) { ::operator delete(memory, kAlignment); }
+  void deallocate(T* memory, std::size_t) {
+    auto* bytes = reinterpret_cast<unsigned char*>(memory);
+    ::operator delete(bytes - bytes[-1]);
+  }
   bool operator==(const PaddedAllocator&) const { return true; }
   bool operator!=(const PaddedAllocator&) const { return false; }
 };
