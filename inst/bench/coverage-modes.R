@@ -16,7 +16,8 @@ two_modes <- function(size, distance, sd) {
   }
   list(
     target = mc_target(log_density, numeric(size)),
-    is_far = function(x) sum(x * center) > distance^2 / 2
+    # Unlike an indicator it is never constant, which would have its own warning.
+    along = function(x) sum(x * center) / distance^2
   )
 }
 
@@ -34,17 +35,16 @@ for (shape in asplit(shapes, 1)) {
       sprintf("%s, %g-D, a mode %g away with sd %g", name, shape[1], shape[2], shape[3]),
       function() {
         case <- two_modes(shape[1], shape[2], shape[3])
-        mc_estimate(samplers[[name]](case$target), case$is_far)
+        mc_estimate(samplers[[name]](case$target), case$along)
       },
-      0.7, 40,
-      sound = name == "Tempering"
+      0.7, 100
     )
   }
 }
 
 single <- list(
   normal = list(function(x) -sum(x^2) / 2, numeric(5)),
-  banana = list(function(x) -x[1]^2 / 200 - (x[2] + 0.03 * x[1]^2 - 3)^2 / 2, c(0, 0)),
+  `a mild banana` = list(function(x) -x[1]^2 / 8 - (x[2] + 0.1 * x[1]^2)^2 / 2, c(0, 0)),
   `two modes that overlap` = list(function(x) log(dnorm(x, -1.5) + dnorm(x, 1.5)), 0),
   `a far mode without mass` = list(function(x) log(dnorm(x) + 1e-9 * dnorm(x, 20)), 0)
 )
