@@ -54,10 +54,8 @@ mixing_concerns <- function(fit, visited) {
 spaced_draws <- function(fit, count) {
   shape <- dim(fit$draws)
   rows <- ceiling(shape[1] * seq_len(count) / count)
-  do.call(
-    rbind,
-    Map(function(row, chain) fit$draws[row, chain, ], rows, rep_len(seq_len(shape[2]), count))
-  )
+  cells <- cbind(rows, rep_len(seq_len(shape[2]), count), rep(seq_len(shape[3]), each = count))
+  matrix(fit$draws[cells], count, dimnames = list(NULL, dimnames(fit$draws)[[3]]))
 }
 
 # A few thousand spaced draws show whether a run has converged, at a cost that does not grow with

@@ -28,16 +28,26 @@ forgivingly <- function(code) {
   )
 }
 
+has_open_loop <- function(f) {
+  if (!is.null(f$program) && length(f$program$routines) == 0) {
+    return("loop_start" %in% cpp_program_operations(f$program))
+  }
+  state <- new.env(parent = emptyenv())
+  freeze(f$fun, state)
+  any(c("while", "repeat") %in% unlist(lapply(state$functions, function(one) all.names(body(one)))))
+}
+
 is_time_limit <- function(error) {
   limits <- sprintf("reached %s time limit", c("elapsed", "CPU", "session elapsed", "session CPU"))
   conditionMessage(error) %in% gettext(limits, domain = "R")
 }
 
 # `...` has the rest of the job of src/r-modes.cpp.
-search_modes <- function(fit, use, ground, budget, target = fit$sampler$target, ...) {
+search_modes <- function(fit, use, ground, budget, ...) {
+  gradient <- fit$sampler[["gradient"]]
   job <- list(
     use = use, ground = ground, budget = budget, near = fit$starts[1, ], seed = fit$seed,
-    target = for_cpp(target), ...
+    target = for_cpp(fit$sampler$target), gradient = if (!is.null(gradient)) for_cpp(gradient), ...
   )
   keeping_r_seed({
     set_r_seed(cpp_chain_r_seed(rev(fit$seed), 1))
@@ -47,10 +57,7 @@ search_modes <- function(fit, use, ground, budget, target = fit$sampler$target, 
 
 # A loop that ends wherever the chains go may never end at a strange point.
 unless_endless <- function(f, evaluations, code) {
-  state <- new.env(parent = emptyenv())
-  freeze(f$fun, state)
-  words <- unlist(lapply(state$functions, function(one) all.names(body(one))))
-  if (!any(c("while", "repeat") %in% words)) {
+  if (!has_open_loop(f)) {
     return(code)
   }
   seconds <- 2 + 3 * evaluations * seconds_per_call(f, 1) / if (is.null(f$reason)) 10 else 1
@@ -87,8 +94,7 @@ search_in_run <- function(fit, use, points, ...) {
   }
   pace <- if (fit$sampler$kind == "nuts") max(mean(fit$leapfrogs), 3, na.rm = TRUE) else 1
   budget <- search_share * pace * fit$steps * nrow(fit$starts)
-  target <- fit$sampler[["gradient"]] %||% fit$sampler$target
-  unless_endless(fit$sampler$target$f, budget, search_modes(fit, use, ground, budget, target, ...))
+  unless_endless(fit$sampler$target$f, budget, search_modes(fit, use, ground, budget, ...))
 }
 
 missed_modes_concern <- function(fit) {

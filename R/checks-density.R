@@ -41,10 +41,10 @@ densities_in <- function(code, reader) {
     return(if (is.name(code)) reader$held[[as.character(code)]])
   }
   parts <- lapply(as.list(code)[-1], densities_in, reader)
-  name <- utils::tail(c("", all.names(code[[1]])), 1)
+  name <- rev(c("", all.names(code[[1]])))[1]
   passed <- switch(name,
     `(` = , `+` = , `*` = , sum = , prod = , mean = , return = unlist(parts),
-    `{` = , `<-` = , `=` = unlist(utils::tail(parts, 1)),
+    `{` = , `<-` = , `=` = unlist(parts[length(parts)]),
     `if` = , ifelse = unlist(parts[-1]),
     `[` = , `-` = , `/` = if (length(parts) > 1) parts[[1]],
     densities_from(code, get0(name, reader$home, "function"), reader$depth)

@@ -48,9 +48,9 @@ reference is discrete. A walk's \code{scale} applies after bounds are transforme
 }
 \value{
 An object of class \code{mc_chain}: see \link{mc_draws} for its methods, and \code{\link[=mc_log_normalizer]{mc_log_normalizer()}}.
-\verb{$round_trips} counts, for each chain, the states that came from a reference to the target after
-warm-up. \verb{$ladder} has a row for each rung, with its \code{power} and the rate of \code{rejection} of its
-swaps with the rung below. \code{plot(fit, "ladder")} shows it.
+\verb{$round_trips} counts, for each chain, the states that came from a reference to the target
+after warm-up. \verb{$ladder} has a row for each rung, with its \code{power} and the rate of \code{rejection}
+of its swaps with the rung below. \code{plot(fit, "ladder")} shows it.
 }
 \description{
 Samples a target \eqn{p} whose modes are too far apart for one chain to cross. Beside each chain

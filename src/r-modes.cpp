@@ -17,6 +17,11 @@ std::vector<double> cpp_search_modes(SEXP job) {
   return guarded([&] {
     Terrain terrain(lenient_target_from_r(field(job, "target")), doubles(job, "near"),
                     ground_from_r(job));
+    if (field(job, "gradient") != R_NilValue) {
+      terrain.sloped.reset(new Target(lenient_target_from_r(field(job, "gradient"))));
+      if (!terrain.sloped->has_gradient() || terrain.sloped->size() != terrain.target.size())
+        throw std::invalid_argument("the gradient does not match the target");
+    }
     const std::vector<double> given = doubles(job, "starts"), drawn = doubles(job, "draws");
     const auto points = [&](const std::vector<double>& matrix) {
       const std::size_t count = matrix.size() / terrain.target.size();

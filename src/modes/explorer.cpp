@@ -25,9 +25,8 @@ class Framed final : public Function {
   bool calls_r() const override { return terrain_.target.function().calls_r(); }
   void evaluate(const double* z, double* y) override {
     frame_.color(z, u_.data());
-    if ((y[0] = terrain_.probe(u_.data())) == -kInf) return;
-    measure_slopes(terrain_, u_.data(), y[0], frame_.scale.data(), y + 1);
-    frame_.whiten_slopes(y + 1);
+    y[0] = probe_slopes(terrain_, u_.data(), frame_.scale.data(), y + 1);
+    if (y[0] > -kInf) frame_.whiten_slopes(y + 1);
   }
 
  private:

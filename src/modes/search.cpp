@@ -60,7 +60,7 @@ constexpr double kLeastShare = 1e-3;
   const Lump lump = survey_unscaled(terrain, u, height, spare);
   if (terrain.ground() != Ground::kFree) return lump.log_weight;
   Buffer slopes(terrain.size());
-  measure_slopes(terrain, u, terrain.probe(u), lump.scale.data(), slopes.data());
+  probe_slopes(terrain, u, lump.scale.data(), slopes.data());
   lump.whiten_slopes(slopes.data());
   const double size = static_cast<double>(slopes.size()),
                deepest = size / 2 + 2 * std::sqrt(size) + 3;

@@ -43,12 +43,12 @@ double probe_beside(Terrain& terrain, Buffer& u, std::size_t j, double by) {
     const double kept = u[j];
     for (const double sign : {-1.0, 1.0}) {
       u[j] = kept + sign * kSpan * widths[j];
-      const double side = sides[2 * j + (sign > 0)] = terrain.probe(u.data());
-      if (terrain.target.has_gradient()) {
-        terrain.slopes(u.data(), own.data());
+      if (terrain.sloped) {
+        terrain.probe(u.data(), own.data());
         for (std::size_t i = 0; i <= j; ++i) bends[j * d + i] -= sign * own[i] * widths[i];
         continue;
       }
+      const double side = sides[2 * j + (sign > 0)] = terrain.probe(u.data());
       bends[j * d + j] += height - side;
       for (std::size_t i = 0; i < j; ++i) {
         const double both = probe_beside(terrain, u, i, sign * kSpan * widths[i]);
@@ -72,7 +72,7 @@ double probe_beside(Terrain& terrain, Buffer& u, std::size_t j, double by) {
   Buffer u(at, at + d), widths(d);
   for (std::size_t j = 0; j < d; ++j) widths[j] = width_along(terrain, u, height, j, guess[j]);
   Lump lump(terrain, at, widths.data());
-  const auto cost = static_cast<double>(d * (terrain.target.has_gradient() ? 2 : d + 1));
+  const auto cost = static_cast<double>(d * (terrain.sloped ? 10 : d + 1));
   if (lump.may_correlate() && cost <= spare)
     lump.correlate(relative_curvature(terrain, u, height, lump.scale));
   lump.log_weight =
@@ -80,15 +80,16 @@ double probe_beside(Terrain& terrain, Buffer& u, std::size_t j, double by) {
   return lump;
 }
 
-void measure_slopes(Terrain& terrain, const double* at, double height, const double* scale,
-                    double* gradient) {
-  if (terrain.target.has_gradient()) return terrain.slopes(at, gradient);
+double probe_slopes(Terrain& terrain, const double* at, const double* scale, double* gradient) {
+  if (terrain.sloped) return terrain.probe(at, gradient);
+  const double height = terrain.probe(at);
   Buffer u(at, at + terrain.size());
-  for (std::size_t j = 0; j < u.size(); ++j) {
+  for (std::size_t j = 0; j < u.size() && height > -kInf; ++j) {
     const double span = 1e-5 * scale[j] + 1e-11 * std::fabs(u[j]);
     const double rise = probe_beside(terrain, u, j, span) - height;
     gradient[j] = rise > -kInf ? rise / span : 0;
   }
+  return height;
 }
 
 [[gnu::cold]] double lowest_between(Terrain& terrain, const double* from, const double* to) {

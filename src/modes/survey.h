@@ -10,10 +10,9 @@ namespace carlo {
 // most `spare` evaluations.
 Lump survey(Terrain& terrain, const double* u, double height, const double* guess, double spare);
 
-// The gradient, by differences of a small part of `scale` unless the target has its own. Call it
-// right after probe(u).
-void measure_slopes(Terrain& terrain, const double* u, double height, const double* scale,
-                    double* gradient);
+// The height and its gradient, by differences of a small part of `scale` unless the target has its
+// own.
+double probe_slopes(Terrain& terrain, const double* u, const double* scale, double* gradient);
 
 // The lowest height that a few probes find between two points.
 double lowest_between(Terrain& terrain, const double* from, const double* to);

@@ -12,7 +12,7 @@ namespace carlo {
                  near, ground != Ground::kFree),
       bounds_(target.bounds()),
       x_(target.size()),
-      results_(target.function().outputs()),
+      results_(target.size() + 1),
       compressed_(target.size()) {
   if (ground != Ground::kFree) return;
   bounds_ = {std::vector<double>(size(), -kInf), std::vector<double>(size(), kInf)};
@@ -38,17 +38,21 @@ double Terrain::place(const double* u) {
   return target.contains(x_.data()) ? log_jacobian : -kInf;
 }
 
-double Terrain::probe(const double* u) {
-  if (++probes % 64 == 0) check_stop();
+double Terrain::probe_with(Function& function, const double* u) {
+  if (++probes % 64 < 5) check_stop();
   const double log_jacobian = place(u);
-  const bool known = log_jacobian > -kInf && target.function().attempt(x_.data(), results_.data());
+  const bool known = log_jacobian > -kInf && function.attempt(x_.data(), results_.data());
   return known && results_[0] < kInf ? results_[0] + log_jacobian : -kInf;
 }
 
-void Terrain::slopes(const double* u, double* gradient) {
+double Terrain::probe(const double* u, double* gradient) {
+  // With the step of a climb around it, this costs several plain probes.
+  probes += 4;
+  const double height = probe_with(sloped->function(), u);
   transform_.pull_back(u, &results_[1]);
   for (std::size_t j = 0; j < size(); ++j)
     gradient[j] = std::isfinite(results_[j + 1]) ? results_[j + 1] : 0;
+  return height;
 }
 
 }  // namespace carlo

@@ -33,14 +33,18 @@ class Terrain {
   const Buffer& point() const { return x_; }
 
   // At a strange point: whatever only R could decide, or is not a number, counts as -Inf.
-  double probe(const double* u);
-  // After probe(u), for a target that gives its gradient.
-  void slopes(const double* u, double* gradient);
+  double probe(const double* u) { return probe_with(target.function(), u); }
+  // The same by `sloped`, which also gives the gradient.
+  double probe(const double* u, double* gradient);
 
   Target target;
+  // The target with its gradient, if that is cheaper than differences.
+  std::shared_ptr<Target> sloped;
   std::uint64_t probes = 0;
 
  private:
+  double probe_with(Function& function, const double* u);
+
   const Ground ground_;
   const Transform transform_;
   Bounds bounds_;
