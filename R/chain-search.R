@@ -30,7 +30,7 @@ forgivingly <- function(code) {
 
 has_open_loop <- function(f) {
   if (!is.null(f$program) && length(f$program$routines) == 0) {
-    return("loop_start" %in% cpp_program_operations(f$program))
+    return("repeat" %in% cpp_program_operations(f$program))
   }
   state <- new.env(parent = emptyenv())
   freeze(f$fun, state)
