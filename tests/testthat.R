@@ -1,4 +1,13 @@
 library(testthat)
 library(carlo)
 
-test_check("carlo")
+# CRAN allows a check a few minutes. `make test` runs these too.
+slow <- c(
+  "bad-input", "compile-fuzz", "constraints", "continue", "diagnostics", "futures", "gradient",
+  "metropolis", "tail", "template", "transport", "variates"
+)
+if (identical(Sys.getenv("NOT_CRAN"), "true")) {
+  test_check("carlo")
+} else {
+  test_check("carlo", filter = sprintf("^(%s)$", paste(slow, collapse = "|")), invert = TRUE)
+}
