@@ -21,7 +21,7 @@ if [ "$stage" = check ]; then
   need pdflatex texlive-latex-base
   need texi2dvi texinfo
   kpsewhich ptmr8t.tfm >/dev/null || sh tools/apt-install.sh texlive-fonts-recommended
-  kpsewhich upquote.sty >/dev/null || sh tools/apt-install.sh texlive-latex-recommended
+  kpsewhich booktabs.sty >/dev/null || sh tools/apt-install.sh texlive-latex-recommended
 fi
 if [ "$stage" = portable ]; then
   need clang++ clang
