@@ -75,6 +75,7 @@ class Function {
   std::size_t inputs_, outputs_;
   std::vector<double> row_;
 };
+using FunctionPtr = std::unique_ptr<Function>;
 
 // Calls the function only on the rows that `keep` accepts. The other results are `fill`.
 template <typename Keep>

@@ -31,7 +31,6 @@ class Sampler {
   std::size_t size_;
 };
 using SamplerPtr = std::unique_ptr<Sampler>;
-using FunctionPtr = std::unique_ptr<Function>;
 
 // `parameters` has as many numbers as the generator reads.
 SamplerPtr variate_sampler(variate::Generator* generator, std::vector<double> parameters);
