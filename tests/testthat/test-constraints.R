@@ -124,11 +124,10 @@ test_that("a map from draws and SMC keep to the constraints", {
   )
   learned <- seeded(mc_transport(mc_nuts(target), map = "polynomial", max_steps = 300))
   # A polynomial's tails are lighter than those of the log of an exponential.
-  weighted <- expect_quiet(
-    suppressWarnings(seeded(mc_importance(prior, learned, 1e4)), classes = "carlo_warning_tails")
-  )
+  despite_tails <- function(code) suppressWarnings(code, classes = "carlo_warning_tails")
+  weighted <- expect_quiet(despite_tails(seeded(mc_importance(prior, learned, 1e4))))
   expect_near(mc_log_normalizer(weighted), 0)
-  expect_near(mc_estimate(weighted, function(w) w), 2:4 / 9)
+  expect_near(despite_tails(mc_estimate(weighted, function(w) w)), 2:4 / 9)
   chained <- seeded(mc_metropolis(target, proposal = learned))
   expect_near(mc_estimate(chained), c(2:4 / 9, 1))
 

@@ -1,10 +1,11 @@
 missed_modes <- "carlo_warning_modes"
-far_apart <- function(x) log(0.3 * dnorm(x, -10) + 0.7 * dnorm(x, 10))
+# Too far apart for a chain to cross by luck in warm-up, when R-hat would give the warning.
+far_apart <- two_normals(0.3, c(-10, 210))
 
 test_that("a missed mode is reported with its place and share", {
   for (sampler in c(mc_metropolis, mc_nuts)) {
     expect_warning(
-      fit <- seeded(sampler(far_apart, -10)), "near .*10.*about (6[6-9]|7[0-4])%.*mc_temper",
+      fit <- seeded(sampler(far_apart, -10)), "near .*210.*about (6[6-9]|7[0-4])%.*mc_temper",
       class = missed_modes
     )
     expect_output(print(fit), "missed a mode")
