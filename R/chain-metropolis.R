@@ -18,9 +18,10 @@
 #'
 #' @section Other modes:
 #' Chains that start together can all miss a mode, and R-hat cannot tell. So a run that looks
-#' converged ends with a search, of at most a fifth of its evaluations. It climbs from dispersed and
-#' tempered starts, and scans along lines. If it finds a mode with more than 0.1% of the mass that
-#' the chains missed, it warns with the place and a rough share. Use [mc_temper()] then.
+#' converged ends with a search, of at most a fifth of its evaluations. That is a larger share of
+#' the time if the run takes only milliseconds. It climbs from dispersed and tempered starts, and
+#' scans along lines. If it finds a mode with more than 0.1% of the mass that the chains missed, it
+#' warns with the place and a rough share. Use [mc_temper()] then.
 #'
 #' No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
 #' the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.

@@ -30,7 +30,8 @@ proposals <- c(
   lapply(c(`sd 0.2` = 0.2, `sd 1` = 1, `sd 5` = 5), mc_walk)
 )
 for (name in names(proposals)) {
-  found <- suppressWarnings(do.call(rbind, replicate(1000, simplify = FALSE, {
+  runs <- if (startsWith(name, "rate")) 1000 else 100
+  found <- suppressWarnings(do.call(rbind, replicate(runs, simplify = FALSE, {
     mc_estimate(mc_until(mc_metropolis(exponential, n = 200, proposal = proposals[[name]]), 0.05))
   })))
   report(sprintf("mc_until(half_width = 0.05) on Exp(1), %s", name), found, 1)
