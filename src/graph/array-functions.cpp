@@ -5,6 +5,7 @@
 
 #include "math/linear-algebra.h"
 #include "math/scalar.h"
+#include "math/view.h"
 
 namespace carlo::array {
 namespace {
@@ -124,14 +125,12 @@ void recurrence(const Form& form, double* out, Arguments args, unsigned broadcas
 
 void matrix_product(const Form& form, double* out, Arguments args, unsigned) {
   const std::size_t rows = form.n, inner = form.k, stride = std::max(form.n, form.detail);
-  for (std::int32_t j = 0; j < form.m; ++j) {
-    const double* column = args[1] + j * inner;
-    if (stride == 1) {
-      out[j] = kernels().dot(args[0], column, inner);
-    } else {
-      kernels().matrix_vector(out + j * rows, args[0], stride, rows, inner, column, 1);
-    }
+  if (stride > 1) {
+    dense::multiply(out, {args[0], rows, inner, 1, stride}, {args[1], inner, std::size_t(form.m)});
+    return;
   }
+  std::fill_n(out, form.m, 0.0);
+  kernels().add_dots(out, args[1], inner, inner, form.m, args[0]);
 }
 
 void lookup(const Form& form, double* out, Arguments args, unsigned) {
@@ -194,6 +193,11 @@ void order(const Form& form, double* out, Arguments args, unsigned) {
 void cholesky(const Form& form, double* out, Arguments args, unsigned) {
   const std::size_t n = form.n;
   out[n * n] = !carlo::cholesky(out, args[0], n);
+}
+
+void cholesky_back(const Form& form, double* out, Arguments args, unsigned) {
+  if (form.m == form.n) return pull_back_cholesky(out, args[0], args[1], form.n);
+  std::fill_n(out, extents(form).result, kNaN);
 }
 
 void solve(const Form& form, double* out, Arguments args, unsigned) {

@@ -37,6 +37,7 @@ void cumulative_maximum(const Form& form, double* out, Arguments args, unsigned 
 // The stable increasing order, counted from 1, with missing values last.
 void order(const Form& form, double* out, Arguments args, unsigned broadcast);
 void cholesky(const Form& form, double* out, Arguments args, unsigned broadcast);
+void cholesky_back(const Form& form, double* out, Arguments args, unsigned broadcast);
 void solve(const Form& form, double* out, Arguments args, unsigned broadcast);
 void solve_triangular(const Form& form, double* out, Arguments args, unsigned broadcast);
 void log_determinant(const Form& form, double* out, Arguments args, unsigned broadcast);

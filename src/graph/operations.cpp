@@ -155,6 +155,7 @@ constexpr Operation kGeneralRows[] = {
                             : 0)),
     whole("move_apart", Shape::kSequence, 1, array::move_apart, 10),
     whole("spectrum_back", Shape::kSpectrumBack, 3, array::spectrum_back, 20),
+    whole("chol_back", Shape::kSolve, 2, array::cholesky_back, 10),
     whole("expm_back", Shape::kSolve, 2, array::exponential_back, 150),
     map("count", 1, OF(cdf::whole_part(a))),
     map("hypot", 2, OF(std::hypot(a, b))),

@@ -21,6 +21,8 @@ using MapKernel = void (*)(double* out, const double* const* args, unsigned broa
                            std::size_t n);
 using ReduceKernel = double (*)(const double* x, std::size_t n);
 
+inline constexpr std::size_t kTileColumns = 4;
+
 // Eight xoshiro256++ generators side by side, whatever the width of the hardware.
 struct GeneratorState {
   std::uint64_t words[4][kPadding];
@@ -34,7 +36,7 @@ struct Kernels {
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
   MapKernel log_normal, log_bernoulli, weigh, weigh_over, finite_part, lost;
   MapKernel modest_count, disputed_count, log_rising, digamma_step, log_normal_cdf_slope;
-  // Alone among the kernels, this touches nothing past the n-th element.
+  // This touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
   ReduceKernel sum, smallest, largest;
   double (*dot)(const double* x, const double* y, std::size_t n);
@@ -52,6 +54,17 @@ struct Kernels {
   // out = A x. Columns of A are `a_stride` apart and elements of x are `x_stride` apart.
   void (*matrix_vector)(double* out, const double* a, std::size_t a_stride, std::size_t rows,
                         std::size_t columns, const double* x, std::size_t x_stride);
+  // totals += A'y, and x = (x - A l) * scale. These touch nothing past the last row.
+  void (*add_dots)(double* totals, const double* a, std::size_t a_stride, std::size_t rows,
+                   std::size_t columns, const double* y);
+  void (*eliminate)(double* x, const double* a, std::size_t a_stride, std::size_t rows,
+                    std::size_t columns, const double* l, std::size_t l_stride, double scale);
+  // C += factor * A B, for a tile of C with tile_rows rows and kTileColumns columns. A is packed:
+  // its columns follow one another.
+  std::size_t tile_rows;
+  void (*pack_tile)(double* to, const double* from, std::size_t stride, std::size_t depth);
+  void (*add_tile)(double* c, std::size_t c_stride, double factor, const double* a, const double* b,
+                   std::size_t b_down, std::size_t b_across, std::size_t depth);
   // Uniforms lie strictly inside (0, 1). n is a multiple of 2 * kPadding.
   void (*uniforms)(GeneratorState& state, double* out, std::size_t n);
   void (*uniforms_to_normals)(double* x, std::size_t n);

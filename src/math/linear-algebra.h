@@ -8,6 +8,8 @@ namespace carlo {
 
 // The upper factor R of A = R'R, from the upper triangle of A. False unless A is positive definite.
 bool cholesky(double* factor, const double* a, std::size_t n);
+// The derivative in the upper triangle of A of the sum of `adjoint` times the upper triangle of R.
+void pull_back_cholesky(double* out, const double* factor, const double* adjoint, std::size_t n);
 // X in A X = B. False when A is singular to working precision.
 bool solve(double* x, const double* a, const double* b, std::size_t n, std::size_t columns);
 // X in R X = B or R'X = B, from the upper triangle of R. False when its diagonal has a zero.

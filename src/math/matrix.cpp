@@ -1,6 +1,7 @@
 #include "math/matrix.h"
 
 #include "math/scalar.h"
+#include "math/view.h"
 
 namespace carlo::dense {
 
@@ -13,17 +14,13 @@ Matrix::~Matrix() = default;
 
 Matrix Matrix::operator*(const Matrix& right) const {
   Matrix result(rows, right.columns);
-  for (std::size_t j = 0; j < right.columns; ++j)
-    kernels().matrix_vector(&result(0, j), data(), rows, rows, columns, right.data() + j * columns,
-                            1);
+  multiply(result.data(), {data(), rows, columns}, {right.data(), right.rows, right.columns});
   return result;
 }
 
 Matrix Matrix::transposed() const {
   Matrix result(columns, rows);
-  for (std::size_t j = 0; j < columns; ++j) {
-    for (std::size_t i = 0; i < rows; ++i) result(j, i) = (*this)(i, j);
-  }
+  assign({result.data(), columns, rows}, View(data(), rows, columns).transposed());
   return result;
 }
 

@@ -1,4 +1,4 @@
-// Kernels that combine the elements of a vector, and the matrix-vector product.
+// Kernels that combine the elements of a vector.
 
 // Four running results hide the latency of the addition and lose less to rounding than one.
 template <Vector (*f)(Vector, Vector)>
@@ -82,31 +82,4 @@ double sum_logs_kernel(const double* x, std::size_t n) {
 
 void add_scaled_kernel(double* y, const double* x, double factor, std::size_t n) {
   for (std::size_t i = 0; i < n; i += kWidth) store(y + i, load(y + i) + factor * load(x + i));
-}
-
-template <std::size_t kVectors>
-CARLO_INLINE void multiply_rows(double* out, const double* a, std::size_t a_stride,
-                                std::size_t columns, const double* x, std::size_t x_stride) {
-  Vector sums[kVectors] = {};
-  for (std::size_t j = 0; j < columns; ++j, a += a_stride, x += x_stride) {
-    const Vector factor = splat(*x);
-#pragma GCC unroll 8
-    for (std::size_t v = 0; v < kVectors; ++v) sums[v] += load(a + v * kWidth) * factor;
-  }
-#pragma GCC unroll 8
-  for (std::size_t v = 0; v < kVectors; ++v) store(out + v * kWidth, sums[v]);
-}
-
-// Each row adds its terms in one order, so its rounding does not depend on where it lies. A chain
-// that is paused and resumed relies on that.
-void matrix_vector_kernel(double* out, const double* a, std::size_t a_stride, std::size_t rows,
-                          std::size_t columns, const double* x, std::size_t x_stride) {
-  std::size_t i = 0;
-  for (; i + 7 * kWidth < rows; i += 8 * kWidth)
-    multiply_rows<8>(out + i, a + i, a_stride, columns, x, x_stride);
-  for (; i + 3 * kWidth < rows; i += 4 * kWidth)
-    multiply_rows<4>(out + i, a + i, a_stride, columns, x, x_stride);
-  for (; i + kWidth < rows; i += 2 * kWidth)
-    multiply_rows<2>(out + i, a + i, a_stride, columns, x, x_stride);
-  if (i < rows) multiply_rows<1>(out + i, a + i, a_stride, columns, x, x_stride);
 }

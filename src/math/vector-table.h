@@ -5,6 +5,7 @@
 #include "math/vector-functions.h"
 #include "math/vector-lookahead.h"
 #include "math/vector-maps.h"
+#include "math/vector-matrix.h"
 #include "math/vector-random.h"
 #include "math/vector-reductions.h"
 #include "math/vector-special.h"
@@ -65,6 +66,11 @@ constexpr Kernels make_kernels(const char* name) {
   k.branch_out = branch_out_kernel;
   k.acceptances = acceptances_kernel;
   k.matrix_vector = matrix_vector_kernel;
+  k.add_dots = add_dots_kernel;
+  k.eliminate = eliminate_kernel;
+  k.tile_rows = kTileRows;
+  k.pack_tile = pack_tile_kernel;
+  k.add_tile = add_tile_kernel;
   k.uniforms = uniforms_kernel;
   k.uniforms_to_normals = normals_kernel;
   k.uniforms_to_exponentials = exponentials_kernel;

@@ -97,11 +97,17 @@ class Rules {
     if (row.shape == Shape::kSequence || row.shape == Shape::kLookup) return {};
     g_.resize(row.shape == Shape::kDeterminant ? 1 : g_.size() - 1);
     y_.pop_back();
-    const Ref any = builder_.sum(spread(map(operation_named("abs"), {g_}), g_.size()));
-    return spread(map(Op::kIfElse, {any, through_factorization(row.name, j), 0.0}), size);
+    if (row.name == "chol") return upper_part(solved("chol_back", y_, g_, false));
+    return spread(through_factorization(row.name, j), size);
   }
 
  private:
+  // A factorization that R would not have reached may have failed. Nothing is passed through it.
+  Refs if_reached(const Refs& x) {
+    const Ref any = builder_.sum(spread(map(operation_named("abs"), {g_}), g_.size()));
+    return spread(map(Op::kIfElse, {any, x, 0.0}), x.size());
+  }
+
   Refs map(Op op, std::initializer_list<RefSpan> operands) {
     return apply_map(builder_, op, operands);
   }
@@ -184,35 +190,22 @@ class Rules {
     return matrix;
   }
 
-  // Giles (2008), "Collected matrix derivative results"; Murray (2016), "Differentiation of the
-  // Cholesky decomposition".
+  // Giles (2008), "Collected matrix derivative results".
   Refs through_factorization(std::string_view name, std::size_t j) {
     const Refs& a = x_[0];
-    if (name == "expm") return solved("expm_back", a, g_, false);
-    Refs identity(n_ * n_);
-    for (std::size_t i = 0; i < n_; ++i) identity[i * n_ + i] = 1;
-    if (name == "determinant")
-      return map(Op::kMultiply, {g_, solved("solve", transposed(a, n_), identity, false)});
-    if (name == "chol") {
-      Refs inner = product(upper_part(g_), transposed(y_, n_), n_), shares(n_ * n_);
-      for (std::size_t k = 0; k < n_; ++k) {
-        for (std::size_t i = 0; i <= k; ++i) {
-          inner[i * n_ + k] = inner[k * n_ + i];
-          shares[k * n_ + i] = i == k ? 0.5 : 1;
-        }
-      }
-      const Refs inverse = solved("backsolve", y_, identity, false);
-      return map(Op::kMultiply,
-                 {shares, product(product(inverse, inner, n_), transposed(inverse, n_), n_)});
+    if (name == "expm") return if_reached(solved("expm_back", a, g_, false));
+    if (name == "determinant") {
+      Refs identity(n_ * n_);
+      for (std::size_t i = 0; i < n_; ++i) identity[i * n_ + i] = 1;
+      return weigh(g_, solved("solve", transposed(a, n_), identity, false));
     }
     const bool general = name == "solve", flipped = form_.detail != 0;
-    const Refs right =
-        general ? solved(name, transposed(a, n_), g_, false) : solved(name, a, g_, !flipped);
+    const Refs right = if_reached(general ? solved(name, transposed(a, n_), g_, false)
+                                          : solved(name, a, g_, !flipped));
     if (j == 1) return right;
-    const Refs outer =
-        spread(map(Op::kMultiply, {-1.0, flipped ? product(y_, transposed(right, n_), n_)
-                                                 : product(right, transposed(y_, n_), n_)}),
-               n_ * n_);
+    const Refs left = spread(map(Op::kMultiply, {-1.0, if_reached(y_)}), y_.size());
+    const Refs outer = flipped ? product(left, transposed(right, n_), n_)
+                               : product(right, transposed(left, n_), n_);
     return general ? outer : upper_part(outer);
   }
 
