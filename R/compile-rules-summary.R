@@ -33,13 +33,14 @@ extreme_of <- function(operation, neutral, terms, na.rm) {
   if (may_be_empty) op_retype(found, typed, 0) else typed
 }
 
-# Counting a missing value as one half makes any() a maximum and all() a minimum.
-reduce_tests <- function(operation, neutral, terms, na.rm) {
+# One sum finds any() or all(). A test that settles it counts 1, and no vector has enough missing
+# values to add up to that.
+reduce_tests <- function(neutral, terms, na.rm) {
   x <- pooled(terms, neutral)
-  best <- reduce_terms(
-    operation, neutral, op_map("ifelse", is.na(x), if (na.rm) neutral else 0.5, x != 0)
-  )
-  op_retype(op_map("ifelse", best == 0.5, NA, best), TRUE)
+  settles <- if (neutral == 0) x != 0 else x == 0
+  total <- reduce_terms("sum", 0, op_map("ifelse", is.na(x), if (na.rm) 0 else 2^-40, settles))
+  unsettled <- op_map("ifelse", total == 0, neutral, NA)
+  op_retype(op_map("ifelse", total >= 1, 1 - neutral, unsettled), TRUE)
 }
 
 cumulate <- function(operation, fun, x) {
@@ -165,8 +166,8 @@ summary_rules <- list( # nolint: cyclocomp_linter. It adds up the whole table.
     check_no_options(op_native(list, ...))
     c(min(..., na.rm = na.rm), max(..., na.rm = na.rm))
   }),
-  any = ragged(function(..., na.rm) reduce_tests("max", 0, op_native(list, ...), na.rm)),
-  all = ragged(function(..., na.rm) reduce_tests("min", 1, op_native(list, ...), na.rm)),
+  any = ragged(function(..., na.rm) reduce_tests(0, op_native(list, ...), na.rm)),
+  all = ragged(function(..., na.rm) reduce_tests(1, op_native(list, ...), na.rm)),
   mean = ragged(function(x, trim, na.rm) {
     x <- op_retype(x, 0)
     if (!identical(as.numeric(fixed(trim, "its trimming")), 0)) {

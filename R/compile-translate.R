@@ -5,6 +5,7 @@ compiler_enabled <- function() !isFALSE(getOption("carlo.compile"))
 # One try at a translation. Without a program, it says where and why it stopped.
 attempt_translation <- function(f, options) {
   options$log <- new.env(parent = emptyenv())
+  options$long_rows <- session$long_rows %||% 4096
   # A random function takes other paths with other draws.
   rows <- if (options$may_draw && !is.null(f$probes)) 64 else NROW(f$probes)
   options$points <- f$probes[rep_len(seq_len(NROW(f$probes)), rows), , drop = FALSE]
@@ -62,7 +63,7 @@ compile_function <- function(f, compile, points, may_draw = FALSE, evaluations =
   f$probes <- if (is.na(compile) && !f$hurried && !f$vectorized) unname(points)
   f <- translate(f, may_draw, compared_at = points)
   if (is.null(f$reason) || is.null(f$program)) f$probes <- NULL
-  if (!is.null(f$program)) f <- vetted(f, points)
+  if (!is.null(f$program)) f <- vetted(f, affordable_points(f$program, points))
   if (isTRUE(compile) && is.null(f$program)) {
     abort_carlo(
       "compile", sprintf("%s does not compile.", f$role), f$reason,
@@ -70,6 +71,17 @@ compile_function <- function(f, compile, points, may_draw = FALSE, evaluations =
     )
   }
   f
+}
+
+# R takes a tenth of a second for a million rows, each of which is a comparison in itself. So such a
+# sum is compared at fewer points, near and far, unless they were to vouch for its branches.
+affordable_points <- function(program, points) {
+  rows <- sum(vapply(program$routines, function(routine) routine[["sizes"]][1] %||% 0, 0))
+  count <- max(2, floor(2e6 / rows))
+  if (count >= nrow(points) || length(program$compared) > 0) {
+    return(points)
+  }
+  points[round(seq(2, nrow(points) - 1, length.out = count)), , drop = FALSE]
 }
 
 # Calls that have a memory make a program differ from R through no fault of the translation.

@@ -36,6 +36,10 @@ struct RoutineCall;
 Value solver_to_r(const RoutineCall& call, bool with_gradient);
 std::unique_ptr<Routine> solver_from_r(SEXP description);
 
+// r-rows.cpp
+Value row_sum_to_r(const RoutineCall& call, bool with_gradient);
+std::unique_ptr<Routine> row_sum_from_r(SEXP description);
+
 // r-bridge.cpp. A description is a list whose `kind` says what it is. NULL gives a null function.
 FunctionPtr function_from_r(SEXP description);
 SamplerPtr sampler_from_r(SEXP description);

@@ -14,13 +14,16 @@ using namespace carlo;
 namespace {
 
 Value routine_to_r(const RoutineCall& call, bool with_gradient) {
+  if (field(call.description, "sources") != R_NilValue) return row_sum_to_r(call, with_gradient);
   return field(call.description, "stage") == R_NilValue ? solver_to_r(call, with_gradient)
                                                         : call.description;
 }
 
-// The graph of a user's function. `inspect` sees the translator before it goes.
-Graph translated(SEXP f, SEXP registry, SEXP options,
-                 const std::function<void(const Translator&, Graph&)>& inspect) {
+using Inspect = std::function<void(const Translator&, Graph&)>;
+
+// Nothing if some long vector must be unrolled, in which case `policy` then says so.
+std::optional<Graph> translated(SEXP f, SEXP registry, SEXP options, const Inspect& inspect,
+                                Rows::Policy& policy) {
   const Rcpp::List inputs = field(f, "inputs");
   Rcpp::List arguments = Rcpp::clone(inputs);
   std::size_t slots = 0;
@@ -34,6 +37,7 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
   arguments = Rcpp::Function("c", R_BaseEnv)(arguments, field(f, "data"));
   Translator translator(registry, slots, number(options, "may_draw") != 0,
                         number(options, "hurried") != 0);
+  translator.rows().policy = policy;
   if (Rf_asLogical(field(options, "explain")) == TRUE) translator.look_for_constants();
   std::vector<Value> linked;
   const auto link = [&](std::size_t index) {
@@ -53,14 +57,35 @@ Graph translated(SEXP f, SEXP registry, SEXP options,
     Rf_defineVar(Rf_install("left"), list_of(translator.left_to_r()), log);
     Rf_defineVar(Rf_install("effort"), Value(Rf_ScalarReal(translator.effort())), log);
   };
+  const auto must_unroll = [&] {
+    return translator.rows().alarm() && policy.unrolled.insert(translator.rows().alarm()).second;
+  };
   try {
     Graph graph = translator.finish(translator.translate(field(f, "fun"), arguments));
     inspect(translator, graph);
     report();
     return graph;
+  } catch (const ElementsNeeded&) {
+    if (!must_unroll()) throw std::logic_error("a long vector was not unrolled");
+  } catch (const Refusal&) {
+    report();
+    if (!must_unroll()) throw;
   } catch (...) {
     report();
     throw;
+  }
+  return {};
+}
+
+// The graph of a user's function. `inspect` sees the translator before it goes.
+Graph translated(SEXP f, SEXP registry, SEXP options, const Inspect& inspect) {
+  constexpr std::size_t kMostLengths = 8;
+  Rows::Policy policy;
+  if (SEXP fewest = field(options, "long_rows"); fewest != R_NilValue && !number(options, "may_draw"))
+    policy.fewest = static_cast<std::size_t>(std::clamp(Rf_asReal(fewest), 2.0, 1e15));
+  for (;;) {
+    if (auto graph = translated(f, registry, options, inspect, policy)) return std::move(*graph);
+    if (policy.unrolled.size() == kMostLengths) policy.fewest = SIZE_MAX;
   }
 }
 

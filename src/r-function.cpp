@@ -133,6 +133,7 @@ Target lenient_target_from_r(SEXP description) {
 }
 
 std::unique_ptr<Routine> routine_from_r(SEXP description, bool trial) {
+  if (field(description, "sources") != R_NilValue) return row_sum_from_r(description);
   if (field(description, "stage") == R_NilValue) return solver_from_r(description);
   return std::unique_ptr<Routine>(new Excerpt(description, trial));
 }

@@ -35,6 +35,7 @@ void Driver::run() {
     const std::uint64_t until = std::min(level_steps + round, schedule.steps);
     const auto turn = [&](std::size_t c) {
       Kernel& chain = *chains[c];
+      const ThreadsAtHand share(threaded ? threads / count : threads);
       const auto own = [&](double* array) {
         return Columns{array ? array + c * schedule.draws() : nullptr, count * schedule.draws()};
       };

@@ -100,6 +100,25 @@ void sum_logs(const Form& form, double* out, Arguments args, unsigned) {
   }
 }
 
+void sum_log_bernoulli(const Form& form, double* out, Arguments args, unsigned broadcast) {
+  constexpr std::size_t kChunk = 1024;
+  const Kernels& k = kernels();
+  alignas(64) double terms[kChunk];
+  *out = 0;
+  for (std::size_t start = 0, n = form.n; start < n; start += kChunk) {
+    const double* part[] = {args[0] + (broadcast & 1 ? 0 : start),
+                            args[1] + (broadcast & 2 ? 0 : start)};
+    const std::size_t count = std::min(kChunk, n - start);
+    k.bernoulli(terms, part, broadcast, count);
+    double total = k.sum_logs[0](terms, count);
+    if (std::isnan(total)) {
+      k.log_bernoulli(terms, part, broadcast, count);
+      total = k.sum(terms, count);
+    }
+    *out += total;
+  }
+}
+
 void recurrence(const Form& form, double* out, Arguments args, unsigned broadcast) {
   const double *addend = args[0], *factor = args[1];
   const std::size_t addend_step = !(broadcast & 1), factor_step = !(broadcast & 2);

@@ -21,6 +21,7 @@ void largest(const Form& form, double* out, Arguments args, unsigned broadcast);
 void dot(const Form& form, double* out, Arguments args, unsigned broadcast);
 // The sum of log(x), log1p(x) or log1p(exp(x)), for a `detail` of 0, 1 or 2.
 void sum_logs(const Form& form, double* out, Arguments args, unsigned broadcast);
+void sum_log_bernoulli(const Form& form, double* out, Arguments args, unsigned broadcast);
 // out[i] = addend[i] + factor[i] * out[i - 1].
 void recurrence(const Form& form, double* out, Arguments args, unsigned broadcast);
 void matrix_product(const Form& form, double* out, Arguments args, unsigned broadcast);

@@ -13,12 +13,6 @@ namespace {
 constexpr cdf::Series kCut = cdf::Series::kCutAsInR, kFull = cdf::Series::kFull;
 
 constexpr Operation kDistributionRows[] = {
-    map("log_bernoulli", 2,
-        OF(b<0 || b> 1 ? kNaN
-           : a == 0    ? std::log1p(-b)
-                       : std::log(b)),
-        &K::log_bernoulli, kVectorMath)
-        .with("0; 1 / (b + (a - 1))"),
     map("dnorm", 3, OF_KNOWN(density::normal(a, b, c))),
     map("dlnorm", 3, OF_KNOWN(density::lognormal(a, b, c))),
     map("dcauchy", 3, OF_KNOWN(density::cauchy(a, b, c))),

@@ -65,6 +65,14 @@ constexpr Operation kGeneralRows[] = {
     whole("call", Shape::kCall, 2, nullptr),
     whole("call_back", Shape::kCall, 4, nullptr),
     whole("spectrum", Shape::kSpectrum, 1, array::spectrum, 100),
+    map("logistic", 1, OF(logistic(a)), &K::logistic, kVectorMath).with("y * logistic(-a)"),
+    map("log_bernoulli", 2,
+        OF(b<0 || b> 1 ? kNaN
+           : a == 0    ? std::log1p(-b)
+                       : std::log(b)),
+        &K::log_bernoulli, kVectorMath)
+        .with("0; 1 / (b + (a - 1))"),
+    whole("sum_log_bernoulli", Shape::kMapSum, 2, array::sum_log_bernoulli, 0.2),
 
     whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
     whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),
@@ -92,7 +100,6 @@ constexpr Operation kGeneralRows[] = {
     map("expm1", 1, OF(std::expm1(a))).with("exp(a)"),
     map("log2", 1, OF(std::log2(a))).with("1 / a / log(2)"),
     map("log10", 1, OF(std::log10(a))).with("1 / a / log(10)"),
-    map("logistic", 1, OF(logistic(a)), &K::logistic, kVectorMath).with("y * logistic(-a)"),
     map("log1p_exp", 1, OF(log1p_exp(a)), &K::log1p_exp, 2 * kVectorMath).with("logistic(a)"),
     map("sin", 1, OF(std::sin(a)), &K::sin, kVectorMath).with("cos(a)"),
     map("cos", 1, OF(std::cos(a)), &K::cos, kVectorMath).with("-sin(a)"),

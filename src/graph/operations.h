@@ -65,6 +65,9 @@ enum class Op : std::int32_t {
   kCall,
   kCallBack,
   kSpectrum,
+  kLogistic,
+  kLogBernoulli,
+  kSumLogBernoulli,
   kNamedOnly
 };
 

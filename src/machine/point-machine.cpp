@@ -22,6 +22,17 @@ const double* PointMachine::resolve(Address address) const {
   return is_constant(address) ? &program_.constants[~address] : &workspace_[address];
 }
 
+void PointMachine::link_scatter(Step& step) {
+  std::vector<std::uint32_t> positions(step.form.n);
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    const double position = step.args[0][i];
+    if (!(position >= 1 && position <= step.form.k)) return;
+    positions[i] = static_cast<std::uint32_t>(position) - 1;
+  }
+  step.action = Action::kScatter;
+  step.positions = scatters_.emplace_back(new Indexing(std::move(positions), step.form.n)).get();
+}
+
 PointMachine::Step PointMachine::link(const Instruction& instruction) {
   const Form& form = instruction.form;
   const Operation& row = operation(form.op);
@@ -37,6 +48,7 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   if (form.op == Op::kCopy) {
     step.action = form.n == 1 ? Action::kMove : step.broadcast ? Action::kFill : Action::kCopy;
   }
+  if (form.op == Op::kScatter && is_constant(instruction.argument[0])) link_scatter(step);
   if (row.random) {
     step.action = Action::kRandom;
     step.random = row.random;
@@ -137,14 +149,22 @@ bool PointMachine::run_in_place(Stream* stream, Notebook* notebook) {
       case Action::kCopy:
         std::copy_n(in[0], step.form.n, step.out);
         break;
-      case Action::kFill:
-        std::fill_n(step.out, step.form.n, *in[0]);
-        break;
-      case Action::kGather: {
-        const double* const* from = &gathers_[step.form.detail];
-        for (std::int32_t i = 0; i < step.form.n; ++i) step.out[i] = *from[i];
+      case Action::kFill: {
+        const Run all{0, static_cast<std::uint32_t>(step.form.n), true};
+        kernels().gather_runs(step.out, in[0], &all, &all + 1);
         break;
       }
+      case Action::kGather: {
+        const double* const* from = &gathers_[step.form.detail];
+        double* const out = step.out;
+#pragma GCC unroll 4
+        for (std::int32_t i = 0, n = step.form.n; i < n; ++i) out[i] = *from[i];
+        break;
+      }
+      case Action::kScatter:
+        std::fill_n(step.out, step.form.k, 0.0);
+        step.positions->scatter(0, step.args[1], step.out);
+        break;
       case Action::kSkip:
         if (*in[0] == 0) next = first + step.form.detail;
         break;

@@ -3,6 +3,7 @@
 
 #include "graph/dictionary.h"
 #include "machine/watch.h"
+#include "math/indexing.h"
 
 namespace carlo {
 
@@ -22,7 +23,7 @@ class PointMachine {
   // For a caller that changes few of the inputs between runs, which leave them as they are.
   double* inputs() { return workspace_.data(); }
   bool run_in_place(Stream* stream = nullptr, Notebook* notebook = nullptr);
-  double output(std::size_t j) const { return *outputs_[j]; }
+  const double& output(std::size_t j) const { return *outputs_[j]; }
 
   Marks marks;
 
@@ -41,6 +42,7 @@ class PointMachine {
     kCopy,
     kFill,
     kGather,
+    kScatter,
     kSkip,
     kRepeat,
     kTape,
@@ -60,6 +62,7 @@ class PointMachine {
       ScalarFunction scalar;
       MapKernel kernel;
       variate::Generator* random;
+      const Indexing* positions;
     };
     Form form;
   };
@@ -69,6 +72,7 @@ class PointMachine {
   bool call(const Step& step);
   void mark(const Step& step);
   void note(const Step& step, Notebook& notebook) const;
+  void link_scatter(Step& step);
   Step link(const Instruction& instruction);
 
   const Program& program_;
@@ -78,6 +82,7 @@ class PointMachine {
   const double* deferred_;
   Dictionary<std::vector<double>> tapes_;
   std::vector<std::unique_ptr<Routine>> routines_;
+  std::vector<std::unique_ptr<Indexing>> scatters_;
 };
 
 }  // namespace carlo

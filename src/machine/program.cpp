@@ -148,7 +148,7 @@ double Program::cost(std::size_t lanes) const {
   return usual_cost(code, [lanes](const Form& form) {
     const double count = elements(form), each = operation(form.op).cost;
     const double calls = form.op == Op::kMatrixProduct ? count / std::max(form.k, 1) : count;
-    const bool by_lane = form.op == Op::kSumRepaired || form.op == Op::kSumLogs;
+    const bool by_lane = operation(form.op).shape == Shape::kMapSum || form.op == Op::kSumLogs;
     return 2.5 * calls + count * static_cast<double>(lanes) * (by_lane ? 1 : each);
   });
 }

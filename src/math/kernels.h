@@ -23,6 +23,12 @@ using ReduceKernel = double (*)(const double* x, std::size_t n);
 
 inline constexpr std::size_t kTileColumns = 4;
 
+// Positions that are all the same, or that go up by one.
+struct Run {
+  std::uint32_t start, length;
+  bool repeats;
+};
+
 // Eight xoshiro256++ generators side by side, whatever the width of the hardware.
 struct GeneratorState {
   std::uint64_t words[4][kPadding];
@@ -34,7 +40,7 @@ struct Kernels {
   MapKernel exp, log, log1p, logistic, log1p_exp, sin, cos;
   MapKernel log_gamma, digamma, normal_cdf, log_normal_cdf;
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
-  MapKernel log_normal, log_bernoulli, weigh, weigh_over, finite_part, lost;
+  MapKernel log_normal, log_bernoulli, bernoulli, weigh, weigh_over, finite_part, lost;
   MapKernel modest_count, disputed_count, log_rising, digamma_step, log_normal_cdf_slope;
   // This touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
@@ -44,6 +50,8 @@ struct Kernels {
   ReduceKernel sum_logs[3];
   // y += factor * x.
   void (*add_scaled)(double* y, const double* x, double factor, std::size_t n);
+  void (*gather_runs)(double* out, const double* table, const Run* first, const Run* end);
+  void (*scatter_runs)(double* totals, const double* values, const Run* first, const Run* end);
   // x plus each of kPadding moves. Then, for each of the first `branches` of those, the same from
   // there with the moves that come after it.
   void (*branch_out)(double* out, double x, const double* moves, std::size_t branches);

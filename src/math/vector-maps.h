@@ -157,3 +157,8 @@ CARLO_INLINE Vector vector_log_bernoulli(Vector x, Vector p) {
   const Vector y = vector_log(x == 0.0 ? q : p) + (x == 0.0 ? (1 - q) - p : Vector{});
   return p * q >= 0.0 ? y : splat(kNaN);
 }
+
+CARLO_INLINE Vector vector_bernoulli(Vector x, Vector p) {
+  const Vector q = 1 - p;
+  return p * q >= 0.0 ? (x == 0.0 ? q : p) : splat(kNaN);
+}

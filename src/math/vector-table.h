@@ -8,6 +8,7 @@
 #include "math/vector-matrix.h"
 #include "math/vector-random.h"
 #include "math/vector-reductions.h"
+#include "math/vector-runs.h"
 #include "math/vector-special.h"
 // clang-format on
 
@@ -45,6 +46,7 @@ constexpr Kernels make_kernels(const char* name) {
   k.is_missing = map1<vector_is_missing>;
   k.log_normal = map4<vector_log_normal>;
   k.log_bernoulli = map2<vector_log_bernoulli>;
+  k.bernoulli = map2<vector_bernoulli>;
   k.weigh = map2<vector_weigh>;
   k.weigh_over = map2<vector_weigh_over>;
   k.modest_count = map2<vector_modest_count>;
@@ -63,6 +65,8 @@ constexpr Kernels make_kernels(const char* name) {
   k.sum_logs[1] = sum_logs_kernel<one_plus>;
   k.sum_logs[2] = sum_logs_kernel<one_plus_exp>;
   k.add_scaled = add_scaled_kernel;
+  k.gather_runs = gather_runs_kernel;
+  k.scatter_runs = scatter_runs_kernel;
   k.branch_out = branch_out_kernel;
   k.acceptances = acceptances_kernel;
   k.matrix_vector = matrix_vector_kernel;

@@ -25,6 +25,7 @@ auto run_blocks(std::size_t blocks, std::size_t threads, Make make, Work work) {
   std::size_t done = 0;
   double seconds = 0;
   for (std::size_t batch = 1; done < blocks && seconds < kTrialSeconds; batch *= 2) {
+    const ThreadsAtHand share(threads);
     for (const std::size_t end = std::min(blocks, done + batch); done < end; ++done) {
       work(own[0], done);
       progress.add();

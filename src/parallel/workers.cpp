@@ -118,6 +118,7 @@ class Team {
 };
 
 thread_local Team* my_team = nullptr;
+thread_local std::size_t my_threads = 1;
 
 }  // namespace
 
@@ -140,6 +141,27 @@ void run_tasks(std::size_t tasks, std::size_t threads,
   team.serve(workers.size());
   for (std::thread& worker : workers) worker.join();
   team.rethrow();
+}
+
+ThreadsAtHand::ThreadsAtHand(std::size_t threads)
+    : before_(std::exchange(my_threads, std::max<std::size_t>(threads, 1))) {}
+ThreadsAtHand::~ThreadsAtHand() { my_threads = before_; }
+std::size_t threads_at_hand() { return my_threads; }
+
+void share_tasks(std::size_t tasks, std::size_t threads,
+                 const std::function<void(std::size_t, std::size_t)>& task) {
+  std::atomic<std::size_t> next{0};
+  const auto work = [&](std::size_t worker) {
+    for (std::size_t index; (index = next++) < tasks;) task(index, worker);
+  };
+  std::vector<std::thread> helpers;
+  try {
+    for (std::size_t worker = 1; worker < threads; ++worker) helpers.emplace_back(work, worker);
+  } catch (const std::exception&) {
+    // Those that did start will do.
+  }
+  work(0);
+  for (std::thread& helper : helpers) helper.join();
 }
 
 bool is_main_thread() { return !my_team; }

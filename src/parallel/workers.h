@@ -15,6 +15,21 @@ namespace carlo {
 void run_tasks(std::size_t tasks, std::size_t threads,
                const std::function<void(std::size_t, std::size_t)>& task);
 
+// While one of these lives, its thread may use this many in all for a single evaluation.
+class ThreadsAtHand {
+ public:
+  explicit ThreadsAtHand(std::size_t threads);
+  ThreadsAtHand(const ThreadsAtHand&) = delete;
+  ~ThreadsAtHand();
+
+ private:
+  const std::size_t before_;
+};
+std::size_t threads_at_hand();
+// Like run_tasks(), from any thread, which is worker 0. A task must not throw, stop or call R.
+void share_tasks(std::size_t tasks, std::size_t threads,
+                 const std::function<void(std::size_t, std::size_t)>& task);
+
 bool is_main_thread();
 
 // Runs `job` on the main thread and waits for it. If it throws, so does run_tasks.

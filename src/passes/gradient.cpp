@@ -169,6 +169,7 @@ class Differentiator {
       values.result = values_of(node.results());
       for (std::size_t j = 0; j < node.arity; ++j)
         values.operands[j] = values_of(from_.operand(node, j));
+      if (pass_to_log_odds(node, values)) continue;
       for (std::size_t j = 0; j < node.arity; ++j) {
         const RefSpan operand = from_.operand(node, j);
         if (std::any_of(operand.begin(), operand.end(),
@@ -179,6 +180,30 @@ class Differentiator {
         }
       }
     }
+  }
+
+  // The slope of log_bernoulli(y, p) in the log odds of p is y - p, with no division.
+  bool pass_to_log_odds(const Node& node, const NodeValues& values) {
+    if (!node.is(Op::kLogBernoulli) || trail_ || !pinned_.mask(node, 1).empty()) return false;
+    const RefSpan chances = from_.operand(node, 1);
+    const Node* source = from_.producer_node(chances[0]);
+    if (!source || !source->is(Op::kLogistic) || !are_in_one_stretch(*source, node) ||
+        from_.operand(*source, 0).size() != node.size || !(chances == source->results())) {
+      return false;
+    }
+    const Refs slopes = apply_map(builder_, Op::kSubtract, {values.operands[0], values.operands[1]});
+    const bool plain = RefSpan(values.adjoint).uniform() && !is_slot(values.adjoint[0]);
+    accumulate(from_.operand(*source, 0),
+               apply_map(builder_, plain ? Op::kMultiply : Op::kWeigh, {values.adjoint, slopes}));
+    return true;
+  }
+
+  // Whether no loop starts or ends between two nodes.
+  bool are_in_one_stretch(const Node& first, const Node& last) const {
+    constexpr std::ptrdiff_t kFarthest = 64;
+    return &last - &first < kFarthest && std::none_of(&first, &last, [](const Node& node) {
+      return operation(node.form.op).shape == Shape::kControl;
+    });
   }
 
   void follow(std::size_t node, RefSpan operand, const Refs& terms) {

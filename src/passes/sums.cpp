@@ -216,7 +216,13 @@ class SumFuser {
     if (!source) return plain_sum(rewriter_.map(terms));
     const auto n = static_cast<std::int32_t>(terms.size());
     const auto fused = [&](const Form& form) { return rewriter_.add_like(*source, form).result(); };
-    if (source->is(Op::kRepair)) return fused({Op::kSumRepaired, n, 1, 1, source->form.detail});
+    if (source->is(Op::kRepair)) {
+      // This formula is exact even where it is not finite.
+      const Node* formula = sole_source(graph_, usage_, graph_.operand(*source, 0));
+      if (formula && formula->is(Op::kLogBernoulli) && formula->size == terms.size())
+        return rewriter_.add_like(*formula, {Op::kSumLogBernoulli, n}).result();
+      return fused({Op::kSumRepaired, n, 1, 1, source->form.detail});
+    }
     if (is_full_product(graph_, source)) return fused({Op::kDot, n});
     if (terms.size() < kLongSum) return plain_sum(rewriter_.map(terms));
     if (source->is(Op::kSum)) return sum_by_source(graph_.operand(*source, 0));

@@ -78,7 +78,11 @@ Value Translator::apply_operator(SEXP function, const Known& known, ArgumentList
   for (const Argument& argument : arguments) {
     if (!is_numbers(argument.value)) numbers(argument.value);
   }
-  const Value like = call_r(function, arguments);
+  ArgumentList samples = arguments;
+  for (Argument& sample : samples) {
+    if (long_term_of(sample.value)) sample.value = stand_in(sample.value, kLogicalType);
+  }
+  const Value like = call_r(function, samples);
   if (Rf_xlength(like) != recycled_length(arguments))
     refuse("its time series cover different times");
   return formula(arguments, like);
@@ -86,6 +90,11 @@ Value Translator::apply_operator(SEXP function, const Known& known, ArgumentList
 
 Value Translator::map(const Form& given, const ArgumentList& arguments, SEXP like, Types types) {
   const R_xlen_t n = recycled_length(arguments);
+  const Operation& row = operation(given.op);
+  if (row.logical) types = kLogicalType;
+  if (!forbids_calls_ && !row.random && !is_record(given.op)) {
+    if (Value term = rows_.map(given, arguments, n, types, like)) return term;
+  }
   std::array<Refs, kMaxArguments> refs;
   for (std::size_t j = 0; j < arguments.size(); ++j)
     recycle(refs.at(j) = numbers(arguments[j].value), n);
@@ -93,7 +102,7 @@ Value Translator::map(const Form& given, const ArgumentList& arguments, SEXP lik
   form.n = static_cast<std::int32_t>(n);
   Refs result = builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]});
   if (types & kIntegerType) result = as_in_integers(form.op, refs[0], refs[1], std::move(result));
-  return make_numbers(result, operation(form.op).logical ? kLogicalType : types, like);
+  return make_numbers(result, types, like);
 }
 
 // Gives `formula` the arguments from `first` on as bare vectors of one length, or single numbers.
@@ -123,6 +132,10 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
     if (types_of(operand.value) == kDoubleType && !has_attributes(operand.value) &&
         (length == 1 || length == n))
       continue;
+    if (long_term_of(operand.value) && !Rf_isObject(operand.value) && length == n) {
+      operand.value = rows_.changed(operand.value, kDoubleType, R_NilValue);
+      continue;
+    }
     Refs refs = numbers(operand.value);
     recycle(refs, n);
     operand.value = make_numbers(refs, kDoubleType);
@@ -130,9 +143,18 @@ Value Translator::elementwise(ArgumentList& arguments, std::size_t first,
   builder_.place = mix(context_, 1);
   Value result = formula(operands);
   if (Rf_xlength(result) == n && !has_attributes(like)) return result;
+  if (long_term_of(result)) return rows_.changed(result, types_of(result), like);
   Refs refs = numbers(result);
   if (refs.size() == 1) refs.assign(n, refs[0]);
   return make_numbers(refs, types_of(result), like);
+}
+
+Ref Translator::sum_of(SEXP x) {
+  if (!long_term_of(x) || forbids_calls_) return builder_.sum(numbers(x));
+  spend(XLENGTH(x) / 32);
+  Refs inputs;
+  RoutineCall call = rows_.sum(x, inputs);
+  return call_routine(std::move(call), inputs, 1)[0];
 }
 
 Value Translator::op_map(ArgumentList& arguments) {
@@ -166,9 +188,19 @@ Value Translator::op_array(ArgumentList& arguments) {
     if (!(sizes[j] >= (j < 3))) refuse("it is given an empty vector");
     size[j] = static_cast<std::int32_t>(sizes[j]);
   }
-  std::array<Refs, kMaxArguments> refs;
-  for (std::size_t j = 2; j < arguments.size(); ++j) refs.at(j - 2) = numbers(arguments[j].value);
   const Form form{op_of(arguments[0]), size[0], size[1], size[2], size[3]};
+  const ArgumentList operands(arguments.begin() + 2, arguments.end());
+  if (form.op == Op::kMatrixProduct && !forbids_calls_) {
+    if (Value term = rows_.product(form, operands[0].value, operands[1].value)) return term;
+  }
+  if ((form.op == Op::kSum || form.op == Op::kDot) && form.m == 1 &&
+      any_value(operands, [](SEXP x) { return long_term_of(x).has_value(); })) {
+    const Value terms =
+        form.op == Op::kSum ? operands[0].value : map({Op::kMultiply}, operands, R_NilValue);
+    return Rf_ScalarReal(sum_of(terms));
+  }
+  std::array<Refs, kMaxArguments> refs;
+  for (std::size_t j = 0; j < operands.size(); ++j) refs.at(j) = numbers(operands[j].value);
   return make_numbers(builder_.apply(form, {refs[0], refs[1], refs[2], refs[3]}), kDoubleType);
 }
 
@@ -196,7 +228,7 @@ Value Translator::op_open(ArgumentList& arguments) {
 }
 
 Value Translator::op_defer_if(ArgumentList& arguments) {
-  const Ref count = builder_.sum(numbers(arguments[0].value));
+  const Ref count = sum_of(arguments[0].value);
   // A missing value defers too.
   defer_if(builder_.scalar(Op::kSubtract, 1,
                            builder_.scalar(Op::kGate, 1, builder_.scalar(Op::kEqual, count, 0))));

@@ -56,6 +56,8 @@ Value Translator::translate(SEXP function, SEXP arguments) {
 }
 
 Graph Translator::finish(SEXP result) {
+  rows_.prefer_hoisting();
+  spend(0);
   builder_.guard = kAlways;
   const Ref deferred = builder_.sum(deferrals_);
   builder_.graph.outputs = refs_of(result);
@@ -82,6 +84,7 @@ void Translator::refuse_variable(SEXP name) const {
 double Translator::effort() const { return static_cast<double>(steps_) / kMaxSteps; }
 
 void Translator::spend(std::size_t steps) {
+  if (rows_.alarm()) throw ElementsNeeded();
   const bool due = (steps_ + steps) / kStepsPerCheck != steps_ / kStepsPerCheck;
   steps_ += steps;
   if (!due) return;

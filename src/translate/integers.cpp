@@ -140,6 +140,7 @@ Value Translator::op_retype(ArgumentList& arguments) {
 }
 
 Value Translator::retyped(SEXP x, Types types) {
+  if (long_term_of(x) && !Rf_isObject(x)) return rows_.changed(x, types, x);
   ArgumentList one{{x}};
   return elementwise(
       one, 0, [&](ArgumentList& bare) { return make_numbers(numbers(bare[0].value), types); });
@@ -150,7 +151,9 @@ Value Translator::op_may_be(ArgumentList& arguments) {
 }
 
 Value Translator::op_bounds(ArgumentList& arguments) {
-  const Interval range = as_integers(interval_of(numbers(arguments[0].value)));
+  SEXP x = arguments[0].value;
+  const Interval range =
+      long_term_of(x) && is_logical(x) ? Interval{0, 1} : as_integers(interval_of(numbers(x)));
   return make_numbers(Refs{range.low, range.high}, kDoubleType);
 }
 

@@ -21,6 +21,23 @@ Value plain_element(const ArgumentList& arguments) {
   return is_na(element) ? make_numbers(element, types_of(x)) : settle_type(Rf_ScalarReal(element));
 }
 
+// Whether the call is c(x) or x[, 1], on a long vector that has one column and no names.
+bool only_drops_shape(const Known& known, const ArgumentList& arguments) {
+  if (arguments.empty() || !long_term_of(arguments[0].value)) return false;
+  SEXP x = arguments[0].value;
+  const auto is_named = [](const Argument& argument) { return argument.name != R_NilValue; };
+  if (std::any_of(arguments.begin(), arguments.end(), is_named) || Rf_isObject(x) ||
+      Rf_getAttrib(x, R_NamesSymbol) != R_NilValue) {
+    return false;
+  }
+  if (known.name == "c") return arguments.size() == 1;
+  if (known.name != "[" || arguments.size() != 3 || !Rf_isMatrix(x) || Rf_ncols(x) != 1) return false;
+  SEXP column = arguments[2].value;
+  return Rf_GetRowNames(Rf_getAttrib(x, R_DimNamesSymbol)) == R_NilValue &&
+         arguments[1].value == R_MissingArg && is_numbers(column) && XLENGTH(column) == 1 &&
+         ref_at(column, 0) == 1;
+}
+
 // R's subscripts go by position, whatever their names. An empty one picks what TRUE does.
 void tidy_subscripts(ArgumentList& arguments) {
   static SEXP const kept[] = {R_DropSymbol, Rf_install("exact")};
@@ -65,6 +82,8 @@ Value Translator::apply_plain(SEXP function, const Known& known, ArgumentList& a
   if (known.name == "[" && !arguments.empty()) {
     if (Value element = plain_element(arguments)) return element;
   }
+  if (!unknown_.exist() && only_drops_shape(known, arguments))
+    return rows_.changed(arguments[0].value, types_of(arguments[0].value), R_NilValue);
   if (!entries_.empty() && known.has(Known::kSubscripts) && !arguments.empty() &&
       Rf_isEnvironment(arguments[0].value) && environments_change()) {
     refuse("it reads an environment that may change from call to call");

@@ -66,17 +66,6 @@ bool may_coerce(const Known& known, const ArgumentList& arguments) {
   return arguments.size() != 3 || Rf_xlength(arguments[1].value) != 1;
 }
 
-// A plain vector of the type nearest to `level`, with 1 for each slot. With no level, the slots.
-Value stand_in(SEXP x, Types level) {
-  return change_leaves(x, [level](SEXP leaf) -> Value {
-    if (TYPEOF(leaf) != REALSXP || !is_symbolic(leaf)) return leaf;
-    Refs refs = refs_of(leaf);
-    if (level == 0) return make_numbers(refs, kDoubleType, leaf);
-    std::replace_if(refs.begin(), refs.end(), is_slot, 1.0);
-    return make_numbers(refs, nearest_type(types_of(leaf), level), leaf);
-  });
-}
-
 bool has_several_types(SEXP x) {
   return any_leaf(x, [](SEXP leaf) { return (types_of(leaf) & (types_of(leaf) - 1)) != 0; });
 }

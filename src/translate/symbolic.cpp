@@ -2,6 +2,8 @@
 
 #include <climits>
 
+#include "translate/long-vector.h"
+
 namespace carlo {
 namespace {
 
@@ -42,6 +44,7 @@ Types types_of(SEXP x) {
   if (TYPEOF(x) != REALSXP) {
     return TYPEOF(x) == LGLSXP ? kLogicalType : is_numbers(x) ? kIntegerType : 0;
   }
+  if (const auto found = long_term_of(x)) return found->is_logical ? kLogicalType : kDoubleType;
   // R pads with plain NA, which says nothing of the type.
   for (R_xlen_t i = 0; i < XLENGTH(x); ++i) {
     const double element = REAL_ELT(x, i);
@@ -84,8 +87,8 @@ bool is_symbolic(SEXP x) {
     for (; TYPEOF(leaf) == LANGSXP || TYPEOF(leaf) == LISTSXP; leaf = CDR(leaf)) {
       if (is_symbolic(CAR(leaf))) return true;
     }
-    return TYPEOF(leaf) == REALSXP ? !RefSpan(REAL_RO(leaf), XLENGTH(leaf)).constant()
-                                   : is_ragged(leaf);
+    if (TYPEOF(leaf) != REALSXP) return is_ragged(leaf);
+    return long_term_of(leaf) || !RefSpan(REAL_RO(leaf), XLENGTH(leaf)).constant();
   });
 }
 
@@ -102,6 +105,7 @@ Ref ref_at(SEXP x, R_xlen_t i) {
 }
 
 Refs refs_of(SEXP x) {
+  require_elements(x);
   Refs refs(Rf_xlength(x));
   if (TYPEOF(x) == REALSXP) {
     std::transform(REAL_RO(x), REAL_RO(x) + refs.size(), refs.begin(), unmarked);
@@ -141,12 +145,23 @@ Value make_numbers(RefSpan refs, Types types, SEXP like) {
 }
 
 Value settle_type(Value x) {
-  if (!is_marked(x) || is_slot(ref_at(x, 0))) return x;
+  if (!is_marked(x) || long_term_of(x) || is_slot(ref_at(x, 0))) return x;
   return make_numbers(refs_of(x), types_of(x), x);
+}
+
+Value stand_in(SEXP x, Types level) {
+  return change_leaves(x, [level](SEXP leaf) -> Value {
+    if (TYPEOF(leaf) != REALSXP || !is_symbolic(leaf)) return leaf;
+    Refs refs = level > 0 && long_term_of(leaf) ? Refs(XLENGTH(leaf), 1) : refs_of(leaf);
+    if (level == 0) return make_numbers(refs, kDoubleType, leaf);
+    std::replace_if(refs.begin(), refs.end(), is_slot, 1.0);
+    return make_numbers(refs, nearest_type(types_of(leaf), level), leaf);
+  });
 }
 
 void append_leaves(SEXP x, Refs& leaves) {
   any_leaf(x, [&](SEXP leaf) {
+    require_elements(leaf);
     if (is_ragged(leaf)) append_leaves(parts_of(leaf), leaves);
     for (R_xlen_t i = 0; is_numbers(leaf) && i < XLENGTH(leaf); ++i)
       leaves.push_back(ref_at(leaf, i));

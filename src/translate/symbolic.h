@@ -46,6 +46,8 @@ double stored(Ref ref, Types types);
 Value make_numbers(RefSpan refs, Types types, SEXP like = R_NilValue);
 // After R has picked elements: a marked vector with no slot left becomes a plain one again.
 Value settle_type(Value x);
+// A plain vector of the type nearest to `level`, with 1 for each slot. With no level, the slots.
+Value stand_in(SEXP x, Types level);
 
 // The numbers in a value, lists included, and the same value with other numbers in their place.
 void append_leaves(SEXP x, Refs& leaves);

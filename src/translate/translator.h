@@ -12,7 +12,7 @@
 #include "translate/attributes.h"
 #include "translate/known.h"
 #include "translate/probes.h"
-#include "translate/symbolic.h"
+#include "translate/rows.h"
 
 namespace carlo {
 
@@ -93,6 +93,8 @@ class Translator {
 
   // Lets parts of the function go to R: see R/compile-plan.R.
   void follow_plan(SEXP plan, std::unique_ptr<Probes> probes);
+  // Lets long vectors stay whole. Throws ElementsNeeded if one of them cannot.
+  Rows& rows() { return rows_; }
   // Calls `function` on `arguments`, whose slots are the inputs. Throws Refusal.
   Value translate(SEXP function, SEXP arguments);
   Graph finish(SEXP result);
@@ -273,6 +275,7 @@ class Translator {
                     const std::function<Value(ArgumentList&)>& formula);
   Value map(const Form& form, const ArgumentList& arguments, SEXP like, Types types = kDoubleType);
   Refs numbers(SEXP x);
+  Ref sum_of(SEXP x);
   Value op_map(ArgumentList&);
   Value op_formula(ArgumentList&);
   Value op_density(ArgumentList&);
@@ -339,6 +342,7 @@ class Translator {
   Value op_bounds(ArgumentList&);
 
   Builder builder_;
+  Rows rows_;
   SEXP registry_;
   bool may_draw_;
   const bool random_, hurried_;
