@@ -29,7 +29,7 @@ forgivingly <- function(code) {
 }
 
 has_open_loop <- function(f) {
-  if (!is.null(f$program) && length(f$program$routines) == 0) {
+  if (!is.null(f$program) && all(vapply(f$program$routines, `[[`, "", "kind") == "rows")) {
     return("repeat" %in% cpp_program_operations(f$program))
   }
   state <- new.env(parent = emptyenv())

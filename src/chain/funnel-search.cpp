@@ -5,6 +5,7 @@
 #include "chain/rescaling.h"
 #include "math/linear-algebra.h"
 #include "math/scalar.h"
+#include "math/view.h"
 #include "parallel/workers.h"
 
 namespace carlo {
@@ -18,24 +19,23 @@ constexpr double kLeastWidth = 1.4, kLeastSwing = 0.25, kLeastGain = 0.15;
 // Least squares, for several responses, by the normal equations.
 struct Regression {
   Regression(std::size_t unknowns, std::size_t responses)
-      : unknowns(unknowns),
-        responses(responses),
-        squares(unknowns * unknowns),
-        products(unknowns * responses),
-        solution(unknowns * responses) {}
+      : unknowns(unknowns), responses(responses), solution(unknowns * responses) {}
 
   void add(const double* x, const double* y) {
-    for (std::size_t i = 0; i < squares.size(); ++i)
-      squares[i] += x[i % unknowns] * x[i / unknowns];
-    for (std::size_t i = 0; i < products.size(); ++i)
-      products[i] += x[i % unknowns] * y[i / unknowns];
+    cases.insert(cases.end(), x, x + unknowns);
+    cases.insert(cases.end(), y, y + responses);
   }
   bool fit() {
-    return solve(solution.data(), squares.data(), products.data(), unknowns, responses);
+    const std::size_t width = unknowns + responses;
+    const dense::View all(cases.data(), width, cases.size() / width);
+    Buffer sums(unknowns * width);
+    add_product({sums.data(), unknowns, width}, 1, all.part(0, 0, unknowns, all.columns),
+                all.transposed());
+    return solve(solution.data(), sums.data(), &sums[unknowns * unknowns], unknowns, responses);
   }
 
   std::size_t unknowns, responses;
-  Buffer squares, products, solution;
+  Buffer cases, solution;
 };
 
 class FunnelSearch {
@@ -53,6 +53,8 @@ class FunnelSearch {
         sds_(size_) {}
 
   void run(std::vector<Funnel>& found, double leapfrogs);
+
+  Effort effort;
 
  private:
   Buffer suspicions();
@@ -81,6 +83,7 @@ class FunnelSearch {
 
 bool FunnelSearch::probe(const double* point, std::size_t scale, double change, Buffer& gradient) {
   check_stop();
+  ++effort.gradients;
   std::copy_n(point, size_, trial_.free.begin());
   trial_.free[scale] += change;
   evaluate_(trial_);
@@ -89,6 +92,7 @@ bool FunnelSearch::probe(const double* point, std::size_t scale, double change, 
 }
 
 void FunnelSearch::read(const Funnel& funnel, const double* point, const double* gradient) {
+  effort.products += 2 * static_cast<double>(funnel.readers.size());
   project(funnel.readers, point, size_, y_);
   project(funnel.directions, gradient, size_, along_);
   for (std::size_t r = 0; r < funnel.rank(); ++r) y_[r] -= funnel.centers[r];
@@ -104,14 +108,17 @@ bool FunnelSearch::looks_like_scale(std::size_t scale) {
       !probe(&draws_[last], scale, sds_[scale], high)) {
     return false;
   }
-  double firsts = 0, seconds = 0, products = 0;
+  double firsts = 0, seconds = 0, products = 0, fourths = 0;
   for (std::size_t j = 0; j < size_; ++j) {
     if (j == scale) continue;
     const double first = (middle[j] - low[j]) * sds_[j], second = (high[j] - middle[j]) * sds_[j];
     firsts += first * first;
     seconds += second * second;
     products += first * second;
+    fourths += square(first * first);
   }
+  // The ratio is about a third of the number of deviations. Too many would only be found so slowly.
+  if (square(firsts) > fourths * Rescaler::kMostRank / 2) return false;
   return products > 0.8 * std::sqrt(firsts * seconds) &&
          std::fabs(std::log(firsts / seconds)) > 4 * kLeastSwing;
 }
@@ -129,8 +136,9 @@ void FunnelSearch::add_deviation(Funnel& funnel, Buffer reader) {
   const double before = length();
   for (int pass = 0; pass < 2; ++pass) {
     project(funnel.directions, reader.data(), size_, along_);
-    for (std::size_t r = 0; r < funnel.rank(); ++r)
-      k.add_scaled(reader.data(), &funnel.readers[r * padded(size_)], -along_[r], size_);
+    k.eliminate(reader.data(), funnel.readers.data(), padded(size_), size_, funnel.rank(),
+                along_.data(), 1, 1);
+    effort.products += 2 * static_cast<double>(funnel.readers.size());
   }
   const double after = length();
   if (!(after > 1e-4 * before)) return;
@@ -197,6 +205,7 @@ bool FunnelSearch::fit_precisions(Funnel& funnel) {
     regression.add(y_.data(), along_.data());
   }
   Buffer values(rank), vectors(rank * rank);
+  effort.add_spectrum(rank);
   if (!regression.fit() ||
       !symmetric_eigen(values.data(), vectors.data(), regression.solution.data(), rank)) {
     return false;
@@ -321,9 +330,11 @@ void FunnelSearch::run(std::vector<Funnel>& found, double leapfrogs) {
 
 }  // namespace
 
-void find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
+Effort find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
                   double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate) {
-  FunnelSearch(draws, gradients, metric, stream, evaluate).run(funnels, leapfrogs);
+  FunnelSearch search(draws, gradients, metric, stream, evaluate);
+  search.run(funnels, leapfrogs);
+  return search.effort;
 }
 
 }  // namespace carlo

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "chain/archive.h"
-#include "math/buffer.h"
+#include "chain/stretches.h"
 
 namespace carlo {
 
@@ -28,13 +28,12 @@ class Metric {
   // A first guess from one gradient.
   void guess(const double* gradient);
   // `draws` and `gradients` hold `count` points, one after another.
-  void fit(const double* draws, const double* gradients, std::size_t count,
-           Correlations correlations);
+  Effort fit(const double* draws, const double* gradients, std::size_t count,
+             Correlations correlations, double gradient_cost);
   void archive(Archive archive);
 
  private:
   void stretch(double* x);
-  void fit_directions(Buffer& x, Buffer& g, std::size_t count, bool spans_all);
 
   const std::size_t size_;
   Buffer scales_, stretches_, along_;

@@ -11,8 +11,9 @@ constexpr std::uint64_t kEarlySteps = 30;
 constexpr std::size_t kEarlyDepth = 6;
 // In many dimensions correlations are costly to fit, and worth it only if trajectories are long, or
 // if most coordinates have them.
-constexpr std::size_t kAlwaysCorrelated = 50;
 constexpr double kLongTrajectory = 24;
+// The share of the trajectories' work that each kind of fit may take there.
+constexpr double kShareForFits = 0.1;
 constexpr int kMostHalvings = 10;
 // Fewer draws than this say too little of a funnel.
 constexpr std::uint64_t kFunnelWindow = 30;
@@ -102,6 +103,33 @@ void Nuts::forget_draws(std::uint64_t next_end) {
     points->erase(points->begin(), points->end() - static_cast<std::ptrdiff_t>(kept));
 }
 
+void Nuts::fit_window(std::uint64_t length, bool is_last) {
+  const double leapfrogs = static_cast<double>(window_leapfrogs_) / static_cast<double>(length);
+  const double cost = target_.function().cost();
+  const double earned = kShareForFits * static_cast<double>(window_leapfrogs_) *
+                        leapfrog_cost(cost, size_, metric_.rank());
+  const bool is_small = size_ <= kFewDimensions;
+  const std::size_t count = draws_.size() / size_;
+  metric_credit_ += earned;
+  funnel_credit_ += earned;
+  // Directions that were found are fitted again at the end, whatever it costs.
+  const bool affordable = is_small || (is_last && metric_.rank() > 0) ||
+                          metric_credit_ >= expected_effort(size_, count).cost(cost);
+  const bool correlated = is_small || metric_.rank() > 0 || leapfrogs > kLongTrajectory;
+  const Correlations correlations = steps_ < kEarlySteps || !affordable ? Correlations::kNever
+                                    : correlated                        ? Correlations::kAlways
+                                                 : Correlations::kIfWidespread;
+  if (affordable || metric_.rank() == 0) {
+    metric_credit_ -=
+        metric_.fit(draws_.data(), gradients_.data(), count, correlations, cost).cost(cost);
+  }
+  if (length >= kFunnelWindow && (is_small || is_last || funnel_credit_ >= 0)) {
+    funnel_credit_ -=
+        find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_, evaluate_)
+            .cost(cost);
+  }
+}
+
 void Nuts::adapt(const Transition& transition) {
   mean_miss_ += (options_.acceptance - transition.acceptance - mean_miss_) / (++tuned_ + 10);
   const double log_step = std::clamp(center_ - std::sqrt(tuned_) / 0.1 * mean_miss_, -300.0, 16.0);
@@ -116,16 +144,7 @@ void Nuts::adapt(const Transition& transition) {
     gradients_.insert(gradients_.end(), position_.gradient.begin(), position_.gradient.end());
   }
   if (steps_ < end) return;
-  const double leapfrogs =
-      static_cast<double>(window_leapfrogs_) / static_cast<double>(end - window_start_);
-  const bool correlated =
-      size_ <= kAlwaysCorrelated || metric_.rank() > 0 || leapfrogs > kLongTrajectory;
-  metric_.fit(draws_.data(), gradients_.data(), draws_.size() / size_,
-              steps_ < kEarlySteps ? Correlations::kNever
-              : correlated         ? Correlations::kAlways
-                                   : Correlations::kIfWidespread);
-  if (end - window_start_ >= kFunnelWindow)
-    find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_, evaluate_);
+  fit_window(end - window_start_, window_end(steps_) == 0);
   forget_draws(window_end(steps_));
   window_start_ = steps_;
   window_leapfrogs_ = 0;
@@ -221,6 +240,10 @@ void Nuts::archive(Archive archive) {
   archive.stream("stream", stream_);
   rescaler_.archive(archive.within("funnels"));
   if (!archive.lacks("walls")) archive.count("walls", walls_);
+  if (!archive.lacks("metric_credit")) {
+    archive.number("metric_credit", metric_credit_);
+    archive.number("funnel_credit", funnel_credit_);
+  }
   metric_.archive(archive.within("metric"));
 }
 

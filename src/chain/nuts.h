@@ -41,6 +41,7 @@ class Nuts final : public Kernel {
   void begin();
   void restart_step_size();
   void forget_draws(std::uint64_t next_end);
+  void fit_window(std::uint64_t length, bool is_last);
   void adapt(const Transition& transition);
   void tally(const Transition& transition);
   std::uint64_t window_end(std::uint64_t start) const;
@@ -69,6 +70,8 @@ class Nuts final : public Kernel {
   // The window's draws and gradients, one after another.
   std::uint64_t window_start_ = 0, window_leapfrogs_ = 0;
   Buffer draws_, gradients_;
+  // What the fits of correlations and of funnels may still spend, in rough nanoseconds.
+  double metric_credit_ = 0, funnel_credit_ = 0;
 
   // Since warm-up: the transitions by depth, and the sums for the acceptance rate and E-BFMI.
   std::vector<double> depths_, divergence_example_;

@@ -5,9 +5,8 @@
 namespace carlo {
 
 void project(const Buffer& columns, const double* x, std::size_t size, Buffer& out) {
-  out.resize(columns.size() / padded(size));
-  for (std::size_t r = 0; r < out.size(); ++r)
-    out[r] = kernels().dot(&columns[r * padded(size)], x, size);
+  out.assign(columns.size() / padded(size), 0);
+  kernels().add_dots(out.data(), columns.data(), padded(size), size, out.size(), x);
 }
 
 // Puts the trial where the scale has changed, and each deviation has kept its standard score. Gives
@@ -15,18 +14,22 @@ void project(const Buffer& columns, const double* x, std::size_t size, Buffer& o
 double Rescaler::carry(const Funnel& funnel, const Position& from, double change) {
   const double v = from.free[funnel.scale];
   const double before = funnel.narrowing(v), after = funnel.narrowing(v + change);
-  double log_jacobian = 0;
   trial_.free = from.free;
+  shifts_.resize(funnel.rank());
+  factors_.resize(funnel.rank());
   for (std::size_t r = 0; r < funnel.rank(); ++r) {
     const Funnel::Normal here = funnel.deviation(r, before), there = funnel.deviation(r, after);
     const double y = readings_[r] - funnel.centers[r];
-    const double factor = std::sqrt(here.precision / there.precision);
-    kernels().add_scaled(trial_.free.data(), &funnel.directions[r * padded(size_)],
-                         there.mean + factor * (y - here.mean) - y, size_);
-    log_jacobian += std::log(factor);
+    factors_[r] = std::sqrt(here.precision / there.precision);
+    shifts_[r] = y - there.mean - factors_[r] * (y - here.mean);
   }
+  const Kernels& k = kernels();
+  k.eliminate(trial_.free.data(), funnel.directions.data(), padded(size_), size_, funnel.rank(),
+              shifts_.data(), 1, 1);
+  const double* factors = factors_.data();
+  k.log(factors_.data(), &factors, 0, funnel.rank());
   trial_.free[funnel.scale] = v + change;
-  return log_jacobian;
+  return k.sum(factors, funnel.rank());
 }
 
 // Slice sampling by shrinkage, from an interval over which the deviations' prior sd

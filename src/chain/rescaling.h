@@ -45,7 +45,7 @@ void project(const Buffer& columns, const double* x, std::size_t size, Buffer& o
 // funnel-search.cpp. Replaces `funnels`, but for any that still helps and is not found again.
 // `draws` and `gradients` hold the same points, one after another. A draw took `leapfrogs` on
 // average.
-void find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
+Effort find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
                   double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate);
 
 class Rescaler {
@@ -65,7 +65,7 @@ class Rescaler {
 
   const std::size_t size_;
   Position trial_;
-  Buffer readings_;
+  Buffer readings_, shifts_, factors_;
 };
 
 }  // namespace carlo

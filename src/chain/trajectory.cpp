@@ -44,13 +44,9 @@ void Trajectory::measure(Phase& phase) const {
 void Trajectory::leapfrog(const Phase& from, Phase& to, double step) {
   const Kernels& k = kernels();
   if (++transition_.leapfrogs % 32 == 0) check_stop();
-  if (&to != &from) {
-    k.copy(to.momentum.data(), from.momentum.data(), padded(size_));
-    k.copy(to.position.free.data(), from.position.free.data(), padded(size_));
-  }
-  k.add_scaled(to.momentum.data(), from.force.data(), step / 2, size_);
+  k.combine(to.momentum.data(), from.momentum.data(), from.force.data(), step / 2, size_);
   metric_.apply(to.momentum.data(), scratch_.data());
-  k.add_scaled(to.position.free.data(), scratch_.data(), step, size_);
+  k.combine(to.position.free.data(), from.position.free.data(), scratch_.data(), step, size_);
   evaluate_(to.position);
   metric_.apply_transposed(to.position.gradient.data(), to.force.data());
   k.add_scaled(to.momentum.data(), to.force.data(), step / 2, size_);
@@ -108,7 +104,8 @@ std::size_t Trajectory::refine(const Phase& from, Phase& to, double step) {
   return returns ? std::size_t{1} << halvings : 0;
 }
 
-// Takes one step and gives its work, or 0 if the trajectory must end before it.
+// Takes one step and gives its work, or 0 if the trajectory must end before it. The point that it
+// left is then in `next_`.
 std::size_t Trajectory::extend(Phase& edge, double step) {
   leapfrog(edge, next_, step);
   ++transition_.steps;
@@ -126,54 +123,63 @@ double Trajectory::try_step(const Position& at, double step_size) {
   return std::exp(std::min(0.0, edges_[0].energy - next_.energy));
 }
 
-void Trajectory::plant(Tree& tree, const Phase& phase, std::size_t entry_work) {
-  // The cap keeps sums finite. A trajectory meets it only in falling from a far start.
+// The cap keeps sums finite. A trajectory meets it only in falling from a far start.
+double Trajectory::weight_of(const Phase& phase) const {
   constexpr double kLargestLogWeight = 600;
-  const auto copy = [this](Buffer& to, const Buffer& from) {
-    kernels().copy(to.data(), from.data(), padded(size_));
-  };
-  for (Buffer* momenta : {&tree.first, &tree.last, &tree.total}) copy(*momenta, phase.momentum);
+  return std::exp(std::min(first_energy_ - phase.energy, kLargestLogWeight));
+}
+
+void Trajectory::copy(Buffer& to, const Buffer& from) const {
+  kernels().copy(to.data(), from.data(), padded(size_));
+}
+
+void Trajectory::choose(Tree& tree, const Phase& phase) const {
   copy(tree.chosen.free, phase.position.free);
   copy(tree.chosen.gradient, phase.position.gradient);
   tree.chosen.log_density = phase.position.log_density;
   tree.chosen_energy = phase.energy;
-  tree.entry_work = entry_work;
-  tree.work = 0;
-  tree.weight = std::exp(std::min(first_energy_ - phase.energy, kLargestLogWeight));
 }
 
-// Whether two neighboring trees make no U-turn. A turn can hide across the join, so each is also
-// tried with the other's nearest point. One pass is quicker than ten calls of a kernel.
-bool Trajectory::keeps_heading(const Tree& tree, const Tree& next) const {
-  double ends[6] = {};
-  for (std::size_t j = 0; j < size_; ++j) {
-    const double both = tree.total[j] + next.total[j], early = tree.total[j] + next.first[j],
-                 late = tree.last[j] + next.total[j];
-    ends[0] += both * tree.first[j];
-    ends[1] += both * next.last[j];
-    ends[2] += early * tree.first[j];
-    ends[3] += early * next.first[j];
-    ends[4] += late * tree.last[j];
-    ends[5] += late * next.last[j];
+void Trajectory::plant(Tree& tree, const Phase& phase, std::size_t entry_work) {
+  for (Buffer* momenta : {&tree.first, &tree.last, &tree.total}) copy(*momenta, phase.momentum);
+  choose(tree, phase);
+  tree.entry_work = entry_work;
+  tree.work = 0;
+  tree.weight = weight_of(phase);
+}
+
+// Half of all joins are of two single points. This makes that tree with no copy that is not kept.
+bool Trajectory::grow_pair(Tree& tree, Phase& edge, double step) {
+  const Kernels& k = kernels();
+  if ((tree.entry_work = extend(edge, step)) == 0 || (tree.work = extend(edge, step)) == 0)
+    return false;
+  Phase& before = next_;
+  const double weight = weight_of(edge);
+  tree.weight = weight_of(before) + weight;
+  if (stream_.uniform() < weight / tree.weight) {
+    choose(tree, edge);
+  } else {
+    tree.chosen.swap(before.position);
+    tree.chosen_energy = before.energy;
   }
-  return ends[0] > 0 && ends[1] > 0 && ends[2] > 0 && ends[3] > 0 && ends[4] > 0 && ends[5] > 0;
+  tree.first.swap(before.momentum);
+  copy(tree.last, edge.momentum);
+  k.combine(tree.total.data(), tree.first.data(), tree.last.data(), 1, size_);
+  return k.dot(tree.total.data(), tree.first.data(), size_) > 0 &&
+         k.dot(tree.total.data(), tree.last.data(), size_) > 0 && tree.work < max_work_;
 }
 
 // Appends `next`, taking its choice with the given chance. False if the two may not grow further.
-bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points) {
-  const auto dot = [this](const Buffer& a, const Buffer& b) {
-    return kernels().dot(a.data(), b.data(), size_);
-  };
+bool Trajectory::join(Tree& tree, Tree& next, double chance) {
   tree.weight += next.weight;
   if (stream_.uniform() < chance) {
     tree.chosen.swap(next.chosen);
     tree.chosen_energy = next.chosen_energy;
   }
-  const bool goes_on = single_points
-                           ? std::min(dot(tree.total, tree.total), dot(next.total, next.total)) +
-                                     dot(tree.total, next.total) >
-                                 0
-                           : keeps_heading(tree, next);
+  // A turn can hide across the join, so each tree is also tried with the other's nearest point.
+  const double* momenta[] = {tree.first.data(), tree.last.data(), tree.total.data(),
+                             next.first.data(), next.last.data(), next.total.data()};
+  const bool goes_on = kernels().keeps_heading(momenta, size_);
   kernels().add_scaled(tree.total.data(), next.total.data(), 1, size_);
   tree.last.swap(next.last);
   // Like a turn, this limit is the same from any point of the tree.
@@ -183,10 +189,11 @@ bool Trajectory::join(Tree& tree, Tree& next, double chance, bool single_points)
 
 // Takes 2^depth steps from `edge`. False if they turn, or one cannot be taken.
 bool Trajectory::grow(Tree& tree, Phase& edge, double step, std::size_t depth) {
-  if (depth > 0) {
+  if (depth == 1) return grow_pair(tree, edge, step);
+  if (depth > 1) {
     Tree& next = spare_[depth - 1];
     if (!grow(tree, edge, step, depth - 1) || !grow(next, edge, step, depth - 1)) return false;
-    return join(tree, next, next.weight / (tree.weight + next.weight), depth == 1);
+    return join(tree, next, next.weight / (tree.weight + next.weight));
   }
   const std::size_t work = extend(edge, step);
   if (work > 0) plant(tree, edge, work);
@@ -212,7 +219,7 @@ Transition Trajectory::move(Position& at, double step_size, std::size_t max_dept
     ++transition_.depth;
     // Favoring the new half moves the chain farther, and keeps the target invariant.
     transition_.turned =
-        !join(whole_, added_, added_.weight / whole_.weight, transition_.depth == 1);
+        !join(whole_, added_, added_.weight / whole_.weight);
   }
   at.swap(whole_.chosen);
   transition_.energy = whole_.chosen_energy;

@@ -89,10 +89,13 @@ class Trajectory {
   int search(const Phase& from, Phase& to, double step, double first_error, int most);
   std::size_t refine(const Phase& from, Phase& to, double step);
   std::size_t extend(Phase& edge, double step);
+  double weight_of(const Phase& phase) const;
+  void copy(Buffer& to, const Buffer& from) const;
+  void choose(Tree& tree, const Phase& phase) const;
   void plant(Tree& tree, const Phase& phase, std::size_t entry_work);
   bool grow(Tree& tree, Phase& edge, double step, std::size_t depth);
-  bool keeps_heading(const Tree& tree, const Tree& next) const;
-  bool join(Tree& tree, Tree& next, double chance, bool single_points);
+  bool grow_pair(Tree& tree, Phase& edge, double step);
+  bool join(Tree& tree, Tree& next, double chance);
 
   const std::size_t size_;
   Metric& metric_;

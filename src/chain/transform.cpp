@@ -5,6 +5,9 @@
 namespace carlo {
 namespace {
 
+// Fewer are quicker one at a time.
+constexpr std::size_t kManySides = 4;
+
 class TransformFunction final : public Function {
  public:
   enum Use { kToUser, kToFree, kPullBack };
@@ -72,6 +75,7 @@ Transform::Transform(const Bounds& bounds, const std::vector<double>& near, bool
     places_.push_back(j++);
   }
   if (places_.empty()) throw std::invalid_argument("the constraints leave nothing free");
+  powers_ = gaps_ = log_totals_ = Buffer(sides_.size());
   if (blocks_.empty()) return;
   free_.resize(size());
   user_.resize(user_size_);
@@ -99,31 +103,51 @@ double Transform::fill_blocks(Columns point) const {
   return log_jacobian < kInf ? log_jacobian : -kInf;
 }
 
+// Measuring from the nearer bound keeps the precision at both.
+inline double Transform::Side::place(double& u, double gap, double log_total) const {
+  const double log_jacobian = power(u) + (has_both() ? log_width - 2 * log_total : 0);
+  const double distance = has_both() ? (upper - lower) * (gap / (1 + gap)) : gap;
+  const double places[] = {upper - distance, lower + distance};
+  u = places[has_both() ? u < 0 : lower > -kInf];
+  return u > lower && u < upper ? log_jacobian : -kInf;
+}
+
+const double* Transform::gaps_at(const double* u, bool by_free_index, std::size_t stride) const {
+  const bool many = sides_.size() >= kManySides;
+  for (std::size_t s = 0; s < sides_.size(); ++s) {
+    const Side& side = sides_[s];
+    powers_[s] = side.power(u[(by_free_index ? side.free_index : side.index) * stride]);
+    if (!many) gaps_[s] = std::exp(powers_[s]);
+  }
+  const double* powers = powers_.data();
+  if (many) kernels().exp(gaps_.data(), &powers, 0, sides_.size());
+  return gaps_.data();
+}
+
 void Transform::to_user(Columns points, std::size_t count, double* log_jacobian) const {
   for (std::size_t i = 0; i < count; ++i)
     log_jacobian[i] = blocks_.empty() ? 0 : fill_blocks(points.from_row(i));
-  for (const auto& [j, k, lower, upper, log_width] : sides_) {
-    double* x = points.column(j);
-    const bool both = lower > -kInf && upper < kInf;
-    double power[kPadding] = {}, gap[kPadding], log_total[kPadding];
-    for (std::size_t i = 0; i < count; ++i)
-      power[i] = both ? -std::fabs(x[i]) : lower > -kInf ? x[i] : -x[i];
-    if (count == 1) {
-      gap[0] = std::exp(power[0]);
-      if (both) log_total[0] = std::log(1 + gap[0]);
-    } else {
-      const double *powers = power, *gaps = gap;
-      kernels().exp(gap, &powers, 0, count);
-      if (both) kernels().log1p(log_total, &gaps, 0, count);
+  if (count == 1) {
+    const double* gaps = gaps_at(points.data, false, points.stride);
+    const bool many = sides_.size() >= kManySides;
+    if (many) kernels().log1p(log_totals_.data(), &gaps, 0, sides_.size());
+    double total = 0;
+    for (std::size_t s = 0; s < sides_.size(); ++s) {
+      const Side& side = sides_[s];
+      if (!many && side.has_both()) log_totals_[s] = std::log(1 + gaps[s]);
+      total += side.place(points(0, side.index), gaps[s], log_totals_[s]);
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      // Measuring from the nearer bound keeps the precision at both.
-      const double distance = both ? (upper - lower) * (gap[i] / (1 + gap[i])) : gap[i];
-      x[i] = (both ? x[i] < 0 : lower > -kInf) ? lower + distance : upper - distance;
-      log_jacobian[i] += x[i] > lower && x[i] < upper
-                             ? power[i] + (both ? log_width - 2 * log_total[i] : 0)
-                             : -kInf;
-    }
+    *log_jacobian += total;
+    return;
+  }
+  for (const Side& side : sides_) {
+    double* x = points.column(side.index);
+    double power[kPadding] = {}, gap[kPadding], log_total[kPadding] = {};
+    for (std::size_t i = 0; i < count; ++i) power[i] = side.power(x[i]);
+    const double *powers = power, *gaps = gap;
+    kernels().exp(gap, &powers, 0, count);
+    if (side.has_both()) kernels().log1p(log_total, &gaps, 0, count);
+    for (std::size_t i = 0; i < count; ++i) log_jacobian[i] += side.place(x[i], gap[i], log_total[i]);
   }
 }
 
@@ -134,14 +158,15 @@ void Transform::pull_back(const double* u, double* gradient) const {
     for (auto& [k, block] : blocks_)
       block.pull_back(u + k, &user_[block.constraint.offset], gradient + k);
   }
+  const double* gaps = gaps_at(u, true, 1);
   for (const auto& [j, k, lower, upper, log_width] : sides_) {
+    const double gap = *gaps++;
     if (log_width < kInf) {
-      const double gap = std::exp(-std::fabs(u[k]));
-      gradient[k] = gradient[k] * (upper - lower) * gap / square(1 + gap) -
-                    std::copysign((1 - gap) / (1 + gap), u[k]);
+      const double share = 1 / (1 + gap);
+      gradient[k] = gradient[k] * (upper - lower) * gap * square(share) -
+                    std::copysign((1 - gap) * share, u[k]);
     } else {
-      const double side = lower > -kInf ? 1 : -1;
-      gradient[k] = gradient[k] * std::exp(side * u[k]) + side;
+      gradient[k] = gradient[k] * gap + (lower > -kInf ? 1 : -1);
     }
   }
 }

@@ -35,6 +35,11 @@ class Transform {
   struct Side {
     std::size_t index, free_index;
     double lower, upper, log_width;
+
+    bool has_both() const { return lower > -kInf && upper < kInf; }
+    double power(double u) const { return has_both() ? -std::fabs(u) : lower > -kInf ? u : -u; }
+    // Overwrites u with the user's number, and gives the log of the Jacobian.
+    double place(double& u, double gap, double log_total) const;
   };
   struct Block {
     std::size_t free_offset;
@@ -42,6 +47,8 @@ class Transform {
   };
 
   double fill_blocks(Columns point) const;
+  // The exponential of each side's power, which is in `powers_`.
+  const double* gaps_at(const double* u, bool by_free_index, std::size_t stride) const;
 
   std::size_t user_size_;
   // Where in the user's point each free coordinate goes.
@@ -49,6 +56,7 @@ class Transform {
   std::vector<Side> sides_;
   mutable std::vector<Block> blocks_;
   mutable std::vector<double> free_, user_;
+  mutable Buffer powers_, gaps_, log_totals_;
 };
 
 // The use is "to_user" or "to_free", for the point and then the log of to_user()'s Jacobian; or

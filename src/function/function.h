@@ -60,6 +60,8 @@ class Function {
     return true;
   }
 
+  // Rough nanoseconds for one point. It is counted and not timed, so that draws may depend on it.
+  virtual double cost() const { return 2e4 + 100 * static_cast<double>(inputs_); }
   // The cost of previewing `count` points, in evaluations of one.
   virtual double preview_cost(std::size_t count) const;
   // Evaluates points that may never be needed. It has no effects and raises no error: a point that

@@ -18,7 +18,9 @@ struct BadPoint {
 
 struct Bounds {
   bool contain(const double* x, std::size_t stride = 1) const {
-    for (std::size_t j = 0; j < lower.size(); ++j) {
+    std::size_t j = stride == 1 ? lower.size() / (2 * kPadding) * (2 * kPadding) : 0;
+    if (j > 0 && !kernels().is_within(x, lower.data(), upper.data(), j)) return false;
+    for (; j < lower.size(); ++j) {
       const double value = x[j * stride];
       if (!(value >= lower[j] && value <= upper[j] && std::isfinite(value))) return false;
     }

@@ -80,6 +80,15 @@ void dot(const Form& form, double* out, Arguments args, unsigned) {
   }
 }
 
+void sum_weighed(const Form& form, double* out, Arguments args, unsigned) {
+  dot(form, out, args, 0);
+  for (std::size_t j = 0, n = form.n; j < std::size_t(form.m); ++j) {
+    if (!std::isnan(out[j])) continue;
+    out[j] = 0;
+    for (std::size_t i = j * n; i < (j + 1) * n; ++i) out[j] += args[0][i] == 0 ? 0 : args[0][i] * args[1][i];
+  }
+}
+
 void sum_logs(const Form& form, double* out, Arguments args, unsigned) {
   const Kernels& k = kernels();
   const std::size_t n = form.n;

@@ -19,6 +19,8 @@ void product(const Form& form, double* out, Arguments args, unsigned broadcast);
 void smallest(const Form& form, double* out, Arguments args, unsigned broadcast);
 void largest(const Form& form, double* out, Arguments args, unsigned broadcast);
 void dot(const Form& form, double* out, Arguments args, unsigned broadcast);
+// A dot product in which a weight of zero counts for nothing, whatever it multiplies.
+void sum_weighed(const Form& form, double* out, Arguments args, unsigned broadcast);
 // The sum of log(x), log1p(x) or log1p(exp(x)), for a `detail` of 0, 1 or 2.
 void sum_logs(const Form& form, double* out, Arguments args, unsigned broadcast);
 void sum_log_bernoulli(const Form& form, double* out, Arguments args, unsigned broadcast);

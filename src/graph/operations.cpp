@@ -73,6 +73,7 @@ constexpr Operation kGeneralRows[] = {
         &K::log_bernoulli, kVectorMath)
         .with("0; 1 / (b + (a - 1))"),
     whole("sum_log_bernoulli", Shape::kMapSum, 2, array::sum_log_bernoulli, 0.2),
+    whole("sum_weighed", Shape::kColumns, 2, array::sum_weighed),
 
     whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
     whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),

@@ -68,6 +68,7 @@ enum class Op : std::int32_t {
   kLogistic,
   kLogBernoulli,
   kSumLogBernoulli,
+  kSumWeighed,
   kNamedOnly
 };
 

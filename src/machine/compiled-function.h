@@ -19,6 +19,7 @@ class CompiledFunction final : public Function {
   void evaluate(const double* x, double* y) override;
   void evaluate_many(ConstColumns x, std::size_t count, Columns y) override;
   bool attempt(const double* x, double* y) override;
+  double cost() const override { return program_->cost(); }
   double preview_cost(std::size_t count) const override;
   void preview(ConstColumns x, std::size_t count, Columns y) override;
 

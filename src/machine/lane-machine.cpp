@@ -132,6 +132,7 @@ void LaneMachine::run_step(const Step& step) {
       return mark(step);
     case Op::kSum:
     case Op::kDot:
+    case Op::kSumWeighed:
       return run_reduction(step, k.add);
     case Op::kSmallest:
       return run_reduction(step, k.minimum);
@@ -170,7 +171,7 @@ void LaneMachine::run_map(const Step& step) {
 
 void LaneMachine::run_reduction(const Step& step, MapKernel kernel) {
   const std::size_t rows = step.form.n;
-  const bool dot = step.form.op == Op::kDot;
+  const bool weighed = step.form.op == Op::kSumWeighed, dot = weighed || step.form.op == Op::kDot;
   for (std::int32_t column = 0; column < step.form.m; ++column) {
     double* out = step.out + column * lanes_;
     Source total{};
@@ -178,7 +179,7 @@ void LaneMachine::run_reduction(const Step& step, MapKernel kernel) {
       Source term{step.sources[0].element(i), 0, step.sources[0].shared};
       if (dot) {
         term = {total.data ? product_.data() : out, 0, false};
-        combine(kernels().multiply, total.data ? product_.data() : out, step.sources[0], i,
+        combine(weighed ? kernels().weigh : kernels().multiply, total.data ? product_.data() : out, step.sources[0], i,
                 step.sources[1], i);
       }
       if (total.data) combine(kernel, out, total, 0, term, 0);

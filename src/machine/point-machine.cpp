@@ -14,6 +14,9 @@ PointMachine::PointMachine(const Program& program)
       deferred_(resolve(program.deferred)) {
   for (const Address address : program.gathers) gathers_.push_back(resolve(address));
   for (const Address address : program.outputs) outputs_.push_back(resolve(address));
+  for (std::size_t j = 1; j <= outputs_.size() && program.inputs > kFewInputs; ++j) {
+    if (j == outputs_.size() || outputs_[j] != outputs_[j - 1] + 1) output_ends_.push_back(j);
+  }
   for (const Instruction& instruction : program.code) steps_.push_back(link(instruction));
   for (const auto& routine : program.routines) routines_.push_back(routine->clone());
 }
@@ -66,6 +69,18 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
                                              : Action::kScalar;
   }
   return step;
+}
+
+bool PointMachine::run_long(const double* x, double* y, Stream* stream, Notebook* notebook) {
+  std::copy_n(x, program_.inputs, workspace_.data());
+  const bool done = run_in_place(stream, notebook);
+  std::size_t first = 0;
+  for (const std::size_t end : output_ends_) {
+    y[first] = *outputs_[first];
+    if (end > first + 1) std::copy_n(outputs_[first], end - first, y + first);
+    first = end;
+  }
+  return done;
 }
 
 // False when the loop is too long to keep.

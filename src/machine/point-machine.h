@@ -14,6 +14,7 @@ class PointMachine {
 
   // False when the point must be left to R. A random program needs the stream.
   bool run(const double* x, double* y, Stream* stream = nullptr, Notebook* notebook = nullptr) {
+    if (program_.inputs > kFewInputs) return run_long(x, y, stream, notebook);
     for (std::int32_t j = 0; j < program_.inputs; ++j) workspace_[j] = x[j];
     const bool done = run_in_place(stream, notebook);
     for (std::size_t j = 0; j < outputs_.size(); ++j) y[j] = output(j);
@@ -28,6 +29,8 @@ class PointMachine {
   Marks marks;
 
  private:
+  static constexpr std::int32_t kFewInputs = 32;
+
   // The commonest scalar operations are done in line.
   enum class Action : std::uint8_t {
     kAdd,
@@ -68,6 +71,7 @@ class PointMachine {
   };
 
   const double* resolve(Address address) const;
+  bool run_long(const double* x, double* y, Stream* stream, Notebook* notebook);
   bool use_tape(const Step& step);
   bool call(const Step& step);
   void mark(const Step& step);
@@ -79,6 +83,8 @@ class PointMachine {
   Buffer workspace_;
   std::vector<Step> steps_;
   std::vector<const double*> gathers_, outputs_;
+  // Where each run of neighboring outputs ends.
+  std::vector<std::size_t> output_ends_;
   const double* deferred_;
   Dictionary<std::vector<double>> tapes_;
   std::vector<std::unique_ptr<Routine>> routines_;

@@ -58,8 +58,11 @@ std::size_t best_lanes(const Program& program) {
   constexpr std::size_t kCacheElements = 16384, kMost = 256, kFewest = 32;
   const std::size_t fitting = kCacheElements / std::max(program.workspace, 1);
   const std::size_t lanes = std::clamp(fitting / kFewest * kFewest, kFewest, kMost);
-  return fitting > 0 && program.cost(lanes) <= static_cast<double>(lanes) * program.cost() ? lanes
-                                                                                           : 0;
+  // Where it does not, every operation waits for memory.
+  const double slowdown = fitting < kFewest / 4 ? 2 : 1;
+  return fitting > 0 && slowdown * program.cost(lanes) <= static_cast<double>(lanes) * program.cost()
+             ? lanes
+             : 0;
 }
 
 std::string program_layout() {

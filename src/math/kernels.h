@@ -50,6 +50,12 @@ struct Kernels {
   ReduceKernel sum_logs[3];
   // y += factor * x.
   void (*add_scaled)(double* y, const double* x, double factor, std::size_t n);
+  // out = x + factor * y.
+  void (*combine)(double* out, const double* x, const double* y, double factor, std::size_t n);
+  // From the first, last and total momenta of two neighboring trees: see chain/trajectory.cpp.
+  bool (*keeps_heading)(const double* const* momenta, std::size_t n);
+  // Whether all are finite and within their bounds. n is a multiple of kPadding.
+  bool (*is_within)(const double* x, const double* lower, const double* upper, std::size_t n);
   void (*gather_runs)(double* out, const double* table, const Run* first, const Run* end);
   void (*scatter_runs)(double* totals, const double* values, const Run* first, const Run* end);
   // x plus each of kPadding moves. Then, for each of the first `branches` of those, the same from

@@ -3,6 +3,7 @@
 // clang-format off
 #include "math/vector.h"
 #include "math/vector-functions.h"
+#include "math/vector-leapfrog.h"
 #include "math/vector-lookahead.h"
 #include "math/vector-maps.h"
 #include "math/vector-matrix.h"
@@ -65,6 +66,9 @@ constexpr Kernels make_kernels(const char* name) {
   k.sum_logs[1] = sum_logs_kernel<one_plus>;
   k.sum_logs[2] = sum_logs_kernel<one_plus_exp>;
   k.add_scaled = add_scaled_kernel;
+  k.combine = combine_kernel;
+  k.keeps_heading = keeps_heading_kernel;
+  k.is_within = is_within_kernel;
   k.gather_runs = gather_runs_kernel;
   k.scatter_runs = scatter_runs_kernel;
   k.branch_out = branch_out_kernel;

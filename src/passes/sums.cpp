@@ -225,6 +225,8 @@ class SumFuser {
     }
     if (is_full_product(graph_, source)) return fused({Op::kDot, n});
     if (terms.size() < kLongSum) return plain_sum(rewriter_.map(terms));
+    if (source->is(Op::kWeigh) && graph_.all_operands(*source).size() == 2 * terms.size())
+      return fused({Op::kSumWeighed, n});
     if (source->is(Op::kSum)) return sum_by_source(graph_.operand(*source, 0));
     if (is_log(source)) {
       const Node* inner = sole_source(graph_, usage_, graph_.operand(*source, 0));

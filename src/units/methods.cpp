@@ -8,6 +8,7 @@
 #include "chain/nuts.cpp"
 #include "chain/rescaling.cpp"
 #include "chain/smc.cpp"
+#include "chain/stretches.cpp"
 #include "chain/trajectory.cpp"
 #include "chain/transform.cpp"
 #include "chain/walk-shape.cpp"
