@@ -1,6 +1,8 @@
-// A check of the C++ core that needs no R, for other processors: the baseline kernels against the
-// scalar functions, and a walk and NUTS on a compiled normal.
+// A check of the C++ core that needs no R, for other processors: each set of kernels against the
+// scalar functions, linear algebra, and a walk and NUTS on a compiled normal. Given a number, it
+// only evaluates a logistic regression that often, so that its instructions can be counted.
 #include <cstdio>
+#include <cstdlib>
 
 #include "chain/driver.h"
 #include "chain/nuts.h"
@@ -8,6 +10,8 @@
 #include "machine/compiled-function.h"
 #include "machine/lowering.h"
 #include "math/lapack.h"
+#include "math/linear-algebra.h"
+#include "math/matrix.h"
 #include "passes/passes.h"
 
 // A cross-compiler has no LAPACK. These report a failure, after which a sampler keeps its scales.
@@ -77,9 +81,22 @@ double mean_square(bool by_nuts) {
   return kernels().dot(draws.data(), draws.data(), draws.size()) / (kChains * kDraws);
 }
 
-}  // namespace
+// The largest error in X, where A X = A by elimination and R'X = A by a Cholesky factor R.
+double error_of_factors() {
+  constexpr std::size_t kOrder = 101;
+  dense::Matrix root(kOrder, kOrder), factor = root, x = root;
+  Stream(Seed(5, 6)).normals(root.data(), kOrder * kOrder);
+  const dense::Matrix a = root * root.transposed();
+  if (!cholesky(factor.data(), a.data(), kOrder)) return kInf;
+  solve_triangular(x.data(), factor.data(), a.data(), kOrder, kOrder, true);
+  x.add(factor, -1);
+  const double first = dense::largest_size(x.data(), kOrder * kOrder);
+  if (!solve(x.data(), a.data(), a.data(), kOrder, kOrder)) return kInf;
+  for (std::size_t i = 0; i < kOrder; ++i) x(i, i) -= 1;
+  return maximum(first, dense::largest_size(x.data(), kOrder * kOrder));
+}
 
-int main() {
+int count_failures() {
   int failures = 0, kernels_tried = 0;
   for (const Operation& row : operations()) {
     if (!row.vector) continue;
@@ -88,11 +105,39 @@ int main() {
     std::printf("The kernel of %s differs.\n", std::string(row.name).c_str());
     ++failures;
   }
+  const double error = error_of_factors();
+  std::printf("Factors: error %.2g\n", error);
+  failures += !(error < 1e-7);
   for (const bool by_nuts : {false, true}) {
     const double found = mean_square(by_nuts);
     std::printf("%s: E x^2 = %.4f\n", by_nuts ? "NUTS" : "Walk", found);
     failures += !(std::fabs(found - 1) < 0.03);
   }
   std::printf("%d %s kernels, %d failures\n", kernels_tried, kernels().name, failures);
+  return failures;
+}
+
+// The long part of the Pima density: 532 rows by 8.
+double logistic_regressions(int count) {
+  constexpr std::size_t kRows = 532, kColumns = 8;
+  Buffer design(kRows * kColumns), beta(kColumns, 0.3), eta(kRows);
+  Stream(Seed(7, 8)).normals(design.data(), design.size());
+  double total = 0;
+  for (int i = 0; i < count; ++i) {
+    kernels().matrix_vector(eta.data(), design.data(), kRows, kRows, kColumns, beta.data(), 1);
+    total += kernels().sum_logs[2](eta.data(), kRows);
+  }
+  return total;
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  if (count > 1) return !(logistic_regressions(std::atoi(arguments[1])) > 0);
+  int failures = 0;
+  for (int set = 0; set <= static_cast<int>(best_instruction_set()); ++set) {
+    cap_instruction_set(static_cast<InstructionSet>(set));
+    failures += count_failures();
+  }
   return failures > 0;
 }

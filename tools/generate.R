@@ -2,7 +2,7 @@
 
 generated <- function(root) {
   paths <- c(
-    "NAMESPACE", "R/RcppExports.R", "src/RcppExports.cpp", "src/Makevars.in", "src/Makevars.win",
+    "NAMESPACE", "R/RcppExports.R", "src/RcppExports.cpp", "src/Makevars.in", "src/Makevars.win.in",
     file.path("src/units", list.files(file.path(root, "src/units"), "\\.cpp$")),
     file.path("man", list.files(file.path(root, "man"), "\\.Rd$"))
   )
@@ -37,8 +37,7 @@ write_units <- function(src) {
   c(units, files[apart])
 }
 
-# A portable Makevars cannot use wildcards, so it names the sources in the subfolders. R for Windows
-# builds without debugging information, so it needs nothing from `configure`.
+# A portable Makevars cannot use wildcards, so it names the sources in the subfolders.
 write_makevars <- function(root) {
   sources <- write_units(file.path(root, "src"))
   objects <- sub("cpp$", "o", sources)
@@ -54,7 +53,10 @@ write_makevars <- function(root) {
     `units/bindings.cpp` = "@INLINING@ ", `units/compiler.cpp` = "@GROWTH@ ",
     `units/methods.cpp` = "@GROWTH@ "
   )
-  writeLines(c(shared, libraries), file.path(root, "src/Makevars.win"))
+  writeLines(
+    c(sub("(PKG_CXXFLAGS.*)", "\\1 @UNALIGNED@", shared), libraries),
+    file.path(root, "src/Makevars.win.in")
+  )
   writeLines(c(
     shared, paste(libraries, "@COMPRESS@"), "",
     "# R's own rule, with the flags that `configure` chose.",

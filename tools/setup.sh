@@ -28,6 +28,8 @@ if [ "$stage" = portable ]; then
   need aarch64-linux-gnu-g++ g++-aarch64-linux-gnu
   need x86_64-w64-mingw32-g++-posix g++-mingw-w64-x86-64-posix
   need qemu-aarch64 qemu-user
+  need wine wine
+  dpkg -s wine64 >/dev/null 2>&1 || sh tools/apt-install.sh wine64 || true
 fi
 mkdir -p .rlib
 Rscript tools/setup.R "$stage"

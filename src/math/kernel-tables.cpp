@@ -6,10 +6,12 @@
 #include "math/scalar.h"
 #include "math/slopes.h"
 
-#ifdef CARLO_WIDE_VECTORS
+#ifdef CARLO_AVX2
 #include <immintrin.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace carlo {
@@ -21,7 +23,7 @@ namespace baseline {
 #undef CARLO_VECTOR_BYTES
 }  // namespace baseline
 
-#ifdef CARLO_WIDE_VECTORS
+#ifdef CARLO_AVX2
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
 #else
@@ -44,11 +46,13 @@ namespace avx2 {
 #pragma GCC target("avx512f,avx512dq,fma")
 #endif
 
+#ifdef CARLO_AVX512
 namespace avx512 {
 #define CARLO_VECTOR_BYTES 64
 #include "math/vector-table.h"
 #undef CARLO_VECTOR_BYTES
 }  // namespace avx512
+#endif
 
 #ifdef __clang__
 #pragma clang attribute pop
@@ -64,12 +68,14 @@ const Kernels& baseline_kernels() {
   return table;
 }
 
-#ifdef CARLO_WIDE_VECTORS
+#ifdef CARLO_AVX2
 const Kernels& avx2_kernels() {
   static constexpr Kernels table = avx2::make_kernels("avx2");
   return table;
 }
+#endif
 
+#ifdef CARLO_AVX512
 const Kernels& avx512_kernels() {
   static constexpr Kernels table = avx512::make_kernels("avx512");
   return table;
