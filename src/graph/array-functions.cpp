@@ -85,7 +85,8 @@ void sum_weighed(const Form& form, double* out, Arguments args, unsigned) {
   for (std::size_t j = 0, n = form.n; j < std::size_t(form.m); ++j) {
     if (!std::isnan(out[j])) continue;
     out[j] = 0;
-    for (std::size_t i = j * n; i < (j + 1) * n; ++i) out[j] += args[0][i] == 0 ? 0 : args[0][i] * args[1][i];
+    for (std::size_t i = j * n; i < (j + 1) * n; ++i)
+      out[j] += args[0][i] == 0 ? 0 : args[0][i] * args[1][i];
   }
 }
 

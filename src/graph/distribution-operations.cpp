@@ -60,6 +60,9 @@ constexpr Operation kDistributionRows[] = {
     tail("pexp", 3, 0, kInf, OF_KNOWN(cdf::exponential(a, 1 / b, Tail::decode(c))))
         .with("weigh(<(0, a), hazard_slope(a * b, c)): weigh(s, b); weigh(s, a)"),
     tail("pgamma", 4, 0, kInf, OF_KNOWN(cdf::gamma(a, b, c, Tail::decode(d))))
+        .at_many([](const Form& form, double* out, Arguments args,
+                    unsigned broadcast) { cdf::gamma_at_many(out, args, broadcast, form.n); },
+                 8)
         .with("cdf_slope(dgamma(a, b, c), y, d, b / a - 1 / c): s; ~b / (1 + sqrt(b)) + "
               "pmin(abs(a / c - b), b) / 100; -weigh(finite_part(a), s) | c"),
     tail("pbeta", 4, 0, 1, OF_KNOWN(cdf::beta(a, b, c, Tail::decode(d))))

@@ -74,6 +74,8 @@ constexpr Operation kGeneralRows[] = {
         .with("0; 1 / (b + (a - 1))"),
     whole("sum_log_bernoulli", Shape::kMapSum, 2, array::sum_log_bernoulli, 0.2),
     whole("sum_weighed", Shape::kColumns, 2, array::sum_weighed),
+    map("add_weighed", 3, OF(a == 0 ? c : a * b + c), &K::add_weighed),
+    map("exp", 1, OF(std::exp(a)), &K::exp, kVectorMath).with("y"),
 
     whole("cumsum", Shape::kSequence, 1, array::cumulative_sum, 1.5),
     whole("cumprod", Shape::kSequence, 1, array::cumulative_product, 1.5),
@@ -97,7 +99,6 @@ constexpr Operation kGeneralRows[] = {
     map("trunc", 1, OF(std::trunc(a))),
     map("round", 2, OF(round_digits(a, b))),
     map("signif", 2, OF(round_significant(a, b))),
-    map("exp", 1, OF(std::exp(a)), &K::exp, kVectorMath).with("y"),
     map("expm1", 1, OF(std::expm1(a))).with("exp(a)"),
     map("log2", 1, OF(std::log2(a))).with("1 / a / log(2)"),
     map("log10", 1, OF(std::log10(a))).with("1 / a / log(10)"),
@@ -166,6 +167,8 @@ constexpr Operation kGeneralRows[] = {
     whole("chol_back", Shape::kSolve, 2, array::cholesky_back, 10),
     whole("expm_back", Shape::kSolve, 2, array::exponential_back, 150),
     map("count", 1, OF(cdf::whole_part(a))),
+    // Says that data are not negative, where they are inputs and passes/pinned.cpp cannot see them.
+    map("positive", 1, OF(std::fabs(a)), &K::abs),
     map("hypot", 2, OF(std::hypot(a, b))),
     map("finite_part", 1, OF(std::isfinite(a) ? a : 0), &K::finite_part),
 };

@@ -69,6 +69,8 @@ enum class Op : std::int32_t {
   kLogBernoulli,
   kSumLogBernoulli,
   kSumWeighed,
+  kAddWeighed,
+  kExp,
   kNamedOnly
 };
 
@@ -135,6 +137,13 @@ struct Operation {
   constexpr Operation with(std::string_view text) const {
     Operation row = *this;
     row.derivatives = text;
+    return row;
+  }
+  // For a map that is quicker at many points, but by no one kernel.
+  constexpr Operation at_many(ArrayFunction function, double each) const {
+    Operation row = *this;
+    row.array = function;
+    row.cost = each;
     return row;
   }
 };

@@ -16,6 +16,8 @@ double logistic(double q, double location, double scale, Tail tail);
 double uniform(double q, double min, double max, Tail tail);
 double exponential(double q, double scale, Tail tail);
 double gamma(double q, double shape, double scale, Tail tail);
+// The same as a map, whose last argument is the code of a Tail.
+void gamma_at_many(double* out, const double* const* args, unsigned broadcast, std::size_t n);
 double beta(double q, double a, double b, Tail tail);
 double student(double q, double df, Tail tail);
 double fisher(double q, double df1, double df2, Tail tail);

@@ -4,9 +4,14 @@
 #include <cstddef>
 #include <cstdint>
 
-// GCC on Windows misaligns wide stack slots (GCC bug 54412), so Windows keeps to the baseline.
+// GCC on Windows misaligns wide stack slots (GCC bug 54412). `configure.win` defines the second
+// name if the assembler can make every move an unaligned one, which does no harm there.
+#if defined(__x86_64__) && (!defined(_WIN32) || defined(CARLO_UNALIGNED_MOVES))
+#define CARLO_AVX2 1
+#endif
+// Nothing wider has been tried on Windows.
 #if defined(__x86_64__) && !defined(_WIN32)
-#define CARLO_WIDE_VECTORS 1
+#define CARLO_AVX512 1
 #endif
 
 namespace carlo {
@@ -40,7 +45,7 @@ struct Kernels {
   MapKernel exp, log, log1p, logistic, log1p_exp, sin, cos;
   MapKernel log_gamma, digamma, normal_cdf, log_normal_cdf;
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
-  MapKernel log_normal, log_bernoulli, bernoulli, weigh, weigh_over, finite_part, lost;
+  MapKernel log_normal, log_bernoulli, bernoulli, weigh, add_weighed, weigh_over, finite_part, lost;
   MapKernel modest_count, disputed_count, log_rising, digamma_step, log_normal_cdf_slope;
   // This touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
@@ -48,6 +53,8 @@ struct Kernels {
   double (*dot)(const double* x, const double* y, std::size_t n);
   // The sum of log(x), log1p(x) or log1p(exp(x)). NaN when it cannot vouch for full precision.
   ReduceKernel sum_logs[3];
+  // The continued fraction and the series of vector-gamma.h. n is a multiple of 2 * kPadding.
+  void (*gamma_ratios[2])(double* out, const double* x, const double* shape, std::size_t n);
   // y += factor * x.
   void (*add_scaled)(double* y, const double* x, double factor, std::size_t n);
   // out = x + factor * y.

@@ -4,10 +4,9 @@
 // log(2) in two parts; multiples of the first are exact.
 constexpr double kLog2High = 0x1.62e42fee00000p-1, kLog2Low = 0x1.a39ef35793c76p-33;
 
-CARLO_INLINE Vector vector_exp(Vector x) {
-  x = x > 710.0 ? splat(710) : x;
-  x = x < -746.0 ? splat(-746) : x;
 #if CARLO_VECTOR_BYTES == 64
+CARLO_INLINE Vector vector_exp(Vector x) {
+  x = greater(splat(-746), lesser(splat(710), x));
   // One instruction looks up 2^(j / 16), which leaves a far shorter polynomial.
   static constexpr double kRoots[] = {1.0,
                                       1.0442737824274138,
@@ -33,17 +32,64 @@ CARLO_INLINE Vector vector_exp(Vector x) {
       (0.5 + 0.1666666666530169 * r) +
       r2 * (0.04166666666496045 + r * (0.008333449701253456 + r * 0.0013889034348599464));
   return times_power_of_two(root + root * (r + r2 * rest), k);
+}
+
+CARLO_INLINE Vector modest_exp(Vector x) { return vector_exp(x); }
 #else
-  const Vector k = (x * (1 / kLog2) + kRounder) - kRounder;
-  const Vector r = (x - k * kLog2High) - k * kLog2Low, r2 = r * r, r4 = r2 * r2;
+#if CARLO_VECTOR_BYTES == 16 && defined(__SSE2__)
+// With two lanes and no fused product, a table of 2^(j / 256) is quicker than a long polynomial.
+constexpr int kRootBits = 8;
+const struct Roots {
+  Roots() {
+    for (int j = 0; j < 1 << kRootBits; ++j) of[j] = std::exp2(j / double{1 << kRootBits});
+  }
+  double of[1 << kRootBits];
+} roots;
+
+CARLO_INLINE Vector exp_of_rest(Vector r, Vector rounded) {
+  const __m128i bits = _mm_castpd_si128(rounded);
+  const Vector root{roots.of[_mm_cvtsi128_si32(bits) & 255],
+                    roots.of[_mm_extract_epi16(bits, 4) & 255]};
+  const Vector r2 = r * r;
+  return root + root * (r + r2 * ((0.5 + 0.16666668577 * r) + r2 * (1.0 / 24)));
+}
+#else
+constexpr int kRootBits = 0;
+
+CARLO_INLINE Vector exp_of_rest(Vector r, Vector) {
+  const Vector r2 = r * r;
   const Vector low = (0.5000000000000001 + 0.16666666666666669 * r) +
                      (0.041666666666624136 + 0.008333333333330063 * r) * r2;
-  const Vector middle = (0.001388888891720967 + 0.00019841269863050506 * r) +
-                        (2.4801521302241082e-05 + 2.7557268464831627e-06 * r) * r2;
-  const Vector high = 2.7620085455018414e-07 + 2.510038319586702e-08 * r;
-  return times_power_of_two(1 + (r + r2 * (low + r4 * (middle + r4 * high))), k);
-#endif
+  const Vector high = (0.001388888891720967 + 0.00019841269863050506 * r) +
+                      r2 * ((2.4801521302241082e-05 + 2.7557268464831627e-06 * r) +
+                            r2 * (2.7620085455018414e-07 + 2.510038319586702e-08 * r));
+  return 1 + (r + r2 * (low + (r2 * r2) * high));
 }
+#endif
+
+// exp(x) / 2^k, where the whole number k is in the low bits of `power`.
+CARLO_INLINE Vector reduced_exp(Vector x, Bits& power) {
+  constexpr double kFineRounder = kRounder / (1 << kRootBits);
+  const Vector rounded = x * (1 / kLog2) + kFineRounder, k = rounded - kFineRounder;
+  power = as_bits(rounded) >> kRootBits;
+  return exp_of_rest((x - k * kLog2High) - k * kLog2Low, rounded);
+}
+
+// For x within 700 of zero, or NaN.
+CARLO_INLINE Vector modest_exp(Vector x) {
+  Bits power;
+  const Vector reduced = reduced_exp(x, power);
+  return reduced * as_vector((power << 52) + kOneBits);
+}
+
+CARLO_INLINE Vector vector_exp(Vector x) {
+  if (__builtin_expect(!any_above(vector_abs(x), 700), 1)) return modest_exp(x);
+  Bits power;
+  const Vector reduced = reduced_exp(greater(splat(-746), lesser(splat(710), x)), power);
+  const Vector k = as_vector(((power + 2048) & 4095) | as_bits(splat(0x1p52))) - (0x1p52 + 2048);
+  return times_power_of_two(reduced, k);
+}
+#endif
 
 // log(x * 2^shift) for positive normal x, from the series of 2 atanh(f / (2 + f)).
 CARLO_INLINE Vector log_of_normal(Vector x, Vector shift = Vector{}) {

@@ -15,7 +15,8 @@ bool keeps_heading_kernel(const double* const* momenta, std::size_t n) {
                             (last + next_total) * last,   (last + next_total) * next_last};
     const bool is_whole = i + kWidth <= n;
 #pragma GCC unroll 6
-    for (std::size_t k = 0; k < 6; ++k) ends[k] += is_whole ? terms[k] : keep_first(terms[k], n - i, 0);
+    for (std::size_t k = 0; k < 6; ++k)
+      ends[k] += is_whole ? terms[k] : keep_first(terms[k], n - i, 0);
   }
   bool goes_on = true;
 #pragma GCC unroll 6

@@ -31,17 +31,30 @@ void map1(double* out, const double* const* args, unsigned broadcast, std::size_
   for (std::size_t i = 0; i < n; i += kWidth) store(out + i, f(a.next()));
 }
 
-template <Vector (*f)(Vector, Vector)>
+// A step or two of arithmetic costs less than a turn of the loop, so it takes two vectors a turn.
+constexpr std::size_t kCheap = kWidth < kPadding ? 2 : 1;
+
+template <Vector (*f)(Vector, Vector), std::size_t kVectors = 1>
 void map2(double* out, const double* const* args, unsigned broadcast, std::size_t n) {
   const double *a = args[0], *b = args[1];
   if (broadcast == 0) {
-    for (std::size_t i = 0; i < n; i += kWidth) store(out + i, f(load(a + i), load(b + i)));
+    for (std::size_t i = 0; i < n; i += kVectors * kWidth) {
+      store(out + i, f(load(a + i), load(b + i)));
+      if constexpr (kVectors > 1)
+        store(out + i + kWidth, f(load(a + i + kWidth), load(b + i + kWidth)));
+    }
   } else if (broadcast == 1) {
     const Vector fixed = splat(*a);
-    for (std::size_t i = 0; i < n; i += kWidth) store(out + i, f(fixed, load(b + i)));
+    for (std::size_t i = 0; i < n; i += kVectors * kWidth) {
+      store(out + i, f(fixed, load(b + i)));
+      if constexpr (kVectors > 1) store(out + i + kWidth, f(fixed, load(b + i + kWidth)));
+    }
   } else if (broadcast == 2) {
     const Vector fixed = splat(*b);
-    for (std::size_t i = 0; i < n; i += kWidth) store(out + i, f(load(a + i), fixed));
+    for (std::size_t i = 0; i < n; i += kVectors * kWidth) {
+      store(out + i, f(load(a + i), fixed));
+      if constexpr (kVectors > 1) store(out + i + kWidth, f(load(a + i + kWidth), fixed));
+    }
   } else {
     const Vector fixed = f(splat(*a), splat(*b));
     for (std::size_t i = 0; i < n; i += kWidth) store(out + i, fixed);
@@ -82,9 +95,12 @@ CARLO_INLINE Vector vector_add(Vector a, Vector b) { return a + b; }
 CARLO_INLINE Vector vector_subtract(Vector a, Vector b) { return a - b; }
 CARLO_INLINE Vector vector_multiply(Vector a, Vector b) { return a * b; }
 CARLO_INLINE Vector vector_divide(Vector a, Vector b) { return a / b; }
-CARLO_INLINE Vector vector_minimum(Vector a, Vector b) { return b != b ? b : b < a ? b : a; }
-CARLO_INLINE Vector vector_maximum(Vector a, Vector b) { return b != b ? b : b > a ? b : a; }
+CARLO_INLINE Vector vector_minimum(Vector a, Vector b) { return b != b ? b : lesser(b, a); }
+CARLO_INLINE Vector vector_maximum(Vector a, Vector b) { return b != b ? b : greater(b, a); }
 CARLO_INLINE Vector vector_weigh(Vector a, Vector b) { return a == 0.0 ? Vector{} : a * b; }
+CARLO_INLINE Vector vector_add_weighed(Vector a, Vector b, Vector c) {
+  return a == 0.0 ? c : a * b + c;
+}
 CARLO_INLINE Vector vector_weigh_over(Vector a, Vector b) { return a == 0.0 ? Vector{} : a / b; }
 CARLO_INLINE Vector vector_finite_part(Vector x) { return vector_abs(x) < kInf ? x : Vector{}; }
 CARLO_INLINE Vector vector_logistic(Vector x) { return 1 / (1 + vector_exp(-x)); }

@@ -40,11 +40,13 @@ double dot_kernel(const double* x, const double* y, std::size_t n) {
   return lane_sum((a + b) + (c + d));
 }
 
-CARLO_INLINE Vector lesser(Vector a, Vector b) { return a < b ? a : b; }
-CARLO_INLINE Vector greater(Vector a, Vector b) { return a > b ? a : b; }
 CARLO_INLINE Vector itself(Vector x) { return x; }
 CARLO_INLINE Vector one_plus(Vector x) { return 1 + x; }
-CARLO_INLINE Vector one_plus_exp(Vector x) { return 1 + vector_exp(x); }
+
+// Each factor adds an absolute error of an ulp of 1, which must be small beside the total.
+CARLO_INLINE double if_precise(double total, std::size_t n) {
+  return __builtin_fabs(total) > 0.01 * static_cast<double>(n) ? total : kNaN;
+}
 
 // One log of a running product in place of a log per element. The product's exponent is moved
 // aside after every four factors, which cannot overflow while each is within 2^250 of 1.
@@ -75,9 +77,36 @@ double sum_logs_kernel(const double* x, std::size_t n) {
   }
   if (any_above(vector_is_missing(missing), 0)) return kNaN;
   if (any_above(high, 0x1p250) || any_above(-low, -0x1p-250)) return kNaN;
-  const double total = lane_sum(log_of_normal(product, exponents));
-  // Each factor adds an absolute error of an ulp of 1, which must be small beside the total.
-  return __builtin_fabs(total) > 0.01 * static_cast<double>(n) ? total : kNaN;
+  return if_precise(lane_sum(log_of_normal(product, exponents)), n);
+}
+
+// The same for log1p(exp(x)), where no factor is small.
+double sum_log1p_exp_kernel(const double* x, std::size_t n) {
+  constexpr double kLowest = -100, kHighest = 170;
+  Vector product = splat(1), exponents{}, high{}, missing{};
+  for (std::size_t i = 0; i < n;) {
+    Vector group = splat(1);
+    if (i + 4 * kWidth <= n) {
+#pragma GCC unroll 4
+      for (int k = 0; k < 4; ++k, i += kWidth) {
+        const Vector a = greater(splat(kLowest), load(x + i));
+        high = greater(high, a);
+        group += group * modest_exp(a);
+      }
+    } else {
+      for (; i < n; i += kWidth) {
+        const Vector a = greater(splat(kLowest), load_first(x + i, n - i, kLowest));
+        high = greater(high, a);
+        group += group * modest_exp(a);
+      }
+    }
+    missing += group;
+    Vector exponent;
+    product = split_exponent(product * group, exponent);
+    exponents += exponent;
+  }
+  if (any_above(vector_is_missing(missing), 0) || any_above(high, kHighest)) return kNaN;
+  return if_precise(lane_sum(log_of_normal(product, exponents)), n);
 }
 
 void add_scaled_kernel(double* y, const double* x, double factor, std::size_t n) {

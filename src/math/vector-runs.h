@@ -25,7 +25,8 @@ void scatter_runs_kernel(double* totals, const double* values, const Run* run, c
       for (std::size_t i = whole; i < length; ++i) total += values[i];
       *to += total;
     } else {
-      for (std::size_t i = 0; i < whole; i += kWidth) store(to + i, load(to + i) + load(values + i));
+      for (std::size_t i = 0; i < whole; i += kWidth)
+        store(to + i, load(to + i) + load(values + i));
       for (std::size_t i = whole; i < length; ++i) to[i] += values[i];
     }
   }

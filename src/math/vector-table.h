@@ -3,6 +3,7 @@
 // clang-format off
 #include "math/vector.h"
 #include "math/vector-functions.h"
+#include "math/vector-gamma.h"
 #include "math/vector-leapfrog.h"
 #include "math/vector-lookahead.h"
 #include "math/vector-maps.h"
@@ -16,9 +17,9 @@
 constexpr Kernels make_kernels(const char* name) {
   Kernels k{};
   k.name = name;
-  k.add = map2<vector_add>;
-  k.subtract = map2<vector_subtract>;
-  k.multiply = map2<vector_multiply>;
+  k.add = map2<vector_add, kCheap>;
+  k.subtract = map2<vector_subtract, kCheap>;
+  k.multiply = map2<vector_multiply, kCheap>;
   k.divide = map2<vector_divide>;
   k.minimum = map2<vector_minimum>;
   k.maximum = map2<vector_maximum>;
@@ -48,7 +49,8 @@ constexpr Kernels make_kernels(const char* name) {
   k.log_normal = map4<vector_log_normal>;
   k.log_bernoulli = map2<vector_log_bernoulli>;
   k.bernoulli = map2<vector_bernoulli>;
-  k.weigh = map2<vector_weigh>;
+  k.weigh = map2<vector_weigh, kCheap>;
+  k.add_weighed = map3<vector_add_weighed>;
   k.weigh_over = map2<vector_weigh_over>;
   k.modest_count = map2<vector_modest_count>;
   k.disputed_count = map1<vector_disputed_count>;
@@ -64,7 +66,9 @@ constexpr Kernels make_kernels(const char* name) {
   k.dot = dot_kernel;
   k.sum_logs[0] = sum_logs_kernel<itself>;
   k.sum_logs[1] = sum_logs_kernel<one_plus>;
-  k.sum_logs[2] = sum_logs_kernel<one_plus_exp>;
+  k.sum_logs[2] = sum_log1p_exp_kernel;
+  k.gamma_ratios[0] = gamma_ratio_kernel<GammaFraction>;
+  k.gamma_ratios[1] = gamma_ratio_kernel<GammaSeries>;
   k.add_scaled = add_scaled_kernel;
   k.combine = combine_kernel;
   k.keeps_heading = keeps_heading_kernel;

@@ -54,6 +54,8 @@ CARLO_INLINE Vector vector_sqrt(Vector x) {
   return _mm256_sqrt_pd(x);
 #elif defined(__SSE2__)
   return _mm_sqrt_pd(x);
+#elif defined(__aarch64__)
+  return vsqrtq_f64(x);
 #else
   return Vector{__builtin_sqrt(x[0]), __builtin_sqrt(x[1])};
 #endif
@@ -72,7 +74,38 @@ CARLO_INLINE unsigned lanes_above(Vector x, Vector y) {
 #endif
 }
 
-CARLO_INLINE bool any_above(Vector x, double limit) { return lanes_above(x, splat(limit)) != 0; }
+CARLO_INLINE bool any_above(Vector x, double limit) {
+#ifdef __aarch64__
+  return vmaxvq_u32(vreinterpretq_u32_u64(vcgtq_f64(x, splat(limit)))) != 0;
+#else
+  return lanes_above(x, splat(limit)) != 0;
+#endif
+}
+
+// These give b if either is NaN. GCC does not find the one instruction by itself.
+CARLO_INLINE Vector lesser(Vector a, Vector b) {
+#if CARLO_VECTOR_BYTES == 64
+  return _mm512_maskz_min_pd(0xFF, a, b);
+#elif CARLO_VECTOR_BYTES == 32
+  return _mm256_min_pd(a, b);
+#elif defined(__SSE2__)
+  return _mm_min_pd(a, b);
+#else
+  return a < b ? a : b;
+#endif
+}
+
+CARLO_INLINE Vector greater(Vector a, Vector b) {
+#if CARLO_VECTOR_BYTES == 64
+  return _mm512_maskz_max_pd(0xFF, a, b);
+#elif CARLO_VECTOR_BYTES == 32
+  return _mm256_max_pd(a, b);
+#elif defined(__SSE2__)
+  return _mm_max_pd(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
 
 // x * 2^k for whole k within 1100 of zero, with gradual underflow. AVX-512 rounds any k down.
 CARLO_INLINE Vector times_power_of_two(Vector x, Vector k) {

@@ -57,7 +57,8 @@ void add_block(View c, double factor, View a, View b, std::size_t reach, double*
     if (width < kTileColumns || b.across == 1) right = {strip, depth, width, kTileColumns, 1};
     for (std::size_t i = 0; i < c.rows; i += height) {
       if (j >= reach + i + height) continue;
-      add_tile(c.part(i, j, std::min(height, c.rows - i), width), factor, packed + i * depth, right);
+      add_tile(c.part(i, j, std::min(height, c.rows - i), width), factor, packed + i * depth,
+               right);
     }
   }
 }

@@ -24,6 +24,50 @@ double walk_up(Stream& stream, double at_zero, Ratio ratio) {
   }
 }
 
+// Inversion for many draws with the same parameters, by a table of the cdf and a guide to it (Chen
+// and Asau 1974). False if they are too few to repay the table.
+template <typename Ratio>
+bool by_table(Stream& stream, double* out, std::size_t n, double mean, double sd, double most,
+              Ratio ratio) {
+  // Beyond this lies far less than the spacing of the uniforms.
+  const double reach = 10 * sd + 25, first = std::floor(std::fmax(0, mean - reach));
+  const double length = std::fmin(most, std::floor(mean + reach)) - first + 1;
+  if (!(sd > 0 && 2 * length < static_cast<double>(n))) return false;
+  const auto size = static_cast<std::size_t>(length), middle = std::size_t(mean - first);
+  std::vector<double> cdf(size, 1);
+  for (std::size_t i = middle; i + 1 < size; ++i) cdf[i + 1] = cdf[i] * ratio(first + i);
+  for (std::size_t i = middle; i-- > 0;) cdf[i] = cdf[i + 1] / ratio(first + i);
+  for (std::size_t i = 1; i < size; ++i) cdf[i] += cdf[i - 1];
+  const std::size_t cells = std::size_t{1} << std::ilogb(std::fmin(8 * length, n / 2.0));
+  const double unit = static_cast<double>(cells) / cdf.back();
+  for (double& value : cdf) value *= unit;
+  cdf.back() = kInf;
+  std::vector<std::uint32_t> guide(cells);
+  for (std::uint32_t cell = 0, i = 0; cell < cells; guide[cell++] = i) {
+    while (cdf[i] < cell) ++i;
+  }
+  stream.uniforms(out, n);
+  for (std::size_t k = 0; k < n; ++k) {
+    const double u = out[k] * static_cast<double>(cells);
+    std::uint32_t i = guide[static_cast<std::uint32_t>(u)];
+    while (cdf[i] < u) ++i;
+    out[k] = first + i;
+  }
+  return true;
+}
+
+// For a modest count, the plain formula loses no digit that a rejection test needs.
+double poisson_log_mass(double k, double mean) {
+  constexpr std::size_t kTabled = 512;
+  static const auto log_factorials = [] {
+    std::array<double, kTabled> table{};
+    for (std::size_t i = 2; i < kTabled; ++i) table[i] = log_gamma(i + 1.0);
+    return table;
+  }();
+  if (k >= kTabled) return log_poisson_term(k, mean);
+  return k * std::log(mean) - mean - log_factorials[static_cast<std::size_t>(k)];
+}
+
 // The hat of Hörmann (1993), "The transformed rejection method for generating Poisson random
 // variables" and "The generation of binomial random variates".
 struct Hat {
@@ -68,7 +112,7 @@ double one_poisson(Stream& stream, double mean) {
   const Hat hat{-0.059 + 0.02483 * b, b, mean + 0.43, 0.9277 - 3.6224 / (b - 2),
                 1.1239 + 1.1328 / (b - 3.4)};
   return transformed_rejection(stream, hat, kInf,
-                               [=](double k) { return log_poisson_term(k, mean); });
+                               [=](double k) { return poisson_log_mass(k, mean); });
 }
 
 double one_binomial(Stream& stream, double size, double prob) {
@@ -93,12 +137,20 @@ double one_binomial(Stream& stream, double size, double prob) {
 void binomial(Stream& stream, double* out, const double* const* values, unsigned broadcast,
               std::size_t n) {
   const Operand size = parameter(values, broadcast, 0), prob = parameter(values, broadcast, 1);
+  if (size.shared && prob.shared && is_count(size[0]) && size[0] > 1) {
+    const double trials = size[0], p = prob[0], odds = p / (1 - p);
+    const auto ratio = [=](double k) { return odds * (trials - k) / (k + 1); };
+    if (by_table(stream, out, n, trials * p, std::sqrt(trials * p * (1 - p)), trials, ratio))
+      return;
+  }
   for (std::size_t i = 0; i < n; ++i) out[i] = one_binomial(stream, size[i], prob[i]);
 }
 
 void poisson(Stream& stream, double* out, const double* const* values, unsigned broadcast,
              std::size_t n) {
   const Operand mean = parameter(values, broadcast, 0);
+  const auto ratio = [&](double k) { return mean[0] / (k + 1); };
+  if (mean.shared && by_table(stream, out, n, mean[0], std::sqrt(mean[0]), kInf, ratio)) return;
   for (std::size_t i = 0; i < n; ++i) out[i] = one_poisson(stream, mean[i]);
 }
 

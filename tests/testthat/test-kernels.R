@@ -82,3 +82,33 @@ test_that("CARLO_SIMD caps the instruction set", {
   withr::local_envvar(CARLO_SIMD = "sse9")
   expect_error(mc_info(), "sse9", class = "carlo_error")
 })
+
+test_that("the gamma cdf of a vector keeps its digits in both tails", {
+  shape <- seeded(exp(runif(3000, -5, 5)))
+  q <- shape * seeded(exp(rnorm(3000, 0, c(0.2, 1, 3))), 2)
+  for (lower in c(TRUE, FALSE)) {
+    for (logged in c(TRUE, FALSE)) {
+      f <- function(x) pgamma(q, shape, x, lower.tail = lower, log.p = logged)
+      on_each_instruction_set(expect_compiles(f, 1, cbind(1), tolerance = 1e-11, floor = 1e-280))
+    }
+  }
+})
+
+test_that("a recursion on a few states has R's value and gradient", {
+  y <- seeded(rnorm(60))
+  forward <- function(x) {
+    moves <- matrix(c(x[1], 1 - x[2], 1 - x[1], x[2]), 2)
+    chances <- c(0.5, 0.5)
+    total <- 0
+    for (t in seq_along(y)) {
+      chances <- (chances %*% moves) * dnorm(y[t], c(0, x[3]))
+      total <- total + log(sum(chances)) + max(chances)
+      chances <- chances / sum(chances)
+    }
+    total
+  }
+  points <- seeded(matrix(runif(9, 0.1, 0.9), 3))
+  expect_false("%*%" %in% operations_in(forward, points[1, ]))
+  on_each_instruction_set(expect_compiles(forward, points[1, ], points))
+  expect_gradient(forward, points)
+})

@@ -29,3 +29,24 @@ test_that("a system is left to R wherever R finds it singular", {
     if (rcond(a) > 1e-14) expect_false(deferred)
   }
 })
+
+test_that("blocked factors and their gradients hold past every block size", {
+  n <- 301
+  general <- seeded(matrix(rnorm(n * n), n)) / sqrt(n)
+  spd <- crossprod(general)
+  y <- general[, 1]
+  functions <- list(
+    function(x) sum(general * chol(spd * x[1] + diag(x[2], n))),
+    function(x) sum(solve(general * x[1] + diag(3 + x[2], n), y)^2),
+    function(x) c(determinant(general * x[1] + diag(3 + x[2], n))$modulus),
+    function(x) sum(spd * backsolve(general * x[1] + diag(3 + x[2], n), spd, transpose = TRUE))
+  )
+  for (f in functions) {
+    target <- mc_target(f, c(1, 1), compile = TRUE)
+    slope <- (f(c(0.7, 0.4) + 1e-5) - f(c(0.7, 0.4) - 1e-5)) / 2e-5
+    on_each_instruction_set({
+      expect_equal(mc_log_density(target, c(0.7, 0.4)), f(c(0.7, 0.4)), tolerance = 1e-11)
+      expect_equal(sum(mc_gradient(target, c(0.7, 0.4))), slope, tolerance = 1e-6)
+    })
+  }
+})
