@@ -331,7 +331,7 @@ void FunnelSearch::run(std::vector<Funnel>& found, double leapfrogs) {
 }  // namespace
 
 Effort find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
-                  double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate) {
+                    double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate) {
   FunnelSearch search(draws, gradients, metric, stream, evaluate);
   search.run(funnels, leapfrogs);
   return search.effort;

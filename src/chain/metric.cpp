@@ -81,7 +81,7 @@ void Metric::guess(const double* gradient) {
 }
 
 Effort Metric::fit(const double* draws, const double* gradients, std::size_t count,
-                   Correlations correlations, double gradient_cost) {
+                   std::size_t most_rank, double gradient_cost) {
   Buffer x(draws, draws + count * size_), g(gradients, gradients + count * size_);
   // One draw from the neck of a funnel would otherwise set the metric for all. A draw and its
   // gradient share a weight, so that a normal target is still found exactly.
@@ -90,21 +90,17 @@ Effort Metric::fit(const double* draws, const double* gradients, std::size_t cou
   discount_outliers(g, false, weights);
   const Buffer spreads = center(x, weights), slopes = center(g, weights);
   bool moved = false;
-  std::size_t entangled = 0;
   for (std::size_t j = 0; j < size_; ++j) {
     // A gradient that never changes, as on one side of a Laplace density, says nothing of the
     // scale.
     const double scale = slopes[j] > 0 ? std::sqrt(spreads[j]) / std::sqrt(slopes[j]) : spreads[j];
     if (scale > 1e-150 && scale < 1e150) scales_[j] = scale;
-    // The product is 1 for an independent normal.
-    entangled += spreads[j] * slopes[j] > 2;
     moved = moved || spreads[j] > 0;
   }
   if (!moved) return {};
   stretches_.clear();
   directions_.clear();
-  if (size_ == 1 || correlations == Correlations::kNever) return {};
-  if (correlations == Correlations::kIfWidespread && 2 * entangled < size_) return {};
+  if (size_ == 1 || most_rank == 0) return {};
   std::size_t moves = 0;
   for (std::size_t i = 0; i < count; ++i) {
     moves += i > 0 && draws[i * size_] != draws[(i - 1) * size_];
@@ -113,7 +109,8 @@ Effort Metric::fit(const double* draws, const double* gradients, std::size_t cou
       g[i * size_ + j] *= scales_[j];
     }
   }
-  Stretches found = find_stretches(std::move(x), std::move(g), size_, moves >= size_, gradient_cost);
+  Stretches found =
+      find_stretches(std::move(x), std::move(g), size_, most_rank, moves >= size_, gradient_cost);
   for (double& scale : scales_) scale *= found.common;
   stretches_ = std::move(found.factors);
   directions_ = std::move(found.directions);

@@ -12,9 +12,6 @@
 
 namespace carlo {
 
-// When to fit more than the scales.
-enum class Correlations { kNever, kIfWidespread, kAlways };
-
 class Metric {
  public:
   explicit Metric(std::size_t size) : size_(size), scales_(size, 1), along_(size) {}
@@ -28,8 +25,8 @@ class Metric {
   // A first guess from one gradient.
   void guess(const double* gradient);
   // `draws` and `gradients` hold `count` points, one after another.
-  Effort fit(const double* draws, const double* gradients, std::size_t count,
-             Correlations correlations, double gradient_cost);
+  Effort fit(const double* draws, const double* gradients, std::size_t count, std::size_t most_rank,
+             double gradient_cost);
   void archive(Archive archive);
 
  private:

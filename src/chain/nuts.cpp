@@ -1,5 +1,7 @@
 #include "chain/nuts.h"
 
+#include "math/matrix.h"
+
 namespace carlo {
 namespace {
 
@@ -9,10 +11,7 @@ constexpr std::uint64_t kShortestWindow = 10, kMostKept = 400;
 // Until the scales are known a long or finely divided trajectory gains little.
 constexpr std::uint64_t kEarlySteps = 30;
 constexpr std::size_t kEarlyDepth = 6;
-// In many dimensions correlations are costly to fit, and worth it only if trajectories are long, or
-// if most coordinates have them.
-constexpr double kLongTrajectory = 24;
-// The share of the trajectories' work that each kind of fit may take there.
+// In many dimensions, the fits of correlations and of funnels may each take this share of the work.
 constexpr double kShareForFits = 0.1;
 constexpr int kMostHalvings = 10;
 // Fewer draws than this say too little of a funnel.
@@ -65,12 +64,36 @@ void Nuts::refresh() {
   if (!std::isfinite(position_.log_density)) throw BadPoint{"start", x_, position_.log_density};
 }
 
+// A trajectory from far below the bulk turns its fall into speed, and throws the scales of a large
+// model far out. So the worst of the way is climbed. A funnel rises by at most 1 for each
+// coordinate and each unit of its scale, which is too gentle to draw the climb into its neck.
+void Nuts::climb() {
+  constexpr double kSteep = 10;
+  const auto least_gain = static_cast<double>(size_);
+  Position next(size_);
+  double step = 1;
+  for (int tries = 0; tries < 200; ++tries) {
+    const double* slopes = position_.gradient.data();
+    const double factor = step / dense::largest_size(slopes, size_);
+    if (!(factor * kernels().dot(slopes, slopes, size_) > least_gain)) return;
+    kernels().combine(next.free.data(), position_.free.data(), slopes, factor, size_);
+    evaluate(next);
+    const bool better =
+        next.log_density - position_.log_density > least_gain * std::max(1.0, kSteep * step);
+    if (better) position_.swap(next);
+    step = better ? std::min(1.0, 2 * step) : step / 2;
+  }
+}
+
 void Nuts::begin() {
   space_->to_free(x_.data(), position_.free.data());
   refresh();
-  if (warmup_ >= 2 * kShortestWindow) metric_.guess(position_.gradient.data());
-  step_size_ = 1;
   exploring_ = true;
+  if (warmup_ >= 2 * kShortestWindow) {
+    if (size_ > kFewDimensions) climb();
+    metric_.guess(position_.gradient.data());
+  }
+  step_size_ = 1;
   restart_step_size();
 }
 
@@ -106,23 +129,26 @@ void Nuts::forget_draws(std::uint64_t next_end) {
 void Nuts::fit_window(std::uint64_t length, bool is_last) {
   const double leapfrogs = static_cast<double>(window_leapfrogs_) / static_cast<double>(length);
   const double cost = target_.function().cost();
-  const double earned = kShareForFits * static_cast<double>(window_leapfrogs_) *
-                        leapfrog_cost(cost, size_, metric_.rank());
+  // The last fits serve all the draws, which are usually as many as the steps of warm-up.
+  const double earned = kShareForFits * leapfrogs * leapfrog_cost(cost, size_, metric_.rank()) *
+                        static_cast<double>(length + (is_last ? 2 * warmup_ : 0));
   const bool is_small = size_ <= kFewDimensions;
   const std::size_t count = draws_.size() / size_;
   metric_credit_ += earned;
   funnel_credit_ += earned;
-  // Directions that were found are fitted again at the end, whatever it costs.
-  const bool affordable = is_small || (is_last && metric_.rank() > 0) ||
-                          metric_credit_ >= expected_effort(size_, count).cost(cost);
-  const bool correlated = is_small || metric_.rank() > 0 || leapfrogs > kLongTrajectory;
-  const Correlations correlations = steps_ < kEarlySteps || !affordable ? Correlations::kNever
-                                    : correlated                        ? Correlations::kAlways
-                                                 : Correlations::kIfWidespread;
-  if (affordable || metric_.rank() == 0) {
+  // A fit that can find only a few directions is cheap, and often enough.
+  const auto affords = [&](std::size_t rank) {
+    return metric_credit_ >= expected_effort(size_, count, rank).cost(cost);
+  };
+  const std::size_t modest = std::max<std::size_t>(8, 2 * metric_.rank());
+  const std::size_t most_rank = steps_ < kEarlySteps ? 0
+                                : is_small || affords(size_) || (is_last && metric_.rank() > 0)
+                                    ? size_
+                                : affords(modest) ? modest
+                                                  : 0;
+  if (most_rank > 0 || metric_.rank() == 0)
     metric_credit_ -=
-        metric_.fit(draws_.data(), gradients_.data(), count, correlations, cost).cost(cost);
-  }
+        metric_.fit(draws_.data(), gradients_.data(), count, most_rank, cost).cost(cost);
   if (length >= kFunnelWindow && (is_small || is_last || funnel_credit_ >= 0)) {
     funnel_credit_ -=
         find_funnels(rescaler_.funnels, draws_, gradients_, leapfrogs, metric_, stream_, evaluate_)

@@ -38,6 +38,7 @@ class Nuts final : public Kernel {
  private:
   void evaluate(Position& at);
   void refresh();
+  void climb();
   void begin();
   void restart_step_size();
   void forget_draws(std::uint64_t next_end);

@@ -46,7 +46,7 @@ void project(const Buffer& columns, const double* x, std::size_t size, Buffer& o
 // `draws` and `gradients` hold the same points, one after another. A draw took `leapfrogs` on
 // average.
 Effort find_funnels(std::vector<Funnel>& funnels, const Buffer& draws, const Buffer& gradients,
-                  double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate);
+                    double leapfrogs, Metric& metric, Stream& stream, const Evaluate& evaluate);
 
 class Rescaler {
  public:

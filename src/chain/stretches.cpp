@@ -15,6 +15,8 @@ using dense::View;
 constexpr double kWorthCorrecting = 1.7;
 // In more dimensions, only the leading directions of the draws and of their gradients are fitted.
 constexpr std::size_t kMostDenseMetric = 256, kLeadingDirections = 48;
+// The cost of a direction is certain and its gain is not, so the cost is raised to this power.
+constexpr double kDistrust = 1.5;
 
 View as_columns(const Buffer& a, std::size_t rows) { return {a.data(), rows, a.size() / rows}; }
 
@@ -62,9 +64,9 @@ void extend_basis(Buffer& basis, const Buffer& columns, std::size_t rows) {
 }
 
 // One step of subspace iteration, from some of the points themselves.
-Buffer leading_directions(View points) {
+Buffer leading_directions(View points, std::size_t count) {
   Buffer some, start;
-  for (std::size_t k = 0, used = std::min(points.columns, kLeadingDirections); k < used; ++k) {
+  for (std::size_t k = 0, used = std::min(points.columns, count); k < used; ++k) {
     const double* point = &points(0, k * points.columns / used);
     some.insert(some.end(), point, point + points.rows);
   }
@@ -151,9 +153,9 @@ struct Spread {
 // must be as long as the widest direction: Langmore and others (2019), "A condition number for
 // Hamiltonian Monte Carlo". So the candidates are taken from the stiff end and from the wide end,
 // as far as makes the least work for an effective draw.
-std::vector<std::size_t> worth_their_cost(const std::vector<std::size_t>& candidates, const Spread& x,
-                                          const Spread& g, double typical, std::size_t size,
-                                          double gradient_cost) {
+std::vector<std::size_t> worth_their_cost(const std::vector<std::size_t>& candidates,
+                                          const Spread& x, const Spread& g, double typical,
+                                          std::size_t size, double gradient_cost) {
   std::vector<std::size_t> stiff, wide;
   double fixed_stiffness = g.trace_of_square;
   double fixed_width = x.trace > 0 ? x.trace_of_square / x.trace : 0;
@@ -167,7 +169,8 @@ std::vector<std::size_t> worth_their_cost(const std::vector<std::size_t>& candid
   }
   fixed_width = std::max(fixed_width, typical);
   const auto sort_by = [](std::vector<std::size_t>& some, const Buffer& key) {
-    std::sort(some.begin(), some.end(), [&](std::size_t a, std::size_t b) { return key[a] > key[b]; });
+    std::sort(some.begin(), some.end(),
+              [&](std::size_t a, std::size_t b) { return key[a] > key[b]; });
   };
   sort_by(stiff, g.along);
   sort_by(wide, x.along);
@@ -183,7 +186,7 @@ std::vector<std::size_t> worth_their_cost(const std::vector<std::size_t>& candid
     const double width = std::max(fixed_width, b < wide.size() ? x.along[wide[b]] : 0);
     const double others = fixed_stiffness + stiffness(wide, b);
     for (std::size_t a = 0; a <= stiff.size(); ++a) {
-      const double work = leapfrog_cost(gradient_cost, size, a + b) *
+      const double work = std::pow(leapfrog_cost(gradient_cost, size, a + b), kDistrust) *
                           std::sqrt(width * std::sqrt(others + stiffness(stiff, a)));
       if (work < least) std::tie(least, most_stiff, most_wide) = std::tuple(work, a, b);
     }
@@ -193,29 +196,31 @@ std::vector<std::size_t> worth_their_cost(const std::vector<std::size_t>& candid
   return stiff;
 }
 
-bool fits_all_directions(std::size_t size, std::size_t count) {
-  return size <= std::min(2 * count, kMostDenseMetric);
+// How many leading directions of each kind are fitted, or 0 if all directions are.
+std::size_t count_leading(std::size_t size, std::size_t count, std::size_t most_rank) {
+  if (size <= std::min({2 * count, kMostDenseMetric, most_rank})) return 0;
+  return std::min({count, kLeadingDirections, most_rank < size ? most_rank / 2 : size});
 }
 
 }  // namespace
 
 double leapfrog_cost(double gradient_cost, std::size_t size, std::size_t rank) {
-  return 100 + gradient_cost + static_cast<double>(size) * (0.75 + 0.2 * static_cast<double>(rank));
+  return 100 + gradient_cost + static_cast<double>(size) * (1 + 0.3 * static_cast<double>(rank));
 }
 
-Effort expected_effort(std::size_t size, std::size_t count) {
-  const std::size_t n =
-      fits_all_directions(size, count) ? size : 2 * std::min(count, kLeadingDirections);
-  Effort effort{0, 4.0 * size * n * (count + n)};
+Effort expected_effort(std::size_t size, std::size_t count, std::size_t most_rank) {
+  const std::size_t leading = count_leading(size, count, most_rank),
+                    n = leading ? 2 * leading : size;
+  Effort effort{0, size * (4.0 * n * (count + n) + 40.0 * count)};
   for (int k = 0; k < 3; ++k) effort.add_spectrum(n);
   return effort;
 }
 
-Stretches find_stretches(Buffer x, Buffer g, std::size_t size, bool spans_all,
-                         double gradient_cost) {
+Stretches find_stretches(Buffer x, Buffer g, std::size_t size, std::size_t most_rank,
+                         bool spans_all, double gradient_cost) {
   const std::size_t count = x.size() / size;
   Stretches found;
-  found.effort = expected_effort(size, count);
+  found.effort = expected_effort(size, count, most_rank);
   const double noise = asymmetry(x, g, size, count);
   // A normal target is found exactly from few draws. Any other needs pulling toward the identity,
   // the more so the fewer draws there are for each dimension. In a direction that no draw spans
@@ -224,15 +229,16 @@ Stretches find_stretches(Buffer x, Buffer g, std::size_t size, bool spans_all,
   const double variance = kernels().dot(x.data(), x.data(), x.size()) / static_cast<double>(count);
   const double pull = (spans_all ? 1e-10 : 1e-6 * variance) +
                       std::min(1.0, 4 * noise * scarcity) * std::min(1.0, square(3 * scarcity));
-  // Among many directions some look stretched by chance. Draws that took no part show which.
-  const bool whole = fits_all_directions(size, count);
-  const bool tested = size > kFewDimensions && !(whole && pull < 0.05);
+  // Leading directions look stretched by the way they are found. Other draws show which truly are.
+  const std::size_t leading = count_leading(size, count, most_rank);
+  const bool whole = leading == 0;
+  const bool tested = size > kFewDimensions && !whole;
   const Buffer tried_x = tested ? hold_out(x, size) : x, tried_g = tested ? hold_out(g, size) : g;
   if (x.empty()) return found;
   Buffer basis;
   if (!whole) {
     for (const Buffer* points : {&x, &g})
-      extend_basis(basis, leading_directions(as_columns(*points, size)), size);
+      extend_basis(basis, leading_directions(as_columns(*points, size), leading), size);
     if (basis.empty()) return found;
     for (Buffer* points : {&x, &g})
       *points = product(as_columns(basis, size).transposed(), as_columns(*points, size));
@@ -249,7 +255,8 @@ Stretches find_stretches(Buffer x, Buffer g, std::size_t size, bool spans_all,
   Buffer sorted = best.values;
   for (double& value : sorted) value = std::isnan(value) ? 1 : value;
   std::nth_element(sorted.begin(), sorted.begin() + n / 2, sorted.end());
-  const double typical = tested && 2 * n <= size ? std::sqrt(of_x.trace / of_g.trace) : sorted[n / 2];
+  const double typical =
+      tested && 2 * n <= size ? std::sqrt(of_x.trace / of_g.trace) : sorted[n / 2];
   if (!(typical > 0 && typical < kInf)) return found;
   found.common = std::sqrt(typical);
   std::vector<std::size_t> chosen;

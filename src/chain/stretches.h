@@ -19,7 +19,7 @@ struct Effort {
 
 double leapfrog_cost(double gradient_cost, std::size_t size, std::size_t rank);
 // That of find_stretches().
-Effort expected_effort(std::size_t size, std::size_t count);
+Effort expected_effort(std::size_t size, std::size_t count, std::size_t most_rank);
 
 struct Stretches {
   // A factor for all directions, and then a further one for each of these padded columns.
@@ -30,6 +30,7 @@ struct Stretches {
 
 // From centered and scaled draws and their gradients, one after another. `spans_all` says that
 // enough of them differ to span every direction.
-Stretches find_stretches(Buffer x, Buffer g, std::size_t size, bool spans_all, double gradient_cost);
+Stretches find_stretches(Buffer x, Buffer g, std::size_t size, std::size_t most_rank,
+                         bool spans_all, double gradient_cost);
 
 }  // namespace carlo

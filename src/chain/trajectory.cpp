@@ -218,8 +218,7 @@ Transition Trajectory::move(Position& at, double step_size, std::size_t max_dept
     if (transition_.turned) break;
     ++transition_.depth;
     // Favoring the new half moves the chain farther, and keeps the target invariant.
-    transition_.turned =
-        !join(whole_, added_, added_.weight / whole_.weight);
+    transition_.turned = !join(whole_, added_, added_.weight / whole_.weight);
   }
   at.swap(whole_.chosen);
   transition_.energy = whole_.chosen_energy;

@@ -147,7 +147,8 @@ void Transform::to_user(Columns points, std::size_t count, double* log_jacobian)
     const double *powers = power, *gaps = gap;
     kernels().exp(gap, &powers, 0, count);
     if (side.has_both()) kernels().log1p(log_total, &gaps, 0, count);
-    for (std::size_t i = 0; i < count; ++i) log_jacobian[i] += side.place(x[i], gap[i], log_total[i]);
+    for (std::size_t i = 0; i < count; ++i)
+      log_jacobian[i] += side.place(x[i], gap[i], log_total[i]);
   }
 }
 
