@@ -81,7 +81,8 @@ std::optional<Graph> translated(SEXP f, SEXP registry, SEXP options, const Inspe
 Graph translated(SEXP f, SEXP registry, SEXP options, const Inspect& inspect) {
   constexpr std::size_t kMostLengths = 8;
   Rows::Policy policy;
-  if (SEXP fewest = field(options, "long_rows"); fewest != R_NilValue && !number(options, "may_draw"))
+  if (SEXP fewest = field(options, "long_rows");
+      fewest != R_NilValue && !number(options, "may_draw"))
     policy.fewest = static_cast<std::size_t>(std::clamp(Rf_asReal(fewest), 2.0, 1e15));
   for (;;) {
     if (auto graph = translated(f, registry, options, inspect, policy)) return std::move(*graph);

@@ -14,6 +14,7 @@ struct LinkedProgram {
   const Kernels* linked_for = &kernels();
   Program program;
   PointMachine machine;
+  const bool draws = program.draws();
 };
 
 // The pointer is only a cache. It is null after readRDS(), and is then made again.
@@ -66,7 +67,7 @@ SEXP cpp_at_one_point(SEXP target, SEXP at, bool gradient, int format_version) {
     const std::size_t size = XLENGTH(at);
     std::vector<double> results(gradient ? size + 1 : 1);
     if (!linked || static_cast<std::size_t>(linked->program.inputs) != size ||
-        linked->program.outputs.size() != results.size() || linked->program.draws() ||
+        linked->program.outputs.size() != results.size() || linked->draws ||
         !linked->machine.run(REAL(at), results.data()) || !std::isfinite(results[0])) {
       return R_NilValue;
     }

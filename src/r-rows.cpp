@@ -79,9 +79,13 @@ std::unique_ptr<Routine> row_sum_from_r(SEXP description) {
   require_of_rows(sizes.size() == 3 && std::all_of(sizes.begin(), sizes.end(), is_size) &&
                   sizes[0] >= 1 && sizes[1] >= 1 && TYPEOF(sources) == VECSXP &&
                   std::size_t(XLENGTH(sources)) == takes.size());
-  const auto problem = std::make_shared<RowProblem>(RowProblem{
-      std::size_t(sizes[0]), std::size_t(sizes[1]), std::size_t(sizes[2]), {},
-      program_from_r(field(description, "whole")), program_from_r(field(description, "last"))});
+  const auto problem =
+      std::make_shared<RowProblem>(RowProblem{std::size_t(sizes[0]),
+                                              std::size_t(sizes[1]),
+                                              std::size_t(sizes[2]),
+                                              {},
+                                              program_from_r(field(description, "whole")),
+                                              program_from_r(field(description, "last"))});
   for (std::size_t k = 0; k < takes.size(); ++k)
     problem->sources.push_back(source_from_r(VECTOR_ELT(sources, k), takes[k], *problem));
   return make_row_sum(problem);

@@ -179,8 +179,8 @@ void LaneMachine::run_reduction(const Step& step, MapKernel kernel) {
       Source term{step.sources[0].element(i), 0, step.sources[0].shared};
       if (dot) {
         term = {total.data ? product_.data() : out, 0, false};
-        combine(weighed ? kernels().weigh : kernels().multiply, total.data ? product_.data() : out, step.sources[0], i,
-                step.sources[1], i);
+        combine(weighed ? kernels().weigh : kernels().multiply, total.data ? product_.data() : out,
+                step.sources[0], i, step.sources[1], i);
       }
       if (total.data) combine(kernel, out, total, 0, term, 0);
       total = total.data ? Source{out, 0, false} : term;

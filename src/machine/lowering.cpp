@@ -9,7 +9,7 @@ namespace {
 
 // A stretch of guarded work is jumped over once it costs this many nanoseconds.
 constexpr double kWorthSkipping = 60;
-constexpr std::size_t kNever = SIZE_MAX;
+constexpr std::size_t kNever = SIZE_MAX, kFewestInPlace = 64;
 
 class Lowering {
  public:
@@ -36,14 +36,16 @@ class Lowering {
         emit({Op::kSkip, 1, graph_.producer_node(guard)->is(Op::kLost) ? kRarely : 1}, 0,
              locate(guard));
       }
-      lower_node(i);
+      const std::uint32_t overwritten = operand_to_overwrite(i);
+      lower_node(i, overwritten);
       if (skip != kNever && i == skip_last) {
         program_.code[skip].form.detail = static_cast<std::int32_t>(program_.code.size());
         skip = kNever;
       }
       if (last_read_[i] != kNever) dying[std::max<std::size_t>(last_read_[i], i)].push_back(i);
-      for (const std::uint32_t dead : dying[i])
-        release(address_[dead], footprint(graph_.nodes[dead].form));
+      for (const std::uint32_t dead : dying[i]) {
+        if (dead != overwritten) release(address_[dead], footprint(graph_.nodes[dead].form));
+      }
     }
     for (const Ref ref : graph_.outputs) program_.outputs.push_back(locate(ref));
     program_.deferred = program_.outputs.back();
@@ -104,10 +106,34 @@ class Lowering {
     for (const Ref ref : graph_.outputs) read(ref, kNever);
   }
 
-  void lower_node(std::uint32_t index) {
+  // A long map may write over an operand that it is the last to read. Graph::kInput for none.
+  std::uint32_t operand_to_overwrite(std::uint32_t index) const {
+    const Node& node = graph_.nodes[index];
+    if (!operation(node.form.op).vector || node.size < kFewestInPlace) return Graph::kInput;
+    for (std::size_t j = 0; j < node.arity; ++j) {
+      const RefSpan operand = graph_.operand(node, j);
+      const std::uint32_t source = graph_.producer(operand[0]);
+      if (source == Graph::kInput || last_read_[source] != index) continue;
+      const Node& maker = graph_.nodes[source];
+      if (!same(operand[0], maker.result()) || footprint(maker.form) != footprint(node.form) ||
+          run_length(operand, 0) != node.size || same(operand[0], operand[1])) {
+        continue;
+      }
+      bool alone = true;
+      for (std::size_t k = 0; k < node.arity; ++k) {
+        const RefSpan other = graph_.operand(node, k);
+        alone = alone && (graph_.producer(other[0]) != source || other == operand);
+      }
+      if (alone) return source;
+    }
+    return Graph::kInput;
+  }
+
+  void lower_node(std::uint32_t index, std::uint32_t overwritten) {
     const Node& node = graph_.nodes[index];
     if (node.is(Op::kNote)) return lower_note(node);
-    const Address result = address_[index] = allocate(footprint(node.form));
+    const Address result = address_[index] =
+        overwritten == Graph::kInput ? allocate(footprint(node.form)) : address_[overwritten];
     if (node.is(Op::kLoopStart)) {
       assemble(graph_.operand(node, 0), result);
       open_loops_.emplace_back(result, static_cast<std::int32_t>(program_.code.size()));
@@ -174,7 +200,10 @@ class Lowering {
   void assemble(RefSpan refs, Address to) {
     std::size_t runs = 0;
     for (std::size_t i = 0; i < refs.size(); i += run_length(refs, i)) ++runs;
-    if (refs.size() > 1 && runs * 12 > refs.size()) {
+    // The machine finds the runs of a gather again, and copies short ones without a call for each.
+    const bool many_short =
+        runs > 16 && runs * 128 > refs.size() && std::all_of(refs.begin(), refs.end(), is_slot);
+    if (refs.size() > 1 && (runs * 12 > refs.size() || many_short)) {
       const auto start = static_cast<std::int32_t>(program_.gathers.size());
       for (const Ref ref : refs) program_.gathers.push_back(locate(ref));
       emit({Op::kGather, static_cast<std::int32_t>(refs.size()), 1, 1, start}, to, 0);
@@ -182,10 +211,12 @@ class Lowering {
     }
     for (std::size_t i = 0, length; i < refs.size(); i += length) {
       length = run_length(refs, i);
+      const RefSpan run(refs.begin() + i, length);
+      const bool repeats = length > 1 && run.uniform();
       const Address from =
-          is_slot(refs[i]) ? locate(refs[i]) : add_constants({refs.begin() + i, length}, length);
+          is_slot(refs[i]) || repeats ? locate(refs[i]) : add_constants(run, length);
       emit({Op::kCopy, static_cast<std::int32_t>(length)}, to + static_cast<Address>(i), from);
-      program_.code.back().broadcast = length > 1 && is_slot(refs[i]) && same(refs[i], refs[i + 1]);
+      program_.code.back().broadcast = repeats;
     }
   }
 

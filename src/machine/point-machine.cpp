@@ -10,19 +10,60 @@ namespace carlo {
 PointMachine::PointMachine(const Program& program)
     : marks{program.marked_branches(), {}},
       program_(program),
-      workspace_(program.workspace),
+      workspace_(program.workspace + Script::room_for(program)),
       deferred_(resolve(program.deferred)) {
   for (const Address address : program.gathers) gathers_.push_back(resolve(address));
   for (const Address address : program.outputs) outputs_.push_back(resolve(address));
   for (std::size_t j = 1; j <= outputs_.size() && program.inputs > kFewInputs; ++j) {
     if (j == outputs_.size() || outputs_[j] != outputs_[j - 1] + 1) output_ends_.push_back(j);
   }
-  for (const Instruction& instruction : program.code) steps_.push_back(link(instruction));
+  link_all();
   for (const auto& routine : program.routines) routines_.push_back(routine->clone());
 }
 
 const double* PointMachine::resolve(Address address) const {
   return is_constant(address) ? &program_.constants[~address] : &workspace_[address];
+}
+
+// A long stretch of scalar instructions becomes one step, unless a jump lands within it.
+void PointMachine::link_all() {
+  const std::vector<Instruction>& code = program_.code;
+  const auto jumps = [](const Form& form) {
+    return form.op == Op::kSkip || form.op == Op::kRepeat;
+  };
+  std::vector<std::int32_t> places(code.size() + 1, -1);
+  for (const Instruction& instruction : code) {
+    if (jumps(instruction.form)) places[instruction.form.detail] = 0;
+  }
+  const bool has_scripts = workspace_.size() > static_cast<std::size_t>(program_.workspace);
+  Script::Constants constants{program_, workspace_.data(), std::size_t(program_.workspace), {}};
+  for (std::size_t i = 0, end; i < code.size(); i = end) {
+    for (end = i; has_scripts && end < code.size() && Script::takes(code[end]);) {
+      if (places[++end] == 0) break;
+    }
+    places[i] = static_cast<std::int32_t>(steps_.size());
+    Step& step = steps_.emplace_back(link(code[i]));
+    if (end < i + Script::kShortest) {
+      end = i + 1;
+      continue;
+    }
+    step.action = Action::kScript;
+    step.script = scripts_.emplace_back(new Script(&code[i], end - i, constants)).get();
+  }
+  places.back() = static_cast<std::int32_t>(steps_.size());
+  for (Step& step : steps_) {
+    if (jumps(step.form)) step.form.detail = places[step.form.detail];
+  }
+}
+
+// Positions in the workspace take half the cache that pointers do.
+void PointMachine::link_gather(Step& step) {
+  constexpr std::int32_t kLongGather = 64;
+  const Address *first = &program_.gathers[step.form.detail], *end = first + step.form.n;
+  step.action = Action::kGather;
+  if (step.form.n < kLongGather || std::any_of(first, end, is_constant)) return;
+  step.action = Action::kGatherWithin;
+  step.positions = indexings_.emplace_back(new Indexing({first, end}, step.form.n)).get();
 }
 
 void PointMachine::link_scatter(Step& step) {
@@ -33,7 +74,7 @@ void PointMachine::link_scatter(Step& step) {
     positions[i] = static_cast<std::uint32_t>(position) - 1;
   }
   step.action = Action::kScatter;
-  step.positions = scatters_.emplace_back(new Indexing(std::move(positions), step.form.n)).get();
+  step.positions = indexings_.emplace_back(new Indexing(std::move(positions), step.form.n)).get();
 }
 
 PointMachine::Step PointMachine::link(const Instruction& instruction) {
@@ -41,7 +82,7 @@ PointMachine::Step PointMachine::link(const Instruction& instruction) {
   const Operation& row = operation(form.op);
   Step step{Action::kGeneral, instruction.broadcast, &workspace_[instruction.result], {}, {}, form};
   for (std::size_t j = 0; j < kMaxArguments; ++j) step.args[j] = resolve(instruction.argument[j]);
-  if (form.op == Op::kGather) step.action = Action::kGather;
+  if (form.op == Op::kGather) link_gather(step);
   if (form.op == Op::kSkip) step.action = Action::kSkip;
   if (form.op == Op::kRepeat) step.action = Action::kRepeat;
   if (form.op == Op::kMark) step.action = Action::kMark;
@@ -155,6 +196,9 @@ bool PointMachine::run_in_place(Stream* stream, Notebook* notebook) {
       case Action::kScalar:
         *step.out = step.scalar(*in[0], *in[1], *in[2], *in[3]);
         break;
+      case Action::kScript:
+        step.script->run(workspace_.data());
+        break;
       case Action::kKernel:
         step.kernel(step.out, in, step.broadcast, step.form.n);
         break;
@@ -176,6 +220,9 @@ bool PointMachine::run_in_place(Stream* stream, Notebook* notebook) {
         for (std::int32_t i = 0, n = step.form.n; i < n; ++i) out[i] = *from[i];
         break;
       }
+      case Action::kGatherWithin:
+        step.positions->gather(0, workspace_.data(), step.out);
+        break;
       case Action::kScatter:
         std::fill_n(step.out, step.form.k, 0.0);
         step.positions->scatter(0, step.args[1], step.out);

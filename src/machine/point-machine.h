@@ -2,6 +2,7 @@
 #pragma once
 
 #include "graph/dictionary.h"
+#include "machine/script.h"
 #include "machine/watch.h"
 #include "math/indexing.h"
 
@@ -39,12 +40,14 @@ class PointMachine {
     kDivide,
     kMove,
     kScalar,
+    kScript,
     kRepairOne,
     kKernel,
     kRandom,
     kCopy,
     kFill,
     kGather,
+    kGatherWithin,
     kScatter,
     kSkip,
     kRepeat,
@@ -66,6 +69,7 @@ class PointMachine {
       MapKernel kernel;
       variate::Generator* random;
       const Indexing* positions;
+      const Script* script;
     };
     Form form;
   };
@@ -76,6 +80,8 @@ class PointMachine {
   bool call(const Step& step);
   void mark(const Step& step);
   void note(const Step& step, Notebook& notebook) const;
+  void link_all();
+  void link_gather(Step& step);
   void link_scatter(Step& step);
   Step link(const Instruction& instruction);
 
@@ -88,7 +94,8 @@ class PointMachine {
   const double* deferred_;
   Dictionary<std::vector<double>> tapes_;
   std::vector<std::unique_ptr<Routine>> routines_;
-  std::vector<std::unique_ptr<Indexing>> scatters_;
+  std::vector<std::unique_ptr<Indexing>> indexings_;
+  std::vector<std::unique_ptr<Script>> scripts_;
 };
 
 }  // namespace carlo

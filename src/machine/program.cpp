@@ -60,7 +60,8 @@ std::size_t best_lanes(const Program& program) {
   const std::size_t lanes = std::clamp(fitting / kFewest * kFewest, kFewest, kMost);
   // Where it does not, every operation waits for memory.
   const double slowdown = fitting < kFewest / 4 ? 2 : 1;
-  return fitting > 0 && slowdown * program.cost(lanes) <= static_cast<double>(lanes) * program.cost()
+  return fitting > 0 &&
+                 slowdown * program.cost(lanes) <= static_cast<double>(lanes) * program.cost()
              ? lanes
              : 0;
 }

@@ -99,7 +99,8 @@ class RowSum final : public Routine {
         kernels().matrix_vector(column, data, problem.rows, whole, source.size, x, 1);
         for (std::size_t i = whole; i < count; ++i) {
           column[i] = 0;
-          for (std::size_t j = 0; j < source.size; ++j) column[i] += data[j * problem.rows + i] * x[j];
+          for (std::size_t j = 0; j < source.size; ++j)
+            column[i] += data[j * problem.rows + i] * x[j];
         }
       }
       x += source.size;

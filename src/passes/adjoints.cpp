@@ -65,6 +65,10 @@ class Rules {
       case Op::kSum:
         return each_repeated(g_, n_);
       case Op::kDot:
+        if (RefSpan(x_[0]) == x_[1]) {
+          if (j == 1) return {};
+          g_ = spread(map(Op::kMultiply, {2.0, g_}), g_.size());
+        }
         return spread(weigh(each_repeated(g_, n_), x_[1 - j]), size);
       case Op::kSmallest:
       case Op::kLargest: {

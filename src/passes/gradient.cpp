@@ -191,7 +191,8 @@ class Differentiator {
         from_.operand(*source, 0).size() != node.size || !(chances == source->results())) {
       return false;
     }
-    const Refs slopes = apply_map(builder_, Op::kSubtract, {values.operands[0], values.operands[1]});
+    const Refs slopes =
+        apply_map(builder_, Op::kSubtract, {values.operands[0], values.operands[1]});
     const bool plain = RefSpan(values.adjoint).uniform() && !is_slot(values.adjoint[0]);
     accumulate(from_.operand(*source, 0),
                apply_map(builder_, plain ? Op::kMultiply : Op::kWeigh, {values.adjoint, slopes}));
@@ -268,10 +269,33 @@ class Differentiator {
     accumulate(from_.operand(start, 0), state);
   }
 
+  // Leaves one term for each slot. Where they fill most of a node, the totals are laid out like it.
+  void merge_repeats(std::vector<Slot>& slots, Refs& terms) {
+    Dictionary<std::size_t> places;
+    for (const Slot slot : slots) places[slot];
+    if (places.size() == slots.size()) return;
+    std::vector<Slot> distinct;
+    for (const std::uint32_t place : places.places_by_key())
+      distinct.push_back(static_cast<Slot>(places.key(place).first));
+    const Slot low = distinct.front(), high = distinct.back();
+    const bool dense = high - low < 2 * distinct.size() &&
+                       from_.producer(ref_to(low)) == from_.producer(ref_to(high));
+    if (dense) distinct.resize(high - low + 1);
+    for (std::size_t k = 0; k < distinct.size(); ++k) {
+      if (dense) distinct[k] = low + static_cast<Slot>(k);
+      places[distinct[k]] = k + 1;
+    }
+    Refs positions;
+    for (const Slot slot : slots) positions.push_back(static_cast<double>(places[slot]));
+    terms = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()),
+                            static_cast<std::int32_t>(distinct.size())},
+                           {positions, terms});
+    slots = std::move(distinct);
+  }
+
   void accumulate(RefSpan operand, const Refs& terms) {
     std::vector<Slot> slots;
-    Refs added, places;
-    Dictionary<std::size_t> seen;
+    Refs added;
     // Slots in increasing order, the usual case, cannot repeat.
     bool ordered = true;
     for (std::size_t i = 0; i < terms.size(); ++i) {
@@ -280,17 +304,7 @@ class Differentiator {
       slots.push_back(slot_of(operand[i]));
       added.push_back(terms[i]);
     }
-    for (std::size_t i = 0; !ordered && i < slots.size(); ++i) {
-      places.push_back(static_cast<double>(seen.get(slots[i], seen.size()) + 1));
-    }
-    if (!ordered && seen.size() < slots.size()) {
-      added = builder_.apply({Op::kScatter, static_cast<std::int32_t>(slots.size()),
-                              static_cast<std::int32_t>(seen.size())},
-                             {places, added});
-      slots.resize(seen.size());
-      for (std::size_t k = 0; k < slots.size(); ++k)
-        slots[k] = static_cast<Slot>(seen.key(k).first);
-    }
+    if (!ordered) merge_repeats(slots, added);
     Refs before;
     for (const Slot slot : slots) before.push_back(adjoints_[slot]);
     if (!is_zero(before)) added = apply_map(builder_, Op::kAdd, {before, added});

@@ -11,6 +11,8 @@ Graph gather_sums(const Graph& graph);
 Graph batch_loops(const Graph& graph);
 // Sums over the data, once, what is linear or quadratic in the rest of a long sum.
 Graph hoist_sums(Graph graph, bool with_gradient);
+// Gives each element of a very short node a node of its own, where there are many such.
+Graph split_short_nodes(Graph graph);
 // Sums a map's results without storing them, where a kernel can.
 Graph fuse_sums(const Graph& graph);
 // Adds the derivative of the one output in each input, as further outputs. Given a `trail`, it
@@ -21,6 +23,7 @@ inline Graph optimize(Graph graph, bool with_gradient) {
   graph = gather_sums(graph);
   graph = batch_loops(graph);
   graph = hoist_sums(std::move(graph), with_gradient);
+  graph = split_short_nodes(std::move(graph));
   if (with_gradient) graph = differentiate(graph);
   return fuse_sums(graph);
 }

@@ -71,7 +71,8 @@ bool Pinned::is_positive(RefSpan refs) const {
 }
 
 bool Pinned::is_positive(const Node& node) const {
-  static constexpr std::string_view names[]{"exp", "logistic", "log1p_exp", "normal_cdf"};
+  static constexpr std::string_view names[]{"exp", "logistic", "log1p_exp", "normal_cdf",
+                                            "positive"};
   switch (node.form.op) {
     case Op::kAdd:
     case Op::kMultiply:

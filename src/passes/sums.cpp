@@ -170,7 +170,7 @@ class SumFuser {
       if (node.is(Op::kSum) && node.form.m == 1) {
         guard_ = rewriter_.map(node.guard);
         rewriter_.define(node, 0, sum_by_source(graph_.operand(node, 0)));
-      } else {
+      } else if (!add_weighed(node)) {
         rewriter_.copy(node);
       }
     }
@@ -178,6 +178,19 @@ class SumFuser {
   }
 
  private:
+  // This is how an adjoint grows. No loop starts or ends between neighbors.
+  bool add_weighed(const Node& node) {
+    if (!node.is(Op::kAdd) || &node == graph_.nodes.data()) return false;
+    const Node* source = sole_source(graph_, usage_, graph_.operand(node, 1));
+    if (source != &node - 1 || !source->is(Op::kWeigh) || source->size != node.size) return false;
+    const Refs weights = rewriter_.map(graph_.operand(*source, 0)),
+               values = rewriter_.map(graph_.operand(*source, 1)),
+               before = rewriter_.map(graph_.operand(node, 0));
+    const Node& both = rewriter_.to.add({Op::kAddWeighed, node.form.n}, {weights, values, before});
+    for (std::size_t i = 0; i < node.size; ++i) rewriter_.define(node, i, both.result(i));
+    return true;
+  }
+
   Ref add(const Form& form, const Operands& operands) {
     return rewriter_.to.add(form, operands, guard_).result();
   }
@@ -230,7 +243,7 @@ class SumFuser {
     if (source->is(Op::kSum)) return sum_by_source(graph_.operand(*source, 0));
     if (is_log(source)) {
       const Node* inner = sole_source(graph_, usage_, graph_.operand(*source, 0));
-      if (source->is(Op::kLog1p) && inner && inner->is(operation_named("exp")) &&
+      if (source->is(Op::kLog1p) && inner && inner->is(Op::kExp) &&
           graph_.operand(*inner, 0).size() == terms.size()) {
         return add({Op::kSumLogs, n, 1, 1, 2}, {rewriter_.map(graph_.operand(*inner, 0))});
       }

@@ -31,7 +31,8 @@ bool only_drops_shape(const Known& known, const ArgumentList& arguments) {
     return false;
   }
   if (known.name == "c") return arguments.size() == 1;
-  if (known.name != "[" || arguments.size() != 3 || !Rf_isMatrix(x) || Rf_ncols(x) != 1) return false;
+  if (known.name != "[" || arguments.size() != 3 || !Rf_isMatrix(x) || Rf_ncols(x) != 1)
+    return false;
   SEXP column = arguments[2].value;
   return Rf_GetRowNames(Rf_getAttrib(x, R_DimNamesSymbol)) == R_NilValue &&
          arguments[1].value == R_MissingArg && is_numbers(column) && XLENGTH(column) == 1 &&

@@ -38,7 +38,8 @@ std::size_t RowFormula::numbers_per_row() const { return columns().size() + term
 
 Refs RowFormula::inputs() const {
   Refs refs = shared_;
-  for (const RowTerm& source : sources_) refs.insert(refs.end(), source.refs.begin(), source.refs.end());
+  for (const RowTerm& source : sources_)
+    refs.insert(refs.end(), source.refs.begin(), source.refs.end());
   return refs;
 }
 
@@ -66,13 +67,16 @@ void RowFormula::add_sum(Builder& builder, const std::vector<Refs>& sources,
   }
   const Refs& each = values[terms_.back()];
   const Form dot{Op::kDot, static_cast<std::int32_t>(count)};
-  builder.graph.outputs = {counted_ ? builder.apply(dot, {each, *source})[0] : builder.sum(each), 0};
+  builder.graph.outputs = {counted_ ? builder.apply(dot, {each, *source})[0] : builder.sum(each),
+                           0};
 }
 
 // One row for each pattern of zeros and ones in the data, and of constants in the tables.
 std::vector<std::size_t> RowFormula::telling_rows() const {
   constexpr std::size_t kMost = 1000, kStretch = 1024;
-  const auto kind = [](double x) -> std::uint64_t { return is_slot(x) ? 0 : 1 + (x == 0) + 2 * (x == 1); };
+  const auto kind = [](double x) -> std::uint64_t {
+    return is_slot(x) ? 0 : 1 + (x == 0) + 2 * (x == 1);
+  };
   Dictionary<bool> seen;
   std::vector<std::size_t> rows;
   for (std::size_t first = 0; first < rows_ && rows.size() < kMost; first += kStretch) {
@@ -110,8 +114,9 @@ bool RowFormula::has_pinned_slopes() const {
     const auto size = static_cast<std::int32_t>(source.refs.size());
     for (std::int32_t j = 0; j < (source.kind == RowTerm::kProduct ? size : 1); ++j) {
       for (const std::size_t row : rows) {
-        refs.push_back(source.kind == RowTerm::kLookup ? local(source.refs[INTEGER_RO(source.rows)[row]])
-                                                       : REAL_RO(source.rows)[j * rows_ + row]);
+        refs.push_back(source.kind == RowTerm::kLookup
+                           ? local(source.refs[INTEGER_RO(source.rows)[row]])
+                           : REAL_RO(source.rows)[j * rows_ + row]);
       }
     }
     if (source.kind != RowTerm::kProduct) continue;
@@ -140,7 +145,9 @@ void RowFormula::merge_equal_rows() {
     std::uint64_t hash = 0;
     for (const Column& column : all) hash = mix(hash, to_bits(column[row]));
     std::size_t place = places.get(hash, kept.size());
-    const auto agrees = [&](const Column& column) { return same(column[row], column[kept[place]]); };
+    const auto agrees = [&](const Column& column) {
+      return same(column[row], column[kept[place]]);
+    };
     if (place == kept.size() || !std::all_of(all.begin(), all.end(), agrees)) {
       place = kept.size();
       kept.push_back(row);
@@ -170,21 +177,35 @@ void RowFormula::merge_equal_rows() {
 Graph RowFormula::block_graph(std::size_t count) const {
   Builder builder(padded(shared_.size()) + sources_.size() * padded(count));
   std::vector<Refs> sources(sources_.size(), Refs(count));
+  const bool has_power = std::any_of(terms_.begin(), terms_.end(), [this](std::size_t term) {
+    return all_[term].form.op == Op::kSqrt ||
+           (all_[term].form.op == Op::kPower &&
+            !(RefSpan(all_[all_[term].operands[1]].refs) == 2.0));
+  });
   for (std::size_t k = 0; k < sources.size(); ++k) {
     for (std::size_t i = 0; i < count; ++i)
       sources[k][i] = ref_to(padded(shared_.size()) + k * padded(count) + i);
+    if (!has_power || sources_[k].kind != RowTerm::kData) continue;
+    const double* data = REAL_RO(sources_[k].rows);
+    if (*std::min_element(data, data + rows_) >= 0)
+      sources[k] = apply_map(builder, operation_named("positive"), {sources[k]});
   }
   add_sum(builder, sources, count);
   return std::move(builder.graph);
 }
 
 RoutineCall RowFormula::routine() const {
-  const std::size_t block = getenv("BLK") ? atoi(getenv("BLK")) : 256;
+  // A matrix is read fastest in long pieces, which must still be in the second cache when its
+  // slopes are added up. Other work is best in the first.
+  const std::size_t width = columns().size();
+  const std::size_t block =
+      width > sources_.size() ? std::clamp<std::size_t>(16384 / width / 64 * 64, 64, 1024) : 512;
   const char* names[] = {"kind", "sizes", "sources", "takes", "whole", "last", ""};
   RoutineCall call{Rf_mkNamed(VECSXP, names), {}};
   const Refs sizes{double(rows_), double(block), double(shared_.size())};
   Refs takes;
-  SEXP sources = SET_VECTOR_ELT(call.description, kRowSources, Rf_allocVector(VECSXP, sources_.size()));
+  SEXP sources =
+      SET_VECTOR_ELT(call.description, kRowSources, Rf_allocVector(VECSXP, sources_.size()));
   for (const RowTerm& source : sources_) {
     SET_VECTOR_ELT(sources, takes.size(), source.rows);
     takes.push_back(static_cast<double>(source.refs.size()));

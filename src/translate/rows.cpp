@@ -113,7 +113,8 @@ Value Rows::changed(SEXP x, Types types, SEXP like) {
 // As passes/expansion.cpp would find it, in what differs from row to row and depends on the point.
 int Rows::degree(std::size_t index, std::vector<int>& known) const {
   const RowTerm& term = terms_[index];
-  if (term.kind != RowTerm::kMap) return term.kind == RowTerm::kLookup || term.kind == RowTerm::kProduct;
+  if (term.kind != RowTerm::kMap)
+    return term.kind == RowTerm::kLookup || term.kind == RowTerm::kProduct;
   const auto of = [&](std::size_t j) { return known[term.operands[j]]; };
   switch (term.form.op) {
     case Op::kAdd:
