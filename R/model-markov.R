@@ -4,8 +4,10 @@
 #' Metropolis-Hastings chain: for \eqn{j \ne i},
 #' \deqn{P_{ij} = \min(Q_{ij}, Q_{ji} w_j / w_i).}
 #'
-#' The stationary laws come from an elimination that never subtracts, so they are precise even when
-#' the chain hardly moves. `predict()` gives the law after some steps, and `simulate()` a path.
+#' The stationary laws and the absorption come from an elimination that never subtracts, so they are
+#' precise even when the chain hardly moves. `predict()` gives the law after some steps, and
+#' `simulate()` a path. `plot()` shows the stationary law, or the absorption if some states are
+#' transient.
 #'
 #' @param P A square matrix of up to 20,000 states, whose rows add up to 1. `P[i, j]` is the
 #'   probability of going from `i` to `j`. Its row or column names are those of the states.
@@ -13,13 +15,13 @@
 #' @param proposal A matrix \eqn{Q} like `P`; a vector of probabilities, or a discrete distribution,
 #'   for independent proposals; or a lattice [mc_walk()] with a given scale. The states are then
 #'   `1, 2, ...`, and a proposal beyond them is rejected.
-#' @param object An `mc_markov`.
+#' @param object,x An `mc_markov`.
 #' @param start A state, or a vector with the probability of each. A number is a state's place,
 #'   unless the states' names are numbers. `simulate()` starts in the first by default.
 #' @param steps A vector of whole numbers: how many steps.
 #' @param nsim A whole number: the length of the path.
 #' @param seed `NULL`, or a seed for this call alone.
-#' @param ... Not used.
+#' @param ... For `plot()`, graphical parameters.
 #' @return `mc_markov()` and `mc_kernel()` give a list of class `mc_markov`:
 #'   * `P`: the matrix.
 #'   * `classes`: a list with the states of each communicating class; `closed` says which are
@@ -27,6 +29,9 @@
 #'   * `irreducible`: whether there is only one class.
 #'   * `period`: that of each class, or `NA` for a state that cannot come back.
 #'   * `stationary`: the stationary law; with several closed classes, a matrix with a row for each.
+#'   * `absorption`: a matrix with a row for each state and a column for each closed class, in the
+#'     order of their first states: the chance of ending there.
+#'   * `absorption_time`: from each state, the mean number of steps until a closed class is entered.
 #'   * `reversible`: whether every stationary law satisfies detailed balance.
 #'   * `reversed`: the matrix of the chain run backward, over the states in closed classes.
 #'
@@ -50,11 +55,13 @@ mc_markov <- function(P) { # nolint: object_name_linter.
   stationary <- t(outer(found$class, which(closed), "==") * exp(found$log_stationary))
   colnames(stationary) <- labels
   recurrent <- labels[closed[found$class]]
+  if (!is.null(labels)) dimnames(found$absorption) <- list(labels, labels[match(which(closed), found$class)])
   new_result(list(
     P = transitions, classes = unname(split(labels %||% seq_along(found$class), found$class)),
     closed = closed, irreducible = length(closed) == 1,
     period = replace(found$periods, found$periods == 0, NA),
     stationary = if (sum(closed) == 1) stationary[1, ] else stationary,
+    absorption = found$absorption, absorption_time = setNames(found$absorption_time, labels),
     reversible = found$reversible,
     reversed = if (is.null(labels)) {
       found$reversed
@@ -178,5 +185,32 @@ print.mc_markov <- function(x, digits = 4, ...) {
     cat(if (sum(x$closed) == 1) "Stationary law:\n" else "Stationary laws:\n")
     print(x$stationary, digits = digits)
   }
+  transient <- which(x[["absorption_time"]] > 0)
+  if (length(transient) > 0 && length(transient) * ncol(x$absorption) <= 100) {
+    cat("From each transient state, the chance of ending in each closed class, and the mean steps:\n")
+    print(cbind(absorption_table(x), steps = x$absorption_time)[transient, , drop = FALSE], digits = digits)
+  }
+  invisible(x)
+}
+
+# A closed class goes by its first state.
+absorption_table <- function(x) {
+  firsts <- unlist(lapply(x$classes[x$closed], `[`, 1))
+  structure(x$absorption, dimnames = list(rownames(x$P) %||% seq_len(nrow(x$P)), firsts))
+}
+
+#' @rdname mc_markov
+#' @export
+plot.mc_markov <- function(x, ...) {
+  if (is.null(x[["absorption"]])) x <- mc_markov(x$P)
+  absorbs <- !all(x$closed)
+  table <- absorption_table(x)
+  heights <- if (!absorbs) matrix(x$stationary, sum(x$closed)) else if (ncol(table) > 1) t(table) else t(x$absorption_time)
+  colors <- rep_len(plot_colors, nrow(heights))
+  label <- if (!absorbs) "Stationary probability" else if (ncol(table) > 1) "Chance of each end" else "Mean steps to absorption"
+  do.call(graphics::barplot, utils::modifyList(list(
+    height = heights, names.arg = rownames(table), col = colors, border = NA, xlab = "State", ylab = label
+  ), list(...)))
+  if (nrow(heights) %in% 2:6) draw_legend("topright", colnames(table), colors, pch = 15)
   invisible(x)
 }

@@ -4,6 +4,7 @@
 \alias{mc_markov}
 \alias{predict.mc_markov}
 \alias{simulate.mc_markov}
+\alias{plot.mc_markov}
 \alias{mc_kernel}
 \title{Markov chains on finitely many states}
 \usage{
@@ -13,20 +14,22 @@ mc_markov(P)
 
 \method{simulate}{mc_markov}(object, nsim = 1, seed = NULL, start, ...)
 
+\method{plot}{mc_markov}(x, ...)
+
 mc_kernel(weights, proposal)
 }
 \arguments{
 \item{P}{A square matrix of up to 20,000 states, whose rows add up to 1. \code{P[i, j]} is the
 probability of going from \code{i} to \code{j}. Its row or column names are those of the states.}
 
-\item{object}{An \code{mc_markov}.}
+\item{object, x}{An \code{mc_markov}.}
 
 \item{start}{A state, or a vector with the probability of each. A number is a state's place,
 unless the states' names are numbers. \code{simulate()} starts in the first by default.}
 
 \item{steps}{A vector of whole numbers: how many steps.}
 
-\item{...}{Not used.}
+\item{...}{For \code{plot()}, graphical parameters.}
 
 \item{nsim}{A whole number: the length of the path.}
 
@@ -47,6 +50,9 @@ closed.
 \item \code{irreducible}: whether there is only one class.
 \item \code{period}: that of each class, or \code{NA} for a state that cannot come back.
 \item \code{stationary}: the stationary law; with several closed classes, a matrix with a row for each.
+\item \code{absorption}: a matrix with a row for each state and a column for each closed class, in the
+order of their first states: the chance of ending there.
+\item \code{absorption_time}: from each state, the mean number of steps until a closed class is entered.
 \item \code{reversible}: whether every stationary law satisfies detailed balance.
 \item \code{reversed}: the matrix of the chain run backward, over the states in closed classes.
 }
@@ -60,8 +66,10 @@ Metropolis-Hastings chain: for \eqn{j \ne i},
 \deqn{P_{ij} = \min(Q_{ij}, Q_{ji} w_j / w_i).}
 }
 \details{
-The stationary laws come from an elimination that never subtracts, so they are precise even when
-the chain hardly moves. \code{predict()} gives the law after some steps, and \code{simulate()} a path.
+The stationary laws and the absorption come from an elimination that never subtracts, so they are
+precise even when the chain hardly moves. \code{predict()} gives the law after some steps, and
+\code{simulate()} a path. \code{plot()} shows the stationary law, or the absorption if some states are
+transient.
 }
 \examples{
 weather <- mc_markov(rbind(dry = c(0.9, 0.1), wet = c(0.5, 0.5)))

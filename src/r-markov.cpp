@@ -28,7 +28,13 @@ Rcpp::List cpp_analyze_chain(Rcpp::NumericMatrix matrix) {
     }
     Rcpp::NumericVector reversed = allocate_matrix(recurrent, recurrent);
     reverse_chain(p, found, {reversed.begin(), recurrent});
+    Rcpp::NumericVector absorption = allocate_matrix(
+                            p.states, std::count(found.closed.begin(), found.closed.end(), 1)),
+                        times = allocate_doubles(p.states);
+    find_absorption(p, found, {absorption.begin(), p.states}, times.begin());
     return named_list({{"class", class_of},
+                       {"absorption", absorption},
+                       {"absorption_time", times},
                        {"closed", found.closed},
                        {"periods", found.periods},
                        {"log_stationary", found.log_stationary},

@@ -28,6 +28,10 @@ struct ChainStructure {
 ChainStructure analyze_chain(const Transitions& p);
 // Over the recurrent states only.
 void reverse_chain(const Transitions& p, const ChainStructure& structure, Columns reversed);
+// From each state, the chance of ending in each closed class, and the mean steps until one is
+// entered. NaN where a way out is too unlikely for double precision.
+void find_absorption(const Transitions& p, const ChainStructure& structure, Columns chances,
+                     double* times);
 // The Metropolis-Hastings matrix for a proposal matrix.
 void metropolis_matrix(const double* weights, const Transitions& proposal, Columns out);
 std::vector<double> law_after(const Transitions& p, std::vector<double> law, std::uint64_t steps);

@@ -93,3 +93,30 @@ test_that("a matrix that is not stochastic is an error that names the row", {
   expect_error(mc_markov(rbind(c(1.5, -0.5), c(0, 1))), "-0.5")
   expect_error(predict(mc_markov(cycle), "z"), "`start`")
 })
+
+test_that("a gambler's chances and time are exact", {
+  moves <- diag(c(1, rep(0, 9), 1))
+  moves[cbind(2:10, 1:9)] <- moves[cbind(2:10, 3:11)] <- 0.5
+  dimnames(moves) <- list(0:10, 0:10)
+  game <- mc_markov(moves)
+  expect_equal(game$absorption["3", ], c(`0` = 0.7, `10` = 0.3))
+  expect_equal(game$absorption_time, setNames(0:10 * 10:0, 0:10))
+  expect_output(print(game), "3 +0.7 +0.3 +21")
+})
+
+test_that("absorption never subtracts, and ends in classes of any size", {
+  slow <- mc_markov(rbind(c(1, 0, 0), c(1e-20, 1, 3e-20), c(0, 0, 1)))
+  expect_equal(slow$absorption[2, ], c(0.25, 0.75), tolerance = 1e-15)
+  expect_equal(slow$absorption_time, c(0, 2.5e19, 0))
+
+  moves <- seeded(matrix(runif(900), 30))
+  closed <- list(c(2, 17), c(5, 6, 30))
+  for (class in closed) moves[class, -class] <- 0
+  moves <- moves / rowSums(moves)
+  open <- -unlist(closed)
+  visits <- solve(diag(25) - moves[open, open])
+  chain <- mc_markov(moves)
+  expect_equal(chain$absorption[open, 2], rowSums(visits %*% moves[open, closed[[2]]]))
+  expect_equal(chain$absorption_time[open], rowSums(visits))
+  expect_identical(chain$absorption[17, ], c(1, 0))
+})
