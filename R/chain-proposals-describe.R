@@ -8,7 +8,7 @@ describe_proposal <- function(proposal, starts, support) {
     describe_custom(proposal, setNames(starts[1, ], colnames(starts)))
   } else {
     scale <- if (is.null(support[["constraints"]])) {
-      walk_factor(proposal$scale, ncol(starts), colnames(starts))
+      walk_factor(proposal$scale, ncol(starts), colnames(starts), if (is_slice(proposal)) "width")
     } else {
       constrained_walk_factor(proposal, support, colnames(starts))
     }
@@ -17,7 +17,7 @@ describe_proposal <- function(proposal, starts, support) {
   c(described, label = proposal_label(proposal))
 }
 
-walk_factor <- function(scale, size, labels) {
+walk_factor <- function(scale, size, labels, name = NULL) {
   if (is.null(scale)) {
     return(NULL)
   }
@@ -25,7 +25,7 @@ walk_factor <- function(scale, size, labels) {
     return(scale[block_names(labels)])
   }
   if (NROW(scale) != size && (is.matrix(scale) || length(scale) != 1)) {
-    abort_argument("scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
+    abort_argument(name %||% "scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
   }
   order <- rownames(scale) %||% names(scale)
   order <- in_order_of(setNames(seq_len(size), order), labels)

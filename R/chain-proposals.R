@@ -74,6 +74,34 @@ mc_proposal <- function(sample, log_density = NULL) {
   )
 }
 
+#' Slice sampling
+#'
+#' A move for [mc_metropolis()] and [mc_step()] that needs no tuning, and is never rejected. For one
+#' coordinate after another, it draws a height below the density at the current point, and then a
+#' point from the slice where the density is above that height. It finds the slice by doubling an
+#' interval, and then shrinking it. So a width that is wrong by a factor of a million costs only
+#' some twenty more evaluations.
+#'
+#' With `width = NULL` the widths are learned during warm-up, and bounded parameters move on a log
+#' or logit scale. Like a Gibbs sampler, it is slow on strongly correlated parameters.
+#'
+#' @param width `NULL`, a positive number, or a vector with one for each parameter or named block:
+#'   the width of the first interval, on the parameters' own scale.
+#' @return An object of class `mc_proposal`.
+#' @references Neal (2003), Slice sampling, *Annals of Statistics* 31.
+#' @examples
+#' tiny <- function(x) dgamma(x, 3, scale = 1e-6, log = TRUE)
+#' mc_metropolis(tiny, 1, lower = 0, proposal = mc_slice())
+#' @export
+mc_slice <- function(width = NULL) {
+  if (!is.null(width)) {
+    width <- check_numbers(width, "width", "NULL or positive numbers", function(x) x > 0 & x < Inf)
+  }
+  new_result(list(kind = "walk", scale = width, step = "slice", df = Inf), "mc_proposal")
+}
+
+is_slice <- function(proposal) identical(proposal[["step"]], "slice")
+
 #' @export
 print.mc_proposal <- function(x, ...) {
   cat("Proposal: ", proposal_label(x), "\n", sep = "")
@@ -85,6 +113,8 @@ proposal_label <- function(x) {
     paste("independent draws from", x$label)
   } else if (x$kind == "custom") {
     paste("a", if (is.null(x$log_density)) "symmetric" else "general", "move of your own")
+  } else if (is_slice(x)) {
+    paste("slices of", if (is.null(x$scale)) "a learned width" else paste("width", format_point(x$scale, 3)))
   } else {
     scale <- if (is.null(x$scale)) {
       "a learned scale"
@@ -100,7 +130,7 @@ proposal_label <- function(x) {
 check_proposal <- function(proposal) {
   if (!inherits(proposal, c("mc_proposal", "mc_dist"))) {
     abort_argument(
-      "proposal", "`mc_walk()`, `mc_proposal()` or a distribution", proposal,
+      "proposal", "`mc_walk()`, `mc_slice()`, `mc_proposal()` or a distribution", proposal,
       if (is.function(proposal)) "Wrap it in `mc_proposal()`.",
       if (is.numeric(proposal)) "For a walk of that scale, wrap it in `mc_walk()`."
     )

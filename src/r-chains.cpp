@@ -22,12 +22,13 @@ std::unique_ptr<Metropolis> metropolis_from_r(SEXP proposal, Metropolis::Setup s
     return make_custom(std::move(setup), std::move(sample), std::move(log_density));
   }
   const std::string step = text(proposal, "step");
+  if (step == "slice") return make_slice(std::move(setup), doubles(proposal, "scale"));
   const StepKind step_kind = step == "uniform"   ? StepKind::kUniform
                              : step == "t"       ? StepKind::kStudent
                              : step == "lattice" ? StepKind::kLattice
                                                  : StepKind::kNormal;
-  return make_walk(std::move(setup),
-                   {step_kind, number(proposal, "df"), doubles(proposal, "scale")});
+  return make_walk(std::move(setup), {step_kind, number(proposal, "df"), doubles(proposal, "scale"),
+                                      field(proposal, "noisy") != R_NilValue});
 }
 
 std::unique_ptr<Kernel> gibbs_from_r(SEXP sampler, std::vector<double> start, const Seed& seed,

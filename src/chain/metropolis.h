@@ -75,9 +75,13 @@ struct WalkOptions {
   // A scale for each variable, or the lower factor of a covariance. Empty to learn it. In a
   // constrained block it is that of the free coordinates.
   std::vector<double> scale;
+  // Whether the log density is an estimate, which differs at each call.
+  bool noisy = false;
 };
 
 std::unique_ptr<Metropolis> make_walk(Metropolis::Setup setup, const WalkOptions& options);
+// With no widths it learns them.
+std::unique_ptr<Metropolis> make_slice(Metropolis::Setup setup, std::vector<double> widths);
 std::unique_ptr<Metropolis> make_independence(Metropolis::Setup setup,
                                               std::unique_ptr<Sampler> sampler,
                                               std::unique_ptr<Function> log_density);

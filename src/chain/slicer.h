@@ -1,60 +1,46 @@
-// Slice sampling along each free coordinate, by shrinking an interval of a fixed width: Neal
-// (2003), "Slice sampling". An object belongs to one thread.
+// Slice sampling along each free coordinate: Neal (2003), "Slice sampling". An object belongs to
+// one thread.
 #pragma once
 
+#include "chain/archive.h"
 #include "chain/transform.h"
-#include "random/stream.h"
 
 namespace carlo {
 
 class Slicer {
  public:
+  // An interval of the coordinate's width is shrunk. If it `doubles`, it is first doubled until
+  // both of its ends are outside the slice.
   Slicer(Target& target, const Transform& transform, const std::vector<double>& widths,
-         const Seed& seed)
-      : target_(target),
-        transform_(transform),
-        widths_(widths),
-        stream_(seed),
-        free_(transform.size()),
-        point_(transform.user_size()) {}
+         const Seed& seed, bool doubles = false);
 
-  void sweep(double* x, std::size_t sweeps) {
-    transform_.to_free(x, free_.data());
-    double value = log_density();
-    for (std::size_t step = 0; value > -kInf && step < sweeps * free_.size(); ++step) {
-      if (update(step % free_.size(), value)) std::copy(point_.begin(), point_.end(), x);
-    }
-  }
+  void move_to(const double* x) { transform_.to_free(x, free_.data()); }
+  // At the free point, with the log of the Jacobian. A wild point is one that no result depends on.
+  double log_density(bool wild = false);
+  // `value` is that, before and after. If the point has moved, point() is the user's.
+  bool update(std::size_t j, double& value);
+  void sweep(double* x, std::size_t sweeps);
+
+  const std::vector<double>& free_point() const { return free_; }
+  const std::vector<double>& point() const { return point_; }
+  void archive(Archive archive);
+
+  // As for Target::log_density().
+  bool exploring = false;
 
  private:
-  static constexpr int kMostShrinks = 100;
+  // An end is evaluated only once it is needed.
+  struct End {
+    double at, value = kNaN;
+  };
 
-  double log_density() {
-    double log_jacobian = 0;
-    std::copy(free_.begin(), free_.end(), point_.begin());
-    transform_.to_user({point_.data(), 1}, 1, &log_jacobian);
-    return log_jacobian > -kInf ? log_jacobian + target_.log_density(point_.data()) : -kInf;
-  }
-
-  bool update(std::size_t j, double& value) {
-    const double from = free_[j], level = value - stream_.exponential();
-    double low = from - widths_[j] * stream_.uniform(), high = low + widths_[j];
-    for (int shrinks = 0; shrinks < kMostShrinks; ++shrinks) {
-      free_[j] = low + (high - low) * stream_.uniform();
-      const double proposed = log_density();
-      if (proposed >= level) {
-        value = proposed;
-        return true;
-      }
-      (free_[j] < from ? low : high) = free_[j];
-    }
-    free_[j] = from;
-    return false;
-  }
+  bool is_in_slice(std::size_t j, End& end, double level);
+  bool would_double_back(std::size_t j, End low, End high, double from, double to, double level);
 
   Target& target_;
   const Transform transform_;
   const std::vector<double>& widths_;
+  const bool doubles_;
   Stream stream_;
   std::vector<double> free_, point_;
 };

@@ -34,6 +34,7 @@ class Walk final : public Metropolis {
       : Metropolis(std::move(setup)),
         kind_(options.kind),
         df_(options.df),
+        noisy_(options.noisy),
         transform_(target_.bounds(), x_, !options.scale.empty() || kind_ == StepKind::kLattice),
         size_(transform_.size()),
         block_(std::clamp<std::size_t>(4096 / size_ / 16 * 16, 16, 256)),
@@ -117,6 +118,10 @@ class Walk final : public Metropolis {
 
   void try_one(Trace& trace) {
     const std::size_t t = offset();
+    // A lucky estimate rejects steps of any size, and warm-up would shrink them to nothing.
+    if (noisy_ && steps_ < warmup_) {
+      if (const double fresh = target_.log_density(x_.data()); fresh > -kInf) log_density_ = fresh;
+    }
     for (std::size_t j = 0; j < size_; ++j) proposed_[j] = free_[j] + moves_[j * stride_ + t];
     double log_jacobian = 0;
     if (!transform_.is_identity()) transform_.to_user({proposed_.data(), 1}, 1, &log_jacobian);
@@ -222,6 +227,7 @@ class Walk final : public Metropolis {
 
   const StepKind kind_;
   const double df_;
+  const bool noisy_;
   const Transform transform_;
   // The size is that of the free point.
   const std::size_t size_, block_, stride_, width_;
