@@ -82,6 +82,7 @@ rbind.mc_estimate <- function(..., deparse.level = 1) {
   structure(
     joined,
     level = if (isTRUE(all(levels == levels[1]))) levels[1], running = NULL, reason = NULL,
+    draws = NULL, coefficients = NULL,
     basis = if (whole) `rownames<-`(basis, rownames(joined)),
     low_ess = if (whole) rownames(joined)[low],
     doubts = if (whole) named_doubts(c(doubts), rownames(joined))
@@ -120,6 +121,13 @@ print.mc_estimate <- function(x, digits = 4, ...) {
     cat(
       sprintf("The intervals are %g%% bounds on the Monte Carlo error.\n", 100 * attr(x, "level"))
     )
+  }
+  worth <- if (!is.null(attr(x, "draws"))) x[["ess"]][is.finite(x[["ess"]])]
+  if (length(worth) > 0) {
+    cat(sprintf(
+      "The %s are worth about %s plain draws.\n", count_of(attr(x, "draws"), "draw"),
+      paste(format_count(unique(round(signif(range(worth), 2)))), collapse = " to ")
+    ))
   }
   print_doubts(attr(x, "doubts"), rownames(x), attr(x, "reason"))
   low <- setdiff(intersect(attr(x, "low_ess"), rownames(x)), names(attr(x, "doubts")))

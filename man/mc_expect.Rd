@@ -10,10 +10,11 @@ mc_expect(
   dist,
   n,
   ...,
-  method = c("iid", "antithetic", "sobol", "halton", "midpoint"),
+  method = c("iid", "antithetic", "sobol", "halton", "midpoint", "stratified", "latin"),
   level = 0.95,
   interval = c("clt", "chebyshev"),
-  threads = getOption("carlo.threads", getOption("mc.cores", 2))
+  threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  control = NULL
 )
 
 mc_integrate(
@@ -26,7 +27,8 @@ mc_integrate(
   method = "iid",
   level = 0.95,
   interval = c("clt", "chebyshev"),
-  threads = getOption("carlo.threads", getOption("mc.cores", 2))
+  threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  control = NULL
 )
 }
 \arguments{
@@ -47,6 +49,9 @@ wider one of \eqn{\pm se / \sqrt{1 - level}}, which assumes no normality.}
 
 \item{threads}{A whole number: the most threads to use.}
 
+\item{control}{\code{NULL}, or a function of one point that returns up to 200 control variates. It gets
+the data that it names. If \code{f} has an argument \code{control}, the value is its data instead.}
+
 \item{lower, upper}{Numeric vectors: the corners of the box. They may be infinite.}
 
 \item{proposal}{\code{NULL}, or a distribution that covers the box. The default is uniform where both
@@ -56,7 +61,7 @@ zero and the limits. A discrete one gives the sum of \code{f} over its values.}
 \value{
 An \code{\link[=mc_estimate]{mc_estimate()}}. Its \code{ess} is the number of independent draws that would be as
 precise. Its attribute \code{running} is a data frame of the estimates along the way, which \code{plot()}
-shows.
+shows. With controls, its attribute \code{coefficients} has \eqn{\beta}.
 }
 \description{
 \code{mc_expect()} estimates \eqn{E[f(X)]} by the mean of \eqn{f} over \code{n} draws of \eqn{X}.
@@ -69,13 +74,16 @@ points at once, on threads. Memory does not grow with \code{n}.
    \code{method} \tab The points are \tab The standard error comes from \cr
    \code{"iid"} \tab independent \tab their variance \cr
    \code{"antithetic"} \tab pairs, from \eqn{u} and \eqn{1 - u} \tab the variance of the pairs' means \cr
+   \code{"stratified"} \tab one in each cell of a grid \tab 10 to 19 independent sets \cr
+   \code{"latin"} \tab one in each slice of every coordinate \tab the same \cr
    \code{"sobol"}, \code{"halton"} \tab scrambled \code{\link[=mc_points]{mc_points()}} \tab 10 to 19 independent scramblings \cr
    \code{"midpoint"} \tab the centers of a grid \tab nothing: it is \code{NA} \cr
 }
 
 
-All but \code{"iid"} pass uniforms through the quantile function. Each scrambling has a power of 2 of
-points, so up to a tenth of \code{n} may go unused.
+All but \code{"iid"} pass uniforms through the quantile function. Each set has a power of 2 of points,
+so up to a tenth of \code{n} may go unused. A grid helps in a few dimensions. A Latin hypercube removes
+what is a sum of functions of one coordinate, in any number.
 
 The interval of skewed values reaches further toward their long tail. With a point set that
 matters at any \code{n} if \code{f} is unbounded, since the one point nearest the peak rules the error.
@@ -85,10 +93,20 @@ A mean that rests on a handful of draws gets a warning too, and so do values so 
 their variance seems infinite: see \link{carlo_warnings}. Antithetic pairs that cancel exactly, as for
 a linear \code{f}, have an error of zero.
 }
+\section{Control variates}{
+
+\code{control} is a function of the point whose values have mean 0 under \code{dist}, or under the proposal
+of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
+\eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
+of \code{n}, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0 gets
+a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
+}
+
 \examples{
 square <- mc_dist("unif", min = c(-1, -1), max = c(1, 1))
 mc_expect(function(x) 4 * (sum(x^2) <= 1), square, 1e6)
 mc_expect(function(x) 4 * (sum(x^2) <= 1), square, 2^20, method = "sobol")
+mc_expect(exp, mc_dist("unif"), 1e4, control = function(u) u - 1 / 2)
 mc_integrate(function(x) exp(-x^2 / 2), -Inf, Inf, 1e5)
 }
 \references{

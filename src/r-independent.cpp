@@ -24,6 +24,8 @@ ExpectationProblem expectation_from_r(SEXP x) {
   problem.integrand = function_from_r(field(x, "integrand"));
   problem.log_density = function_from_r(field(x, "log_density"));
   problem.inverse = function_from_r(field(x, "inverse"));
+  problem.control = function_from_r(field(x, "control"));
+  problem.coefficients = doubles(x, "coefficients");
   problem.bounds = bounds_from_r(x);
   problem.terms = whole(number(x, "terms"));
   problem.replicates = whole(number(x, "replicates"));
@@ -47,6 +49,11 @@ std::vector<double> cpp_tally_expectation(SEXP job, SEXP share, int threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_fit_controls(SEXP job) {
+  return guarded([&] { return control_coefficients(expectation_from_r(job), fresh_seed()); });
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_combine_tallies(SEXP job, std::vector<double> tallies) {
   return guarded([&] {
     const Expectation found =
@@ -57,6 +64,8 @@ Rcpp::List cpp_combine_tallies(SEXP job, std::vector<double> tallies) {
                        {"estimates", found.estimates},
                        {"errors", found.errors},
                        {"sds", found.sds},
+                       {"plain_means", found.plain_means},
+                       {"plain_sds", found.plain_sds},
                        {"shapes", found.shapes}});
   });
 }

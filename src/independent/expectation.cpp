@@ -1,6 +1,7 @@
 #include "independent/expectation.h"
 
 #include "diagnostics/shape.h"
+#include "independent/controls.h"
 #include "independent/moments.h"
 #include "math/buffer.h"
 #include "parallel/blocks.h"
@@ -35,14 +36,17 @@ class Worker {
         sampler_(problem.sampler ? problem.sampler->clone() : nullptr),
         inverse_(problem.inverse ? problem.inverse->clone() : nullptr),
         log_density_(problem.log_density ? problem.log_density->clone() : nullptr),
+        control_(problem.control ? problem.control->clone() : nullptr),
         outputs_(integrand_->outputs()),
         uniforms_(block * (inverse_ ? inverse_->inputs() : 0)),
         points_(block * integrand_->inputs()),
         values_(2 * block * outputs_),
         scratch_(block),
+        controls_(control_ ? block * control_->outputs() : 0),
         tails(outputs_, extremes_of(problem.terms * problem.replicates)) {}
 
-  // Gives the terms from `first` on, and adds the single values to `singles`.
+  // Gives the terms from `first` on, and adds the single values to `singles`. After those of the
+  // outputs come the moments that Expectation calls plain.
   Columns terms(const Share& share, const Seed& seed, std::uint64_t first, std::size_t count,
                 Moments* singles) {
     const Columns u{uniforms_.data(), block_}, y{values_.data(), block_};
@@ -56,11 +60,11 @@ class Worker {
     } else {
       stream.uniforms(u.data, uniforms_.size());
     }
-    evaluate(count, y);
+    evaluate(count, y, singles + outputs_);
     if (sampler_ || problem_.points) return y;
     const Columns mirrored{y.column(outputs_), block_};
     for (double& value : uniforms_) value = 1 - value;
-    evaluate(count, mirrored);
+    evaluate(count, mirrored, singles + outputs_);
     for (std::size_t j = 0; j < outputs_; ++j) {
       singles[j].add(moments_of(y.column(j), count, scratch()));
       singles[j].add(moments_of(mirrored.column(j), count, scratch()));
@@ -69,10 +73,11 @@ class Worker {
     return y;
   }
 
+  Columns controls() { return {controls_.data(), block_}; }
   double* scratch() { return scratch_.data(); }
 
  private:
-  void evaluate(std::size_t count, Columns y) {
+  void evaluate(std::size_t count, Columns y, Moments* plain) {
     const Kernels& k = kernels();
     const Columns x{points_.data(), block_};
     if (inverse_) inverse_->evaluate_many({uniforms_.data(), block_}, count, x);
@@ -90,26 +95,45 @@ class Worker {
         k.divide(y.column(j), args, 0, count);
       }
     }
-    for (std::size_t j = 0; j < outputs_; ++j) inspect(j, x, y.column(j), count);
+    if (control_) apply_controls(x, count, y, plain);
+    for (std::size_t j = 0; j < outputs_; ++j) {
+      if (!std::isfinite(k.sum(y.column(j), count)))
+        check_finite("integrand", x, y.column(j), count);
+      tails[j].add(y.column(j), count, scratch());
+    }
   }
 
-  void inspect(std::size_t j, ConstColumns x, const double* values, std::size_t count) {
-    if (!std::isfinite(kernels().sum(values, count))) {
-      for (std::size_t i = 0; i < count; ++i) {
-        if (!std::isfinite(values[i]))
-          throw BadPoint{"integrand", x.row(i, integrand_->inputs()), values[i]};
-      }
+  void apply_controls(ConstColumns x, std::size_t count, Columns y, Moments* plain) {
+    const std::size_t size = control_->outputs();
+    control_->evaluate_many(x, count, controls());
+    for (std::size_t j = 0; j < outputs_ + size; ++j) {
+      const double* values = j < outputs_ ? y.column(j) : controls().column(j - outputs_);
+      const Moments found = moments_of(values, count, scratch());
+      if (!std::isfinite(found.mean.value()))
+        check_finite(j < outputs_ ? "integrand" : "control", x, values, count);
+      plain[j].add(found);
     }
-    tails[j].add(values, count, scratch());
+    for (std::size_t j = 0; j < outputs_ && !problem_.coefficients.empty(); ++j) {
+      kernels().eliminate(y.column(j), controls_.data(), block_, count, size,
+                          &problem_.coefficients[j * size], 1, 1);
+    }
+  }
+
+  void check_finite(const char* code, ConstColumns x, const double* values,
+                    std::size_t count) const {
+    for (std::size_t i = 0; i < count; ++i) {
+      if (!std::isfinite(values[i]))
+        throw BadPoint{code, x.row(i, integrand_->inputs()), values[i]};
+    }
   }
 
   const ExpectationProblem& problem_;
   const std::size_t block_;
   FunctionPtr integrand_;
   SamplerPtr sampler_;
-  FunctionPtr inverse_, log_density_;
+  FunctionPtr inverse_, log_density_, control_;
   const std::size_t outputs_;
-  Buffer uniforms_, points_, values_, scratch_;
+  Buffer uniforms_, points_, values_, scratch_, controls_;
 
  public:
   std::vector<Extremes> tails;
@@ -184,13 +208,38 @@ void combine(const std::vector<Part>& parts, std::vector<Extremes>& tails, std::
     result.sds.push_back(moments.sd);
     for (const double field : shape.fields()) result.shapes.push_back(field);
   }
+  for (std::size_t j = outputs; j < parts[0].singles.size(); ++j) {
+    Moments plain;
+    for (const Part& part : parts) plain.add(part.singles[j]);
+    result.plain_means.push_back(plain.mean.value());
+    result.plain_sds.push_back(plain.variance().root().value());
+  }
 }
 
 }  // namespace
 
 bool ExpectationProblem::calls_r() const {
   return integrand->calls_r() || (sampler ? sampler->calls_r() : inverse->calls_r()) ||
-         (log_density && log_density->calls_r());
+         (log_density && log_density->calls_r()) || (control && control->calls_r());
+}
+
+std::vector<double> control_coefficients(const ExpectationProblem& problem, const Seed& seed) {
+  const std::size_t outputs = problem.integrand->outputs(), size = problem.control->outputs();
+  const std::size_t block = block_size(problem.integrand->inputs()), rows = problem.terms;
+  Worker worker(problem, block);
+  Buffer room(padded(rows) * (outputs + size));
+  const Columns values{room.data(), padded(rows)}, controls{values.column(outputs), padded(rows)};
+  std::vector<Moments> unused(2 * outputs + size);
+  for (std::size_t first = 0; first < rows; first += block) {
+    check_stop();
+    const std::size_t count = std::min(block, rows - first);
+    const Columns y = worker.terms({seed}, seed, first, count, unused.data());
+    for (std::size_t j = 0; j < outputs + size; ++j) {
+      std::copy_n(j < outputs ? y.column(j) : worker.controls().column(j - outputs), count,
+                  &values(first, j));
+    }
+  }
+  return fit_controls(values, outputs, controls, size, rows);
 }
 
 std::vector<double> tally_expectation(const ExpectationProblem& problem, const Share& share,
@@ -220,7 +269,7 @@ std::vector<double> tally_expectation(const ExpectationProblem& problem, const S
             std::min(blocks * (place + 1) / per_replicate * block, problem.terms);
         std::size_t mark = part.first_interval =
             std::upper_bound(marks.begin(), marks.end(), at) - marks.begin();
-        part.singles.resize(outputs);
+        part.singles.resize(problem.control ? 2 * outputs + problem.control->outputs() : outputs);
         while (at < end) {
           check_stop();
           const std::uint64_t first = at, last = std::min(at + block, end);

@@ -18,6 +18,9 @@ struct ExpectationProblem {
   // For an integral: the integrand is zero outside the bounds, and is divided by this density.
   Bounds bounds;
   FunctionPtr log_density;
+  // Each output less its `coefficients` times the controls is what is averaged.
+  FunctionPtr control;
+  std::vector<double> coefficients;
 
   // Each replicate has this many terms. An antithetic pair is one.
   std::uint64_t terms = 0;
@@ -31,7 +34,12 @@ struct Expectation {
   std::vector<double> counts, estimates, errors;
   // For each output: the sd of one value, and the fields of their SampleShape.
   std::vector<double> sds, shapes;
+  // With controls: for each output as it was before them, and then for each control.
+  std::vector<double> plain_means, plain_sds;
 };
+
+// From `terms` independent points.
+std::vector<double> control_coefficients(const ExpectationProblem& problem, const Seed& seed);
 
 // What one share of the work found, as plain numbers that can travel between processes.
 std::vector<double> tally_expectation(const ExpectationProblem& problem, const Share& share,

@@ -17,10 +17,9 @@ void apply(MapKernel kernel, double* x, std::size_t n, Operand other = {nullptr,
 
 // x = location + scale * x, as R defines it for odd parameters.
 void locate(double* x, std::size_t n, Operand location, Operand scale) {
-  const bool regular = location.shared && scale.shared && std::isfinite(location[0] + scale[0]);
-  if (regular && scale[0] > 0 && n >= kFew) {
+  if (scale.shared && scale[0] > 0 && scale[0] < kInf && n >= kFew) {
     if (scale[0] != 1) apply(kernels().multiply, x, n, scale);
-    if (location[0] != 0) apply(kernels().add, x, n, location);
+    if (!location.shared || location[0] != 0) apply(kernels().add, x, n, location);
     return;
   }
   for (std::size_t i = 0; i < n; ++i) {

@@ -112,6 +112,37 @@ class Halton final : public PointSet {
   std::vector<std::uint64_t> bases_;
 };
 
+// One random point in each cell of a grid, or in each slice of every coordinate. They come in a
+// shuffled order, so the first few are a fair sample too.
+class Stratified final : public PointSet {
+ public:
+  Stratified(std::size_t size, std::uint64_t total, bool latin)
+      : size_(size), digits_(std::ilogb(static_cast<double>(total))), latin_(latin) {
+    if (digits_ > 30) throw std::invalid_argument("too many strata");
+  }
+
+  void fill(const std::optional<Seed>& seed, std::uint64_t first, std::size_t count,
+            Columns out) const override {
+    const Seed own = seed->child(UINT64_MAX);
+    Stream stream(own.child(first));
+    Strata strata{{}, digits_, 0, 0};
+    for (std::size_t j = 0; j < size_; ++j) {
+      for (std::size_t k = 0; k < std::size(strata.keys) && (latin_ || j == 0); ++k)
+        strata.keys[k] = static_cast<std::uint32_t>(own.word(8 * j + k));
+      if (!latin_) strata.skipped += strata.kept;
+      strata.kept =
+          latin_ ? digits_ : static_cast<std::uint32_t>((digits_ + size_ - 1 - j) / size_);
+      stream.uniforms(out.column(j), (count + 15) / 16 * 16);
+      kernels().stratify(out.column(j), static_cast<std::uint32_t>(first), strata, count);
+    }
+  }
+
+ private:
+  std::size_t size_;
+  std::uint32_t digits_;
+  bool latin_;
+};
+
 class Midpoints final : public PointSet {
  public:
   Midpoints(std::size_t size, std::uint64_t total)
@@ -141,6 +172,8 @@ std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t si
                                          std::uint64_t total) {
   if (type == "sobol") return std::unique_ptr<PointSet>(new Sobol(size));
   if (type == "halton") return std::unique_ptr<PointSet>(new Halton(size));
+  if (type != "midpoint")
+    return std::unique_ptr<PointSet>(new Stratified(size, total, type == "latin"));
   return std::unique_ptr<PointSet>(new Midpoints(size, total));
 }
 

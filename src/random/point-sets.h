@@ -19,7 +19,8 @@ class PointSet {
                     Columns out) const = 0;
 };
 
-// The type is "sobol", "halton" or "midpoint". The last is a grid of `total` points.
+// The type is "sobol", "halton", "stratified", "latin" or "midpoint". The last three have `total`
+// points. Strata need a seed, a power of 2, and columns with room for a multiple of 16.
 std::unique_ptr<PointSet> make_point_set(const std::string& type, std::size_t size,
                                          std::uint64_t total);
 
