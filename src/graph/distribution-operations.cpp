@@ -12,6 +12,11 @@ namespace {
 
 constexpr cdf::Series kCut = cdf::Series::kCutAsInR, kFull = cdf::Series::kFull;
 
+template <quantile::Family kFamily>
+void quantiles(const Form& form, double* out, Arguments args, unsigned broadcast) {
+  quantile::at_many(kFamily, out, args, broadcast, form.n);
+}
+
 constexpr Operation kDistributionRows[] = {
     map("dnorm", 3, OF_KNOWN(density::normal(a, b, c))),
     map("dlnorm", 3, OF_KNOWN(density::lognormal(a, b, c))),
@@ -92,14 +97,17 @@ constexpr Operation kDistributionRows[] = {
         .with("count(a): 0; ~b; -weigh(cdf_slope(dnbinom_mu(s, b, c), y, d, ((s + 1) / c - 1) / "
               "(1 + s / b)), (1 + s / b) / (1 + c / b))"),
     inverse("qnorm", 4, OF_KNOWN(quantile::normal(a, b, c, Tail::decode(d))))
+        .at_many(quantiles<quantile::kNormal>, 3)
         .with("1 / cdf_slope(dnorm(y, b, c), a, d, (y - b) / c / c); 1; qnorm(a, 0, 1, d)"),
     inverse("qcauchy", 4, OF_KNOWN(quantile::cauchy(a, b, c, Tail::decode(d))))
         .with("c / cdf_slope(dcauchy(qcauchy(a, 0, 1, d), 0, 1), a, d, 0); 1; qcauchy(a, 0, 1, d)"),
     inverse("qlogis", 4, OF_KNOWN(quantile::logistic(a, b, c, Tail::decode(d))))
         .with("1 / cdf_slope(dlogis(y, b, c), a, d, 1 / c); 1; qlogis(a, 0, 1, d)"),
     map("qunif", 4, OF_KNOWN(quantile::uniform(a, b, c, Tail::decode(d))))
+        .at_many(quantiles<quantile::kUniform>, 0.2)
         .with("(c - b) / cdf_slope(0, a, d, 0); -qunif(a, -1, 0, d); qunif(a, 0, 1, d)"),
     inverse("qexp", 3, OF_KNOWN(quantile::exponential(a, b, Tail::decode(c))))
+        .at_many(quantiles<quantile::kExponential>, 0.6)
         .with("1 / cdf_slope(dexp(y, b), a, c, 1 / b); y | b"),
     inverse("qweibull", 4, OF_KNOWN(quantile::weibull(a, b, c, Tail::decode(d))))
         .with("1 / cdf_slope(dweibull(y, b, c), a, d, a * b / y); -weigh(y, log(y / c)) | b; y | "

@@ -39,6 +39,12 @@ struct GeneratorState {
   std::uint64_t words[4][kPadding];
 };
 
+// The keys shuffle the numbers of this many binary digits. Some digits of the result name a
+// stratum.
+struct Strata {
+  std::uint32_t keys[7], digits, skipped, kept;
+};
+
 struct Kernels {
   const char* name;
   MapKernel add, subtract, multiply, divide, minimum, maximum, abs, sqrt, floor;
@@ -47,6 +53,8 @@ struct Kernels {
   MapKernel less, less_equal, equal, not_equal, logical_and, logical_or, if_else, gate, is_missing;
   MapKernel log_normal, log_bernoulli, bernoulli, weigh, add_weighed, weigh_over, finite_part, lost;
   MapKernel modest_count, disputed_count, log_rising, digamma_step, log_normal_cdf_slope;
+  // From a probability, a location and a scale, in the order of quantile::Family.
+  MapKernel quantiles[3];
   // This touches nothing past the n-th element.
   void (*copy)(double* to, const double* from, std::size_t n);
   ReduceKernel sum, smallest, largest;
@@ -92,6 +100,9 @@ struct Kernels {
   void (*uniforms_to_exponentials)(double* x, std::size_t n);
   // From a normal, a uniform and a shape (plus 1 if below 1): a gamma draw, or 0 for a rejection.
   MapKernel gamma_try;
+  // Moves uniforms into the strata of the numbers from `first` on, up to a multiple of 2 *
+  // kPadding.
+  void (*stratify)(double* u, std::uint32_t first, const Strata& strata, std::size_t n);
   // Reads each word as binary digits, the first in the lowest bit. Two keys scramble them.
   void (*digits_to_uniforms)(double* out, const std::uint64_t* digits, const std::uint64_t* keys,
                              std::size_t n);

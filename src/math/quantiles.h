@@ -13,6 +13,11 @@ double uniform(double p, double min, double max, Tail tail);
 double exponential(double p, double scale, Tail tail);
 double weibull(double p, double shape, double scale, Tail tail);
 
+// quantiles-many.cpp has three of them as maps, whose last argument is the code of a Tail.
+enum Family { kUniform, kNormal, kExponential };
+void at_many(Family family, double* out, const double* const* args, unsigned broadcast,
+             std::size_t n);
+
 // The rest search a cdf, and give NaN wherever R's own search may end elsewhere.
 
 // quantiles-continuous.cpp

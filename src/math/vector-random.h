@@ -78,3 +78,35 @@ void digits_kernel(double* out, const std::uint64_t* digits, const std::uint64_t
     store(out + i, as_vector(x >> 12 | kOneBits) - (keys ? 1 - 0x1p-53 : 1));
   }
 }
+
+// Each round is one to one on the low bits. The last addition makes every image equally likely.
+void stratify_kernel(double* u, std::uint32_t first, const Strata& strata, std::size_t n) {
+  using Words = std::uint32_t __attribute__((vector_size(CARLO_VECTOR_BYTES)));
+  using Half = std::int32_t __attribute__((vector_size(CARLO_VECTOR_BYTES / 2)));
+  static constexpr std::uint32_t lanes[2 * kPadding] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                        8, 9, 10, 11, 12, 13, 14, 15};
+  const Strata own = strata;
+  const std::uint32_t all = (1U << own.digits) - 1, kept = (1U << own.kept) - 1,
+                      turn = (own.digits + 1) / 2;
+  const double width = 1 / static_cast<double>(kept + 1);
+  Words index;
+  __builtin_memcpy(&index, lanes, sizeof index);
+  index += first;
+  for (std::size_t i = 0; i < n; i += 2 * kWidth, index += 2 * kWidth) {
+    Words x = index;
+#pragma GCC unroll 3
+    for (int round = 0; round < 3; ++round) {
+      x = ((x + own.keys[2 * round]) * (own.keys[2 * round + 1] | 1)) & all;
+      x ^= x >> turn;
+    }
+    x = (x + own.keys[6]) >> own.skipped & kept;
+    Half halves[2];
+    __builtin_memcpy(halves, &x, sizeof x);
+#pragma GCC unroll 2
+    for (std::size_t h = 0; h < 2; ++h) {
+      double* at = u + i + h * kWidth;
+      store(at, lesser((__builtin_convertvector(halves[h], Vector) + load(at)) * width,
+                       splat(1 - 0x1p-53)));
+    }
+  }
+}

@@ -113,3 +113,31 @@ CARLO_INLINE Vector vector_log_normal_cdf_slope(Vector x, Vector y) {
   const Vector w = 1 / (x * x);
   return x < -36.0 ? -x / (1 - w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w))))) : near;
 }
+
+// Quantiles are NaN where they leave a point to the scalar function.
+
+CARLO_INLINE Vector vector_uniform_quantile(Vector p, Vector location, Vector scale) {
+  return p * (1 - p) > 0.0 ? location + scale * p : splat(kNaN);
+}
+
+CARLO_INLINE Vector vector_exponential_quantile(Vector p, Vector, Vector scale) {
+  return p * (1 - p) > 0.0 ? scale * -vector_log1p(-p) : splat(kNaN);
+}
+
+// Abramowitz and Stegun's 26.2.23 has three digits, and one step of the inverse's series the rest.
+CARLO_INLINE Vector vector_normal_quantile(Vector p, Vector location, Vector scale) {
+  constexpr double kRoot2Pi = 2.5066282746310002;
+  const Vector nearer = lesser(p, 1 - p), logs = log_of_normal(greater(nearer, splat(1e-17)));
+  const Vector t = vector_sqrt(-2 * logs);
+  const Vector z = t - (2.515517 + t * (0.802853 + t * 0.010328)) /
+                           (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+  const Vector z2 = z * z, d = kRoot2Pi * (scaled_normal_tail(z) - nearer * modest_exp(0.5 * z2));
+  const Vector far =
+      z +
+      d * (1 + d * (0.5 * z + d * ((2 * z2 + 1) * (1.0 / 6) + d * z * (6 * z2 + 7) * (1.0 / 24))));
+  const Vector q = kRoot2Pi * (p - 0.5), q2 = q * q;
+  const Vector near =
+      q + q * q2 * (1.0 / 6 + q2 * (7.0 / 120 + q2 * (127.0 / 5040 + q2 * (4369.0 / 362880))));
+  const Vector score = nearer > 0.48 ? near : p < 0.5 ? -far : far;
+  return nearer > 1e-17 ? location + scale * score : splat(kNaN);
+}

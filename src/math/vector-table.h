@@ -59,6 +59,9 @@ constexpr Kernels make_kernels(const char* name) {
   k.log_normal_cdf_slope = map2<vector_log_normal_cdf_slope>;
   k.finite_part = map1<vector_finite_part>;
   k.lost = map2<vector_lost>;
+  k.quantiles[0] = map3<vector_uniform_quantile>;
+  k.quantiles[1] = map3<vector_normal_quantile>;
+  k.quantiles[2] = map3<vector_exponential_quantile>;
   k.copy = copy_kernel;
   k.sum = sum_kernel;
   k.smallest = extreme_kernel<vector_minimum, 1>;
@@ -87,6 +90,7 @@ constexpr Kernels make_kernels(const char* name) {
   k.uniforms_to_normals = normals_kernel;
   k.uniforms_to_exponentials = exponentials_kernel;
   k.gamma_try = map3<vector_gamma_try>;
+  k.stratify = stratify_kernel;
   k.digits_to_uniforms = digits_kernel;
   return k;
 }

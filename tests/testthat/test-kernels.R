@@ -94,6 +94,17 @@ test_that("the gamma cdf of a vector keeps its digits in both tails", {
   }
 })
 
+test_that("the quantiles of a vector keep their digits from the middle to the ends", {
+  p <- seeded(c(runif(2000), 10^-runif(500, 0, 20), 1 - 10^-runif(200, 0, 15), 0.5 + 10^-(1:15), 0, 1, 2, NA))
+  functions <- list(
+    function(x) qnorm(p * x), function(x) qexp(p * x, 3), function(x) qunif(p * x, 0, 3),
+    function(x) qnorm(p * x, 0, 1:2, lower.tail = FALSE)
+  )
+  for (f in functions) {
+    on_each_instruction_set(expect_compiles(f, 1, cbind(1), tolerance = 2e-14, floor = 1e-300))
+  }
+})
+
 test_that("a recursion on a few states has R's value and gradient", {
   y <- seeded(rnorm(60))
   forward <- function(x) {
