@@ -8,7 +8,8 @@
 #'
 #' `mc_tail()` estimates \eqn{P(X > a)} by importance sampling from a tilted distribution. With
 #' `tilt = "mean"` that distribution has its mean at \eqn{a}. With `"optimal"` the estimate has the
-#' least variance. A probability above 3/4 is found from the other tail.
+#' least variance. A probability above 3/4 is found from the other tail. With `f` it estimates
+#' \eqn{P(f(X) > a)}, for \eqn{X} of any dimension.
 #'
 #' @section Where no tilt serves:
 #' A heavy tail has no tilt. Far into an exponential tail, even the best one wastes nearly all its
@@ -23,12 +24,21 @@
 #' | is a mixture | each component by its own method |
 #' | is a list of values | their sum |
 #' | has mass where doubles cannot resolve it | its distribution function |
-#' | is a function of several variables | multilevel splitting, on the particles of [mc_smc()] |
+#' | is a function of several variables | see below |
 #' | can only be drawn from | counting, with a warning if the event is too rare for that |
 #'
-#' A sum, such as `mc_transform(mc_dist("exp", rep(1, 10)), sum)`, is tilted term by term if the
-#' terms tilt in closed form. Splitting takes time in proportion to \eqn{-n \log P}, and warns when
-#' `n` is too small for so rare an event.
+#' @section Events of several variables:
+#' A linear `f`, such as `sum`, is tilted term by term if the terms tilt in closed form. Any other
+#' event is reached with the particles of [mc_smc()], in two ways:
+#'
+#' * Widening starts from a distribution that is wide enough to hit every piece of the event, and
+#'   narrows it step by step. It needs no hint from `f`, which may even be logical.
+#' * Multilevel splitting raises the threshold step by step. It finds a narrow piece toward which
+#'   `f` rises, and works for discrete variables too.
+#'
+#' The first gives the estimate where it works, and the second checks it. If they disagree, the
+#' result is the larger, with a warning. A piece that is narrow, and of which `f` gives no sign, can
+#' escape both. They also warn when `n` is too small for so rare an event.
 #'
 #' @param dist A distribution, such as [mc_dist()].
 #' @param t A number; for a multivariate normal, a vector.
@@ -36,6 +46,7 @@
 #' @param n A whole number: how many draws.
 #' @param tilt A string: how to choose \eqn{t}.
 #' @param lower.tail `TRUE` to estimate \eqn{P(X \le a)}.
+#' @param f `NULL`, or a function of one point of `dist` that returns one number.
 #' @inheritParams mc_estimate
 #' @return `mc_tilt()` gives a distribution, whose `$log_mgf` is \eqn{\log M(t)}. `mc_tail()` gives
 #'   an [mc_estimate()] with the further columns `log_estimate` and its `log_se`, which stay right
@@ -46,6 +57,7 @@
 #' mc_tail(mc_dist("norm"), 4, 1e5)
 #' mc_tail(mc_dist("norm"), 40, 1e5)$log_estimate
 #' mc_tail(mc_dist("cauchy"), 1e10, 1e4)
+#' mc_tail(mc_dist("norm", rep(0, 10)), 20, 1e4, f = sum)
 #' @export
 mc_tilt <- function(dist, t) {
   check_dist(dist, "dist")

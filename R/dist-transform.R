@@ -20,12 +20,17 @@
 #' sum(dnorm(c(0.3, -1), log = TRUE))
 #' @export
 mc_transform <- function(dist, forward, inverse = NULL) {
+  transformed_dist(dist, forward, inverse, "forward")
+}
+
+# `name` is the argument that `forward` was given as.
+transformed_dist <- function(dist, forward, inverse, name) {
   pilot <- pilot_draws(check_dist(dist, "dist"), 600)
-  map <- point_function(forward, "forward", pilot[1:8, , drop = FALSE])
+  map <- point_function(forward, name, pilot[1:8, , drop = FALSE])
   images <- matrix(evaluate_function(map, pilot), nrow(pilot))
   bad <- which(is.na(rowSums(images)))[1]
   if (!is.na(bad)) {
-    abort_carlo("value", sprintf("`forward` gives NA or NaN at %s.", format_point(pilot[bad, ])))
+    abort_carlo("value", sprintf("`%s` gives NA or NaN at %s.", name, format_point(pilot[bad, ])))
   }
   if (!is.null(inverse)) inverse <- check_inverse(inverse, pilot, images)
   masses <- if (dist$discrete && dist$size == 1 && map$outputs == 1) masses_of(dist)

@@ -8,10 +8,24 @@ sampled_event <- function(dist, event, forward) {
   run <- function(settings) {
     rare <- !is.null(forward) && !is_efficient(hits, settings$n)
     found <- if (rare) by_tilting_terms(dist, event, forward, pilot, images, settings)
-    found <- found %||% if (rare && settings$n >= 20) by_splitting(dist, event, forward, settings)
+    found <- found %||% if (rare && settings$n >= 20) by_particles(dist, event, forward, settings)
     found %||% by_counting(dist, event, forward, settings)
   }
   list(rough = log(mean(hits)), run = run, blind = sum(hits) < 10)
+}
+
+# The particles that check another method.
+checking_particles <- 2000
+
+# Each of two methods finds pieces that the other can miss. NULL if `dist` has no density.
+by_particles <- function(dist, event, forward, settings) {
+  widened <- by_widening(dist, event, forward, settings)
+  if (is.null(widened) || !is.null(widened$concern)) {
+    found <- by_splitting(dist, event, forward, settings)
+    return(if (is.null(found)) widened else checked_by(found, widened))
+  }
+  fewer <- replace(settings, "n", min(settings$n, checking_particles))
+  checked_by(widened, suppressWarnings(by_splitting(dist, event, forward, fewer)))
 }
 
 # NULL unless `forward` is linear, and its terms have a closed tilt that serves.
@@ -35,6 +49,11 @@ by_tilting_terms <- function(dist, event, forward, pilot, images, settings) {
     own_function(function(x) c(x, x), slopes, 2L * dist$size),
     list(kind = "stacked", parts = list(forward, total))
   )
+  # It may be linear where the pilot fell, and have another piece farther out.
+  far <- by_widening(dist, event, forward, replace(settings, "n", checking_particles))$draws
+  if (!is.null(far) && mean(!happens(event, line[1] + far %*% slopes)) > 0.002) {
+    return(NULL)
+  }
   trial <- matrix(evaluate_function(both, pilot_draws(tilted, 4000)), ncol = 2)
   weights <- ifelse(happens(event, trial[, 1]), exp(-t * (trial[, 2] - edge)), 0)
   worth <- settings$n * mean(weights)^2 / mean(weights^2)
@@ -96,6 +115,11 @@ by_splitting <- function(dist, event, forward, settings) {
       "It is impossible, or below 1e-308, or the function gives no sign of coming near it."
     )))$result)
   }
+  from_islands(found)
+}
+
+# The mean of ten independent runs of SMC.
+from_islands <- function(found) {
   islands <- found$log_weights[!duplicated(found$island)]
   sizes <- exp(islands - max(islands))
   list(
@@ -104,7 +128,7 @@ by_splitting <- function(dist, event, forward, settings) {
     concern = if (!isTRUE(sd(islands) < 0.7)) {
       list(class = c("collapse", "weights"), text = c(
         sprintf(
-          "Ten runs of splitting disagree: their log probabilities go from %.4g to %.4g.",
+          "Ten runs of the particles disagree: their log probabilities go from %.4g to %.4g.",
           min(islands), max(islands)
         ),
         "The error bar is not to be trusted. Raise `n`."

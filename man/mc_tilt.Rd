@@ -14,7 +14,8 @@ mc_tail(
   tilt = c("optimal", "mean"),
   lower.tail = FALSE,
   level = 0.95,
-  threads = getOption("carlo.threads", getOption("mc.cores", 2))
+  threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+  f = NULL
 )
 }
 \arguments{
@@ -33,6 +34,8 @@ mc_tail(
 \item{level}{A number between 0 and 1: the confidence level.}
 
 \item{threads}{A whole number: the most threads to use.}
+
+\item{f}{\code{NULL}, or a function of one point of \code{dist} that returns one number.}
 }
 \value{
 \code{mc_tilt()} gives a distribution, whose \verb{$log_mgf} is \eqn{\log M(t)}. \code{mc_tail()} gives
@@ -49,7 +52,8 @@ numerically. It is an error if \eqn{M(t)} is infinite.
 \details{
 \code{mc_tail()} estimates \eqn{P(X > a)} by importance sampling from a tilted distribution. With
 \code{tilt = "mean"} that distribution has its mean at \eqn{a}. With \code{"optimal"} the estimate has the
-least variance. A probability above 3/4 is found from the other tail.
+least variance. A probability above 3/4 is found from the other tail. With \code{f} it estimates
+\eqn{P(f(X) > a)}, for \eqn{X} of any dimension.
 }
 \section{Where no tilt serves}{
 
@@ -63,14 +67,25 @@ no closed form and the probability is below \eqn{e^{-100}}.\tabular{ll}{
    is a mixture \tab each component by its own method \cr
    is a list of values \tab their sum \cr
    has mass where doubles cannot resolve it \tab its distribution function \cr
-   is a function of several variables \tab multilevel splitting, on the particles of \code{\link[=mc_smc]{mc_smc()}} \cr
+   is a function of several variables \tab see below \cr
    can only be drawn from \tab counting, with a warning if the event is too rare for that \cr
 }
+}
 
+\section{Events of several variables}{
 
-A sum, such as \code{mc_transform(mc_dist("exp", rep(1, 10)), sum)}, is tilted term by term if the
-terms tilt in closed form. Splitting takes time in proportion to \eqn{-n \log P}, and warns when
-\code{n} is too small for so rare an event.
+A linear \code{f}, such as \code{sum}, is tilted term by term if the terms tilt in closed form. Any other
+event is reached with the particles of \code{\link[=mc_smc]{mc_smc()}}, in two ways:
+\itemize{
+\item Widening starts from a distribution that is wide enough to hit every piece of the event, and
+narrows it step by step. It needs no hint from \code{f}, which may even be logical.
+\item Multilevel splitting raises the threshold step by step. It finds a narrow piece toward which
+\code{f} rises, and works for discrete variables too.
+}
+
+The first gives the estimate where it works, and the second checks it. If they disagree, the
+result is the larger, with a warning. A piece that is narrow, and of which \code{f} gives no sign, can
+escape both. They also warn when \code{n} is too small for so rare an event.
 }
 
 \examples{
@@ -78,6 +93,7 @@ mc_tilt(mc_dist("pois", lambda = 2), 1)
 mc_tail(mc_dist("norm"), 4, 1e5)
 mc_tail(mc_dist("norm"), 40, 1e5)$log_estimate
 mc_tail(mc_dist("cauchy"), 1e10, 1e4)
+mc_tail(mc_dist("norm", rep(0, 10)), 20, 1e4, f = sum)
 }
 \references{
 Asmussen and Glynn (2007), \emph{Stochastic Simulation}, chapter VI.
