@@ -235,6 +235,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_filter
+Rcpp::List cpp_filter(SEXP stages, Rcpp::NumericMatrix y, int n, int scheme, int threads);
+RcppExport SEXP _carlo_cpp_filter(SEXP stagesSEXP, SEXP ySEXP, SEXP nSEXP, SEXP schemeSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type stages(stagesSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type y(ySEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type scheme(schemeSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter(stages, y, n, scheme, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_forgives
 bool cpp_forgives(bool failed);
 RcppExport SEXP _carlo_cpp_forgives(SEXP failedSEXP) {
@@ -254,6 +268,16 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type share(shareSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_tally_expectation(job, share, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_controls
+std::vector<double> cpp_fit_controls(SEXP job);
+RcppExport SEXP _carlo_cpp_fit_controls(SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_controls(job));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -605,8 +629,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_carlo_cpp_program_operations", (DL_FUNC) &_carlo_cpp_program_operations, 1},
     {"_carlo_cpp_evaluate", (DL_FUNC) &_carlo_cpp_evaluate, 4},
     {"_carlo_cpp_summarize", (DL_FUNC) &_carlo_cpp_summarize, 9},
+    {"_carlo_cpp_filter", (DL_FUNC) &_carlo_cpp_filter, 5},
     {"_carlo_cpp_forgives", (DL_FUNC) &_carlo_cpp_forgives, 1},
     {"_carlo_cpp_tally_expectation", (DL_FUNC) &_carlo_cpp_tally_expectation, 3},
+    {"_carlo_cpp_fit_controls", (DL_FUNC) &_carlo_cpp_fit_controls, 1},
     {"_carlo_cpp_combine_tallies", (DL_FUNC) &_carlo_cpp_combine_tallies, 2},
     {"_carlo_cpp_find_log_bound", (DL_FUNC) &_carlo_cpp_find_log_bound, 3},
     {"_carlo_cpp_reject", (DL_FUNC) &_carlo_cpp_reject, 7},

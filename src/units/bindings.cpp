@@ -34,6 +34,7 @@
 #include "r-classroom.cpp"
 #include "r-compile.cpp"
 #include "r-diagnostics.cpp"
+#include "r-filter.cpp"
 #include "r-function.cpp"
 #include "r-independent.cpp"
 #include "r-markov.cpp"

@@ -30,6 +30,7 @@
 #include "math/noncentral.cpp"
 #include "math/quantiles-continuous.cpp"
 #include "math/quantiles-discrete.cpp"
+#include "math/quantiles-many.cpp"
 #include "math/quantiles.cpp"
 #include "math/scalar.cpp"
 #include "math/slopes.cpp"
