@@ -11,9 +11,9 @@ reference:
   - title: Integration and rejection
     contents: [mc_expect, mc_simulate, mc_reject]
   - title: Importance sampling
-    contents: [mc_importance, mc_reweight, mc_resample, mc_tilt, mc_smc]
+    contents: [mc_importance, mc_reweight, mc_resample, mc_tilt, mc_smc, mc_filter]
   - title: Markov chains
-    contents: [mc_metropolis, mc_walk, mc_gibbs, mc_nuts, mc_temper, mc_ising, mc_markov]
+    contents: [mc_metropolis, mc_walk, mc_slice, mc_gibbs, mc_nuts, mc_temper, mc_ising, mc_markov]
   - title: Transport maps
     contents: [mc_transport]
   - title: Output

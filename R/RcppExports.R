@@ -77,12 +77,20 @@ cpp_summarize <- function(draws, shape, thin, mean_method, ess_bulk, ess_tail, r
     .Call(`_carlo_cpp_summarize`, draws, shape, thin, mean_method, ess_bulk, ess_tail, rhat, probabilities, threads)
 }
 
+cpp_filter <- function(stages, y, n, scheme, threads) {
+    .Call(`_carlo_cpp_filter`, stages, y, n, scheme, threads)
+}
+
 cpp_forgives <- function(failed) {
     .Call(`_carlo_cpp_forgives`, failed)
 }
 
 cpp_tally_expectation <- function(job, share, threads) {
     .Call(`_carlo_cpp_tally_expectation`, job, share, threads)
+}
+
+cpp_fit_controls <- function(job) {
+    .Call(`_carlo_cpp_fit_controls`, job)
 }
 
 cpp_combine_tallies <- function(job, tallies) {

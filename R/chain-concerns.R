@@ -20,7 +20,7 @@ as_interrupted <- function(fit) {
 
 with_concerns <- function(fit, threads) {
   visited <- spaced_draws(fit, 4)
-  concerns <- edge_concerns(fit)
+  concerns <- if (!is_noisy(fit$sampler[["target"]])) edge_concerns(fit)
   if (!"drift" %in% unlist(lapply(concerns, `[[`, "class"))) {
     mixing <- mixing_concerns(fit, visited)
     # Only draws that look converged can tell how much mass they cover.
@@ -105,7 +105,7 @@ convergence_concern <- function(fit, moves) {
 convergence_advice <- function(fit) {
   proposal <- fit$sampler[["proposal"]]
   rate <- if (!is.null(proposal)) mean(fit$acceptance)
-  fixed <- !is.null(proposal$scale)
+  fixed <- !is.null(proposal$scale) && !is_slice(proposal)
   c(
     if (identical(proposal$kind, "independence") && rate < 0.3) {
       sprintf(

@@ -108,7 +108,9 @@ describe_block <- function(name, update, support, layout, data, starts, compile)
 }
 
 describe_step <- function(name, step, f, starts, support) {
+  filters_before <- session$filters_run
   value <- check_result(f, try_function(f, "at the start"))
+  check_not_noisy(list(f = list(noisy = !identical(filters_before, session$filters_run))))
   if (!is.finite(value)) {
     abort_carlo(
       "start", sprintf("The log density of `%s` is %s at its start.", name, value),

@@ -42,8 +42,8 @@
 #' @param ... With a plain function, its data and the further arguments of [mc_target()], such as
 #'   `lower`, `upper` and `constraints`. A name that carlo takes, such as `n`, never reaches the
 #'   function, and gets a warning if the function has it too.
-#' @param proposal [mc_walk()], [mc_proposal()], or a distribution for an independence chain. If
-#'   `target` is a discrete distribution, the default is discrete too.
+#' @param proposal [mc_walk()], [mc_slice()], [mc_proposal()], or a distribution for an independence
+#'   chain. If `target` is a discrete distribution, the default is discrete too.
 #' @param chains A whole number: how many chains. With several starts it defaults to their number.
 #' @param warmup A whole number: the steps to discard first.
 #' @param thin A whole number: the steps for each draw that is kept.
@@ -73,7 +73,8 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
   check_proposal(proposal)
   problem <- chain_problem(
     target, if (!missing(init)) init, given$dots, names(formals()), chains, missing(chains),
-    schedule$warmup + schedule$n * schedule$thin
+    schedule$warmup + schedule$n * schedule$thin,
+    may_be_noisy = !is_slice(proposal)
   )
   check_same_kind(is_discrete(proposal), "proposal", problem$target)
   described <- describe_proposal(proposal, problem$starts, problem$target)
@@ -81,12 +82,13 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
     problem$target <- on_constraints_of(problem$target, proposal, "`proposal`")
   }
   sampler <- list(kind = "metropolis", target = sampled_part(problem$target), proposal = described)
-  sampler$label <- paste("Metropolis-Hastings, by", sampler$proposal$label)
-  if (inherits(proposal, "mc_dist")) {
+  sampler$label <- paste(if (is_slice(proposal)) "Slice sampling, by" else "Metropolis-Hastings, by", described$label)
+  if (is_noisy(problem$target)) sampler$proposal$noisy <- TRUE
+  if (inherits(proposal, "mc_dist") && !is_noisy(problem$target)) {
     warn_of_missed_support(missed_support(problem$target, proposal))
   }
   sampler$discrete <- isTRUE(is_discrete(proposal))
-  sampler$search <- given$search
+  sampler$search <- given$search && !is_noisy(problem$target)
   sampler$landmarks <- problem$landmarks
   sampler <- without_spare_normals(sampler)
   run_chains(
@@ -120,7 +122,7 @@ check_start_count <- function(count) {
 }
 
 # The target, a matrix with the start of each chain, and one with `landmarks` in any components.
-chain_problem <- function(target, init, dots, own, chains, default_chains, steps) {
+chain_problem <- function(target, init, dots, own, chains, default_chains, steps, may_be_noisy = FALSE) {
   chains <- check_chains(chains)
   if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
     init <- component_starts(target, chains)
@@ -130,6 +132,7 @@ chain_problem <- function(target, init, dots, own, chains, default_chains, steps
   rows <- start_rows(target, unframed(init), dots, if (!default_chains) chains)
   first <- if (!is.null(rows)) point_in_row(rows)
   target <- as_target(target, first, dots, own, evaluations = steps * chains)
+  if (!may_be_noisy) check_not_noisy(target)
   check_same_blocks(rows, "init", target)
   starts <- checked_starts(target, as_starts(rows %||% t(target$init), target))
   if (nrow(starts) == 1) starts <- starts[rep(1, chains), , drop = FALSE]

@@ -47,7 +47,7 @@ light_proposal_concern <- function(fit, threads) {
   proposal <- if (fit$sampler$kind == "metropolis") fit$sampler$proposal
   steps <- fit$steps * ncol(fit$draws)
   count <- if (fit$compiled) min(max(2 * steps, 3e4), 1e5) else min(steps %/% 2, 3e4)
-  if (!identical(proposal$kind, "independence") || count < 1000) {
+  if (!identical(proposal$kind, "independence") || count < 1000 || is_noisy(fit$sampler$target)) {
     return(NULL)
   }
   job <- c(proposal[c("sampler", "log_density")], list(target = fit$sampler$target, n = count))

@@ -79,6 +79,9 @@ advance_chains <- function(fit, until, threads, watch, span = c(fit$steps, until
     set_r_seed(r_seeds[[chain]] %||% cpp_chain_r_seed(fit$seed, fit$chain_ids[chain]))
   }
   run$leave_chain <- function(chain) r_seeds[[chain]] <<- current_r_seed()
+  outer <- session$in_chain
+  session$in_chain <- TRUE
+  on.exit(session$in_chain <- outer)
   level <- unclass(fit)[c("states", "steps", "r_seeds")]
   so_far <- function(interrupted = FALSE) {
     at_level(fit, c(level, mget(draw_arrays(fit), run)), interrupted)

@@ -97,6 +97,16 @@ abort_native <- function(code, point, value, message) {
     start = sprintf(
       "The log density is %s at the start, %s, on the sampler's own scale.", value, at
     ),
+    observed = c(
+      sprintf("`observe` gave +Inf for observation %s.", at), "It must return a log density."
+    ),
+    moved = c(
+      sprintf("A particle's state is NA or NaN at observation %s.", at),
+      "`start` and `move` must return numbers."
+    ),
+    control = c(
+      sprintf("`control` gave %s at %s.", value, at), "It must be finite wherever there are draws."
+    ),
     flat = "The draws do not vary in every direction, so no map can fit them.",
     proposed = sprintf("The proposal gave NA or NaN from %s.", at),
     integrand = c(

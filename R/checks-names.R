@@ -92,7 +92,7 @@ check_call <- function(user_function, options = target_options, skip = 1) {
 }
 
 # Arguments of ours that go to the user's function as data if it has them too.
-yielding_arguments <- c("constraints", "search")
+yielding_arguments <- c("constraints", "search", "control")
 
 # `theirs` has the arguments of the user's function that data could fill. A value that is named for
 # one of them never gets there if the function of ours in `frame` has that name too.

@@ -8,6 +8,9 @@ labelled <- function(values, rows, columns, row_names, column_names) {
 # A vector is a row or a column, whichever conforms.
 matrix_product <- function(x, y) {
   if (is.list(x) || is.list(y)) stop("not numbers")
+  if (is.null(attributes(x)) && is.null(attributes(y)) && length(x) == length(y)) {
+    return(labelled(op_array("dot", length(x), x, y), 1, 1, NULL, NULL))
+  }
   if (!is.matrix(x)) {
     inner <- if (is.matrix(y)) nrow(y) else if (length(x) == 1) 1 else length(y)
     x <- if (length(x) == inner) matrix(x, nrow = 1) else matrix(x, ncol = 1)

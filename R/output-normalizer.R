@@ -7,6 +7,7 @@
 #' | [mc_reject()] | the bound times the acceptance rate |
 #' | [mc_importance()], [mc_reweight()] | the mean weight |
 #' | [mc_smc()] | the product of each step's mean weight: the evidence |
+#' | [mc_filter()] | the same: the likelihood of the series |
 #' | [mc_transport()] | the mean weight of the fresh draws that judged the map |
 #' | [mc_sweep()] | the mean weight, for each `theta` |
 #' | [mc_nuts()], [mc_metropolis()] | bridge sampling |
@@ -98,6 +99,7 @@ log_normalizer_of.mc_chain <- function(x, threads) {
     return(ising_log_partition(x, threads))
   }
   target <- joint_target(x, "x")
+  check_not_noisy(target)
   if (nrow(x$draws) < 20) abort_carlo("argument", "`x` needs at least 20 draws in each chain.")
   if (has_tempered_normalizer(x)) {
     warn_of_concern(round_trip_concern(x) %||% convergence_concern(x, moves_of(x)))

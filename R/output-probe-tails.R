@@ -4,7 +4,7 @@
 # Adds a doubt for the quantities whose draws hint at a heavy tail, if the target confirms it.
 with_probed_tails <- function(found, fit, integrand, values) {
   hinted <- which(is.na(found$doubts) & found$kurtosis > 6 & found$broad_k > 0.1)
-  if (length(hinted) == 0 || length(moves_of(fit)) == 0) {
+  if (length(hinted) == 0 || length(moves_of(fit)) == 0 || is_noisy(fit$sampler[["target"]])) {
     return(found)
   }
   visited <- visited_points(fit)

@@ -111,18 +111,35 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   support <- check_support(lower, upper, constraints, init, layout)
   init <- check_start(init, support, "`init`")
   other <- if (unshaped && !is.null(names(init))) switch(form, vector = "list", list = "vector")
+  filters_before <- session$filters_run
   first <- first_working_form(
     fun, c(form, other), layout, init, data, own, paste("at the start,", format_point(init)),
     role = sprintf("`%s`", name), vectorized = vectorized
   )
   check_result(first$f, first$value)
-  f <- compile_function(first$f, compile, probes_within(init, support), evaluations = evaluations)
+  f <- if (identical(filters_before, session$filters_run)) {
+    compile_function(first$f, compile, probes_within(init, support), evaluations = evaluations)
+  } else {
+    c(uncompiled(first$f, "it calls `mc_filter()`, which compiles its own functions"), noisy = TRUE, by_choice = TRUE)
+  }
   if (first$form != "vector") support$layout <- layout
   if (first$form == "list") support$layout$listed <- TRUE
   if (!is.null(gradient)) {
     gradient <- checked_gradient(flat_gradient(gradient, f, support$layout), f, init, support)
   }
   new_target(f, init, support, gradient)
+}
+
+# Whether the log density is an estimate from a particle filter.
+is_noisy <- function(target) isTRUE(target[["f"]][["noisy"]])
+
+check_not_noisy <- function(target) {
+  if (is_noisy(target)) {
+    abort_carlo(
+      "noisy", "This method needs the same log density at each call, but yours runs `mc_filter()`.",
+      "Use `mc_metropolis()` with a walk, which keeps the estimate at its current point."
+    )
+  }
 }
 
 # `support` has the bounds, and any constraints and layout.
@@ -206,6 +223,7 @@ target_near <- function(target, points, dots, own, name = "target", layout = NUL
     start_among(points, dots[is_target_option(dots, target)], layout)
   }
   target <- as_target(target, start, dots, own, name, unshaped = TRUE)
+  check_not_noisy(target)
   warn_of_concern(unlogged_concern(target$f))
   target
 }

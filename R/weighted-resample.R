@@ -41,8 +41,7 @@ mc_resample <- function(x, size, method = c("systematic", "multinomial", "residu
   count <- nrow(x$draws)
   size <- if (missing(size)) count else check_count(size, "size")
   check_storage(size * ncol(x$draws), sprintf("`size` = %s", format_count(size)), "Pick fewer.")
-  schemes <- c("systematic", "multinomial", "residual", "stratified")
-  scheme <- match(check_choice(method, "method", schemes), schemes) - 1
+  scheme <- match(check_choice(method, "method", resampling_schemes), resampling_schemes) - 1
   log_scores <- if (is.null(priority)) x$log_weights else check_priority(priority, x)
   stratum <- if (is.null(strata)) integer() else check_strata(strata, count)
   picks <- cpp_resample(x$draws, log_scores, size, scheme, stratum, max(stratum, 0))
@@ -106,3 +105,6 @@ check_strata <- function(strata, count) {
   }
   match(strata, unique(c(strata)))
 }
+
+# In the order of Scheme in src/independent/resampling.h.
+resampling_schemes <- c("systematic", "multinomial", "residual", "stratified")

@@ -50,8 +50,8 @@ Or a list of such lists, one for each chain.}
 
 \item{log_density}{A function: the block's log full conditional.}
 
-\item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence chain. If
-\code{target} is a discrete distribution, the default is discrete too.}
+\item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_slice]{mc_slice()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence
+chain. If \code{target} is a discrete distribution, the default is discrete too.}
 
 \item{lower, upper}{Numeric vectors, or lists by block: bounds on the block, outside which
 \code{log_density} is not called.}

@@ -29,6 +29,7 @@ Estimates \eqn{\log Z}, where \eqn{Z} is the integral, or the sum, of the target
    \code{\link[=mc_reject]{mc_reject()}} \tab the bound times the acceptance rate \cr
    \code{\link[=mc_importance]{mc_importance()}}, \code{\link[=mc_reweight]{mc_reweight()}} \tab the mean weight \cr
    \code{\link[=mc_smc]{mc_smc()}} \tab the product of each step's mean weight: the evidence \cr
+   \code{\link[=mc_filter]{mc_filter()}} \tab the same: the likelihood of the series \cr
    \code{\link[=mc_transport]{mc_transport()}} \tab the mean weight of the fresh draws that judged the map \cr
    \code{\link[=mc_sweep]{mc_sweep()}} \tab the mean weight, for each \code{theta} \cr
    \code{\link[=mc_nuts]{mc_nuts()}}, \code{\link[=mc_metropolis]{mc_metropolis()}} \tab bridge sampling \cr

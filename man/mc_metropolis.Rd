@@ -32,8 +32,8 @@ for each. It may be left out unless \code{target} is a plain function.}
 \code{lower}, \code{upper} and \code{constraints}. A name that carlo takes, such as \code{n}, never reaches the
 function, and gets a warning if the function has it too.}
 
-\item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence chain. If
-\code{target} is a discrete distribution, the default is discrete too.}
+\item{proposal}{\code{\link[=mc_walk]{mc_walk()}}, \code{\link[=mc_slice]{mc_slice()}}, \code{\link[=mc_proposal]{mc_proposal()}}, or a distribution for an independence
+chain. If \code{target} is a discrete distribution, the default is discrete too.}
 
 \item{chains}{A whole number: how many chains. With several starts it defaults to their number.}
 

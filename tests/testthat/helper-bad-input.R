@@ -41,7 +41,7 @@ good_calls <- function() {
     mc_gradient = list(x = normal, at = 1, threads = 1),
     mc_points = list(n = 4, dim = 2, type = "sobol", scramble = TRUE, threads = 1),
     mc_lcg = list(n = 4, seed = 1, multiplier = 5, increment = 1, modulus = 16),
-    mc_expect = c(list(f = bowl, dist = normal), mean_of),
+    mc_expect = c(list(f = bowl, dist = normal, control = identity), mean_of),
     mc_integrate = c(list(f = dnorm, lower = 0, upper = 1, proposal = NULL), mean_of),
     mc_simulate = list(f = function() runif(1), n = 9, compile = NA, threads = 1),
     mc_reject = list(
@@ -61,7 +61,7 @@ good_calls <- function() {
     mc_resample = list(
       x = weighted, size = 9, method = "residual", priority = NULL, strata = NULL, threads = 1
     ),
-    mc_tail = list(dist = normal, threshold = 3, n = 99, tilt = "mean", level = 0.9, threads = 1),
+    mc_tail = list(dist = normal, threshold = 3, n = 99, tilt = "mean", level = 0.9, threads = 1, f = NULL),
     mc_smc = list(log_likelihood = bowl, prior = normal, n = 40, threads = 1),
     mc_metropolis = c(list(target = bowl, init = 0, n = 20, proposal = mc_walk()), run, target),
     mc_gibbs = c(
@@ -77,6 +77,11 @@ good_calls <- function() {
     mc_until = list(
       fit = fit, half_width = 1, f = identity, level = 0.9, relative = FALSE, max_n = 900,
       threads = 1, checkpoint = NULL
+    ),
+    mc_slice = list(width = 1),
+    mc_filter = list(
+      y = c(0.1, 0.2), start = function() rnorm(1), move = function(x) rnorm(1, x),
+      observe = function(y, x) -(y - x)^2, n = 50, resampling = "residual", threads = 1
     ),
     mc_walk = list(scale = 1, step = "t", df = 4),
     mc_proposal = list(sample = identity, log_density = NULL),
