@@ -31,7 +31,7 @@ growth: install
 	Rscript inst/bench/growth.R
 
 coverage: install
-	for topic in $(or $(ONLY),chains weighted bridge estimates modes nuts maps textbook); do \
+	for topic in $(or $(ONLY),chains weighted bridge estimates modes nuts maps textbook filter); do \
 	  Rscript inst/bench/coverage-$$topic.R || exit; done
 
 portable:

@@ -61,4 +61,8 @@ if [ ! -e "$root/.installed" ]; then
   enter sh "$copy/tools/apt-install.sh" r-base-dev r-recommended libopenblas0-pthread procps
   touch "$root/.installed"
 fi
-enter env -C "$copy" "$@"
+status=0
+enter env -C "$copy" "$@" || status=$?
+cmp -s "$root$copy/inst/bench/results.csv" inst/bench/results.csv ||
+  case "$*" in "make bench"*) cp "$root$copy/inst/bench/results.csv" inst/bench ;; esac
+exit $status

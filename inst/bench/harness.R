@@ -1,7 +1,8 @@
 # Runs one file of timings, and saves its rows: `Rscript harness.R time-topic.R rows.rds`.
 
 library(carlo)
-options(carlo.threads = 1, carlo.progress = FALSE)
+# No peer searches for modes.
+options(carlo.threads = 1, carlo.progress = FALSE, carlo.search = FALSE)
 rows <- list()
 # One turn is enough to see that a topic runs.
 turns <- as.integer(Sys.getenv("CARLO_TURNS", "5"))
@@ -41,9 +42,16 @@ is_installed <- function(package) {
   found
 }
 
+# That of the package which a peer's first word names, if any.
+version_of <- function(peer) {
+  package <- sub("[ ,:].*", "", peer)
+  package <- switch(package, JAGS = "rjags", MCMClogit = "MCMCpack", package)
+  if (isNamespaceLoaded(package)) format(packageVersion(package)) else ""
+}
+
 add_row <- function(job, peer, ours, theirs, goal) {
   rows[[length(rows) + 1]] <<- data.frame(
-    job, peer,
+    job, peer, version = version_of(peer),
     carlo = ours, theirs, ratio = theirs / ours, goal
   )
 }
@@ -76,7 +84,7 @@ compare <- function(job, ours, peer, theirs, goal = NA, work = c(1, 1)) {
 
 # The time for 1,000 effective draws of the slowest variable, as the median of the turns. Each side
 # returns its draws, and may report its own seconds.
-compare_ess <- function(job, ours, peer, theirs, goal = NA) {
+compare_ess <- function(job, ours, peer, theirs, goal = NA, most_turns = turns) {
   stopifnot(is_byte_code(theirs))
   cost <- function(side) {
     gc(FALSE)
@@ -84,20 +92,24 @@ compare_ess <- function(job, ours, peer, theirs, goal = NA) {
     draws <- suppressWarnings(side())
     seconds <- as.numeric(Sys.time() - started, units = "secs")
     if (!is.null(attr(draws, "seconds"))) seconds <- attr(draws, "seconds")
-    1000 * seconds / min(mc_ess(draws))
+    1000 * seconds / min(mc_ess(draws), na.rm = TRUE)
   }
-  costs <- apply(replicate(turns, c(cost(ours), cost(theirs))), 1, median)
+  costs <- apply(replicate(min(turns, most_turns), c(cost(ours), cost(theirs))), 1, median)
   add_row(paste0(job, ", ESS 1,000"), peer, costs[1], costs[2], goal)
 }
 
 # For a call so short that muffling its messages would show in its time.
 brief <- function(f) structure(f, brief = TRUE)
 
-reference_models <- function() {
-  files <- list.files(Sys.getenv("CARLO_POSTERIORS"), "\\.R$", full.names = TRUE)
+reference_models <- function(folder = Sys.getenv("CARLO_POSTERIORS")) {
+  files <- list.files(folder, "\\.R$", full.names = TRUE)
   if (length(files) == 0) message("Skipping the reference posteriors: CARLO_POSTERIORS names none.")
   models <- lapply(files, function(file) source_compiled(file, new.env(parent = globalenv())))
   setNames(models, sub("-.*|\\.R$", "", basename(files)))
+}
+
+large_models <- function() {
+  reference_models(file.path(dirname(Sys.getenv("CARLO_POSTERIORS")), "large-posteriors"))
 }
 
 set.seed(1)

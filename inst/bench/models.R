@@ -14,6 +14,7 @@ logistic_by_dbinom <- function(beta) {
   sum(dbinom(diabetic, 1, plogis(design %*% beta), log = TRUE)) +
     sum(dnorm(beta, 0, 10, log = TRUE))
 }
+pima_goals <- c(avx512 = 40, avx2 = 22, baseline = 10)
 pima_model <- list(log_density = logistic, init = rep(0, 8), lower = -Inf, upper = Inf)
 
 # metrop collects garbage before it starts its own clock, and that is not held against it.

@@ -5,7 +5,12 @@ models <- reference_models()
 
 if (is_installed("mcmc")) {
   against_metrop("banana, 1e6 steps", banana, c(0, 0), 2.5, 1e6, 50)
-  against_metrop("Pima, 2e5 steps", logistic, rep(0, 8), 0.1, 2e5, 25)
+  compare(
+    "banana, 4 chains, 1e6 steps",
+    function() mc_metropolis(banana, c(0, 0), 25e4, proposal = mc_walk(2.5), warmup = 0),
+    "mcmc::metrop", function() metrop(banana, c(0, 0), 1e5, scale = 2.5), 40, c(10, 1)
+  )
+  against_metrop("Pima, 2e5 steps", logistic, rep(0, 8), 0.1, 2e5, pima_goals[[mc_info()$simd]])
   against_metrop("Pima by dbinom, 2e5 steps", logistic_by_dbinom, rep(0, 8), 0.1, 2e5, 15)
   garch <- models$garch11
   if (!is.null(garch)) {

@@ -15,7 +15,7 @@ compare(
   "gamma, 1e7", drawing(1e7, "gamma", 2.5), "rgamma", function() rgamma(1e6, 2.5), 5, c(10, 1)
 )
 compare("beta, 1e7", drawing(1e7, "beta", 2, 3), "rbeta", function() rbeta(1e6, 2, 3), 5, c(10, 1))
-compare("Poisson, 1e6", drawing(1e6, "pois", 30), "rpois", function() rpois(1e6, 30))
+compare("Poisson, 1e6", drawing(1e6, "pois", 30), "rpois", function() rpois(1e6, 30), 4)
 
 if (is_installed("mvnfast")) {
   sigma <- (diag(20) + 1) / 2
