@@ -14,6 +14,11 @@ namespace {
 constexpr std::size_t kParticleBlock = 1024;
 constexpr double kLeastEssShare = 0.5, kStepWorthThreads = 2e5;
 
+void fill_with(double* out, double value, std::size_t count) {
+  const Run all{0, static_cast<std::uint32_t>(count), true};
+  kernels().gather_runs(out, &value, &all, &all + 1);
+}
+
 // One thread's copy of a stage, with room for the inputs of a block.
 class StageRunner {
  public:
@@ -29,10 +34,7 @@ class StageRunner {
   }
 
   double* column(std::size_t j) { return &inputs_[j * rows_]; }
-  void fill(std::size_t j, double value, std::size_t count) {
-    const Run all{0, static_cast<std::uint32_t>(count), true};
-    kernels().gather_runs(column(j), &value, &all, &all + 1);
-  }
+  void fill(std::size_t j, double value, std::size_t count) { fill_with(column(j), value, count); }
   void run(std::size_t time, std::size_t count, Stream& stream, Columns out) {
     if (time_column_ != SIZE_MAX) fill(time_column_, static_cast<double>(time + 1), count);
     function_->use_stream(&stream);
@@ -77,8 +79,7 @@ class ParticleFilter {
 
   FilterOutcome run(const FilterRoom& room) {
     Progress progress(problem_.times);
-    std::fill(weights_.begin(), weights_.end(), 1.0);
-    total_ = static_cast<double>(count_);
+    level_weights();
     for (std::size_t time = 0; time < problem_.times; ++time, progress.add()) {
       if (time % 16 == 15 || blocks_ > 16) check_stop();
       const std::vector<double> y = problem_.observations.row(time, problem_.observed);
@@ -213,13 +214,19 @@ class ParticleFilter {
 
   void resample_all(std::size_t time) {
     Stream stream(seed_.child(time).child(0));
-    resample(log_weights_.data(), count_, {count_, ancestors_.data(), scratch_.data()},
-             problem_.scheme, stream);
+    const double scale = static_cast<double>(count_) / total_;
+    const double* args[] = {weights_.data(), &scale};
+    kernels().multiply(scratch_.data(), args, 2, count_);
+    resample(scratch_, {count_, ancestors_.data(), nullptr}, problem_.scheme, stream);
     families_.descend(ancestors_.data());
-    std::fill(log_weights_.begin(), log_weights_.end(), 0.0);
-    std::fill(weights_.begin(), weights_.end(), 1.0);
-    total_ = static_cast<double>(count_);
+    level_weights();
     resampled_ = true;
+  }
+
+  void level_weights() {
+    std::fill(log_weights_.begin(), log_weights_.end(), 0.0);
+    fill_with(weights_.data(), 1, count_);
+    total_ = static_cast<double>(count_);
   }
 
   const FilterProblem& problem_;

@@ -1,5 +1,6 @@
 #include "independent/resampling.h"
 
+#include <cstring>
 #include <numeric>
 
 #include "independent/weighted.h"
@@ -74,20 +75,25 @@ void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Re
   const std::size_t size = picks.size;
   double total = 0;
   std::uint64_t squares = 0;
-  for (std::size_t i = 0, at = 0; i < counts.size(); at += counts[i++]) {
-    const double spread = variance(i), slack = spread / expected[i];
-    total += spread;
-    squares += std::uint64_t{counts[i]} * counts[i];
-    const auto write = [&](std::size_t copies) {
-      std::fill_n(picks.index + at, copies, static_cast<int>(i) + 1);
-      std::fill_n(picks.slack + at, copies, slack);
-    };
-    // Writing a few too many costs less than a loop whose length cannot be predicted.
-    if (counts[i] <= kAhead && at + kAhead <= size) {
-      write(kAhead);
+  // Writing a few too many costs less than a loop whose length cannot be predicted.
+  const auto write = [size](auto* out, std::size_t at, std::size_t copies, auto value) {
+    if (copies <= kAhead && at + kAhead <= size) {
+      const decltype(value) ahead[kAhead] = {value, value, value, value};
+      std::memcpy(out + at, ahead, sizeof ahead);
     } else {
-      write(counts[i]);
+      std::fill_n(out + at, copies, value);
     }
+  };
+  for (std::size_t i = 0, at = 0; i < counts.size(); ++i) {
+    const std::size_t copies = counts[i];
+    squares += copies * copies;
+    write(picks.index, at, copies, static_cast<int>(i) + 1);
+    if (picks.slack) {
+      const double spread = variance(i);
+      total += spread;
+      write(picks.slack, at, copies, spread / expected[i]);
+    }
+    at += copies;
   }
   result.total_slack = total;
   result.ess = square(static_cast<double>(size)) / static_cast<double>(squares);
@@ -97,10 +103,16 @@ void expand(const Counts& counts, const Buffer& expected, const Picks& picks, Re
 
 Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme,
                    Stream& stream) {
-  const std::size_t size = picks.size;
-  Resampled result;
   Buffer expected;
-  result.log_total = expected_counts(log_scores, count, size, expected);
+  const double log_total = expected_counts(log_scores, count, picks.size, expected);
+  Resampled result = resample(expected, picks, scheme, stream);
+  result.log_total = log_total;
+  return result;
+}
+
+Resampled resample(const Buffer& expected, const Picks& picks, Scheme scheme, Stream& stream) {
+  const std::size_t size = picks.size, count = expected.size();
+  Resampled result;
   Counts counts(count);
   if (scheme == Scheme::kSystematic) {
     const double offset = stream.uniform();

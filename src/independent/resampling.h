@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "math/buffer.h"
 #include "random/stream.h"
 
 namespace carlo {
@@ -16,7 +17,7 @@ struct Picks {
   // In increasing order, counted from 1.
   int* index;
   // For each pick, the variance of its ancestor's count over the expected count, were the counts
-  // independent. Estimates need it for their errors.
+  // independent. Estimates need it for their errors. Null if no variance is wanted.
   double* slack;
 };
 
@@ -32,6 +33,9 @@ struct Resampled {
 // Index i is picked size * score[i] / sum(score) times on average.
 Resampled resample(const double* log_scores, std::size_t count, const Picks& picks, Scheme scheme,
                    Stream& stream);
+
+// The same from the expected counts, which add up to the size. It leaves `log_total` alone.
+Resampled resample(const Buffer& expected, const Picks& picks, Scheme scheme, Stream& stream);
 
 // Shares the size among the strata systematically, and draws within each by the multinomial
 // scheme. Strata count from 1.
