@@ -5,7 +5,7 @@ reference:
   - title: Classroom functions
     contents: [est_naive, ind.chain, gibbs.chain]
   - title: Targets
-    contents: [mc_target, summary.mc_target, mc_log_density, mc_gradient]
+    contents: [mc_target, summary.mc_target, mc_listing, mc_log_density, mc_gradient]
   - title: Random variables
     contents: [mc_dist, mc_custom, mc_transform, mc_draw, mc_lcg, mc_points]
   - title: Integration and rejection
@@ -31,6 +31,7 @@ articles:
     navbar: ~
     contents:
       - carlo
+      - choosing
       - random-variables
       - integration
       - rejection
@@ -39,6 +40,7 @@ articles:
       - gibbs
       - output-analysis
       - transport
+      - particle-filters
   - title: In practice
     navbar: In practice
-    contents: [multilevel, hard-targets, targets, performance]
+    contents: [multilevel, hard-targets, targets, compiler, performance]

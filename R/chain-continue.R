@@ -44,7 +44,8 @@ check_chain <- function(fit) {
   check_format(fit, "fit")
   if (inherits(fit, c("mc_window", "mc_derived"))) {
     abort_carlo(
-      "argument", "`fit` comes from `window()` or `mc_derive()`, and is not a whole run.",
+      "argument",
+      "`fit` comes from `window()`, `mc_derive()` or `mc_draws()`, and is not a whole run.",
       "Continue the run itself, and then repeat that call."
     )
   }

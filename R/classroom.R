@@ -51,7 +51,8 @@ est_is <- function(n, threshold = pi) {
 #' @param theta A positive number: the rate of the proposal.
 #' @param sigma A positive number: the standard deviation of a step.
 #' @return An unnamed vector: `x`, then the `n` new states. Pass it back in to continue the chain.
-#' @seealso [mc_metropolis()] for any target.
+#' @seealso [mc_estimate()] takes the vector as it is, and [mc_draws()] gives it a summary and
+#'   plots. [mc_metropolis()] samples any target.
 #' @references Hastings (1970), Monte Carlo sampling methods using Markov chains and their
 #'   applications, *Biometrika* 57.
 #' @examples
@@ -59,6 +60,7 @@ est_is <- function(n, threshold = pi) {
 #' chain <- rw.chain(1, 500, sigma = 1)
 #' chain <- rw.chain(chain, 5000, sigma = 1)
 #' mc_estimate(chain)
+#' plot(mc_draws(chain))
 #' mc_ess(ind.chain(1, 5000, theta = 0.5))
 #' @export
 ind.chain <- function(x, n, theta = 1) {
@@ -106,6 +108,7 @@ check_chain_so_far <- function(x, n) {
 #' draws <- gibbs.chain(10000)
 #' mc_estimate(draws[, 1])
 #' quantile(draws[, 1], c(0.05, 0.95))
+#' plot(mc_draws(draws), variables = 1:2)
 #' @export
 gibbs.chain <- function(n, N.start = 94, alpha.start = rep(0.5, length(captured)), # nolint
                         captured = c(30, 22, 29, 26, 31, 32, 35),

@@ -48,6 +48,13 @@ translate <- function(f, may_draw = FALSE, with_gradient = FALSE, compared_at = 
   f
 }
 
+# For a report on the translation of a target, with `options` that ask for one.
+translated_again <- function(f, options) {
+  f$hurried <- FALSE
+  options <- c(options, may_draw = FALSE, hurried = FALSE, with_gradient = FALSE)
+  translate_in_parts(f, function(plan) attempt_translation(f, c(options, list(plan = plan))))
+}
+
 # Translates a user's function, and compares the program with R. `points` has the inputs at which
 # to do that, one set per row, and `evaluations` is how often the function will be needed.
 compile_function <- function(f, compile, points, may_draw = FALSE, evaluations = Inf) {

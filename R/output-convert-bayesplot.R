@@ -67,7 +67,7 @@ joint_target <- function(fit, name) {
   fit[["sampler"]][["target"]] %||% abort_carlo(
     "argument", sprintf("`%s` has no joint log density.", name),
     if (inherits(fit, "mc_derived")) {
-      "Use the fit that it was derived from."
+      "Use the fit of `mc_nuts()` or `mc_metropolis()` that its draws came from."
     } else {
       "Give that density to `mc_nuts()` or `mc_metropolis()`."
     }

@@ -100,9 +100,8 @@ print.mc_derived <- function(x, ..., variables = NULL) {
   if (!inherits(x, "mc_chain")) {
     return(NextMethod())
   }
-  print_draws(x, sprintf(
-    "%s: %s of %s. %s", x$label, count_of(ncol(x$draws), "chain"), count_of(nrow(x$draws), "draw"),
-    how_it_ran(x$compiled, x$reason)
-  ), variables)
+  size <- paste(count_of(ncol(x$draws), "chain"), "of", count_of(nrow(x$draws), "draw"))
+  how <- if (!is.null(x[["compiled"]])) paste0(" ", how_it_ran(x$compiled, x$reason))
+  print_draws(x, paste0(x$label, ": ", size, ".", how), variables)
   invisible(x)
 }

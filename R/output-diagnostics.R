@@ -221,6 +221,7 @@ chain_array <- function(x) {
   } else if (!is.list(x) || (is.object(x) && !inherits(x, "mcmc.list"))) {
     return(x)
   }
+  x <- lapply(x, unframed)
   if (length(x) > 0 && all(vapply(x, is_numbers, NA))) {
     stack_chains(lapply(x, function(chain) as.matrix(unclass(chain))))
   }

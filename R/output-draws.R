@@ -1,6 +1,7 @@
 #' Results that hold draws
 #'
-#' Every sampler returns an object of class `mc_draws`, which has these methods.
+#' Every sampler returns an object of class `mc_draws`, which has these methods. `mc_draws()` makes
+#' one from the plain draws of a chain, such as those of [rw.chain()] or of your own loop.
 #'
 #' `summary()` gives a data frame with a row for each variable: its `mean`, the Monte Carlo standard
 #' error `mcse` of that mean, its `sd`, and the quantiles `q5`, `median` and `q95`. For chains it
@@ -18,12 +19,14 @@
 #' columns `.chain` and `.iteration` for chains, and `.log_weight` for a weighted sample.
 #' `as.array()` is draws by chains by variables.
 #'
-#' @param x,object A result of class `mc_draws`.
+#' @param x,object A result of class `mc_draws`. For `mc_draws()`, a numeric vector, a matrix or
+#'   data frame with a column for each variable, a list of those with one for each chain, an array
+#'   of draws by chains by variables, or the draws of coda or posterior.
 #' @param variables `NULL` for all, or a vector of positions, or of names of variables or blocks.
 #' @param probs A numeric vector of probabilities.
 #' @param row.names,optional,na.rm,... Not used.
 #' @inheritParams mc_log_density
-#' @return A vector, data frame, matrix or array, as described above.
+#' @return `mc_draws()` gives an `mc_draws`, and the methods what is described above.
 #' @seealso [mc_estimate()] for the mean of any function of the draws, [plot.mc_draws()] for plots,
 #'   and [as_draws.mc_draws()] for other packages.
 #' @references Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Rank-normalization, folding,
@@ -34,8 +37,19 @@
 #' quantile(fit, c(0.025, 0.975))
 #' dim(as.array(fit))
 #' head(as.data.frame(fit))
-#' @name mc_draws
-NULL
+#'
+#' chain <- mc_draws(rw.chain(1, 5000, sigma = 2))
+#' chain
+#' plot(chain, c("trace", "acf", "marginal"), log_density = mc_dist("exp"))
+#' @export
+mc_draws <- function(x) {
+  x <- as_result(x)
+  if (!is.null(x[["format_version"]])) {
+    return(x)
+  }
+  names(dimnames(x$draws)) <- c("draw", "chain", "variable")
+  in_place_of(x, list(draws = x$draws, label = "Draws", warmup = 0, thin = 1))
+}
 
 variables_of <- function(x) {
   labels <- dimnames(x$draws)

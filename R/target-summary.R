@@ -40,11 +40,7 @@ explained <- function(f) {
   if (is.null(f[["program"]])) {
     return(NULL)
   }
-  f$hurried <- FALSE
-  options <- list(may_draw = FALSE, hurried = FALSE, with_gradient = FALSE, explain = TRUE)
-  outcome <- translate_in_parts(f, function(plan) {
-    attempt_translation(f, c(options, list(plan = plan)))
-  })
+  outcome <- translated_again(f, list(explain = TRUE))
   texts <- function(calls) unique(vapply(Filter(is.call, calls), code_text, ""))
   list(
     reasons = if (length(outcome$causes) > 0) unique(reasons_for(outcome$causes, f)),

@@ -46,6 +46,7 @@ set.seed(1)
 draws <- gibbs.chain(10000)
 mc_estimate(draws[, 1])
 quantile(draws[, 1], c(0.05, 0.95))
+plot(mc_draws(draws), variables = 1:2)
 }
 \references{
 Givens and Hoeting (2013), \emph{Computational Statistics}, chapter 7, for the model and

@@ -40,6 +40,7 @@ set.seed(1)
 chain <- rw.chain(1, 500, sigma = 1)
 chain <- rw.chain(chain, 5000, sigma = 1)
 mc_estimate(chain)
+plot(mc_draws(chain))
 mc_ess(ind.chain(1, 5000, theta = 0.5))
 }
 \references{
@@ -47,5 +48,6 @@ Hastings (1970), Monte Carlo sampling methods using Markov chains and their
 applications, \emph{Biometrika} 57.
 }
 \seealso{
-\code{\link[=mc_metropolis]{mc_metropolis()}} for any target.
+\code{\link[=mc_estimate]{mc_estimate()}} takes the vector as it is, and \code{\link[=mc_draws]{mc_draws()}} gives it a summary and
+plots. \code{\link[=mc_metropolis]{mc_metropolis()}} samples any target.
 }

@@ -11,6 +11,8 @@
 \alias{summary.mc_draws}
 \title{Results that hold draws}
 \usage{
+mc_draws(x)
+
 \method{as.matrix}{mc_draws}(x, ...)
 
 \method{as.array}{mc_draws}(x, ...)
@@ -31,7 +33,9 @@
 )
 }
 \arguments{
-\item{x, object}{A result of class \code{mc_draws}.}
+\item{x, object}{A result of class \code{mc_draws}. For \code{mc_draws()}, a numeric vector, a matrix or
+data frame with a column for each variable, a list of those with one for each chain, an array
+of draws by chains by variables, or the draws of coda or posterior.}
 
 \item{row.names, optional, na.rm, ...}{Not used.}
 
@@ -42,10 +46,11 @@
 \item{variables}{\code{NULL} for all, or a vector of positions, or of names of variables or blocks.}
 }
 \value{
-A vector, data frame, matrix or array, as described above.
+\code{mc_draws()} gives an \code{mc_draws}, and the methods what is described above.
 }
 \description{
-Every sampler returns an object of class \code{mc_draws}, which has these methods.
+Every sampler returns an object of class \code{mc_draws}, which has these methods. \code{mc_draws()} makes
+one from the plain draws of a chain, such as those of \code{\link[=rw.chain]{rw.chain()}} or of your own loop.
 }
 \details{
 \code{summary()} gives a data frame with a row for each variable: its \code{mean}, the Monte Carlo standard
@@ -70,6 +75,10 @@ summary(fit)
 quantile(fit, c(0.025, 0.975))
 dim(as.array(fit))
 head(as.data.frame(fit))
+
+chain <- mc_draws(rw.chain(1, 5000, sigma = 2))
+chain
+plot(chain, c("trace", "acf", "marginal"), log_density = mc_dist("exp"))
 }
 \references{
 Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Rank-normalization, folding,

@@ -1,6 +1,7 @@
 // Bindings for the compiler and for evaluating functions.
 #include "r-bridge.h"
 
+#include "graph/listing.h"
 #include "machine/lane-machine.h"
 #include "machine/lowering.h"
 #include "machine/point-machine.h"
@@ -131,6 +132,16 @@ std::vector<Value> reduced_sums(const Translator& translator, const Graph& graph
   return calls;
 }
 
+std::vector<std::string> listing_at(const std::string& stage, Graph graph, SEXP names) {
+  constexpr std::size_t kMostLines = 10'000;
+  if (stage == "batched") {
+    graph = batch_loops(gather_sums(graph));
+  } else if (stage != "translated") {
+    graph = optimize(std::move(graph), stage == "gradient");
+  }
+  return listing(graph, Rcpp::as<std::vector<std::string>>(names), kMostLines);
+}
+
 // A loop may never end at a point that the user did not choose.
 void give_up_on_long_loops(Program& program) {
   for (Instruction& instruction : program.code) {
@@ -196,6 +207,7 @@ std::string cpp_program_layout() { return program_layout(); }
 // `options` has `may_draw`, `hurried`, `with_gradient`, and an environment for a `log`. With
 // `points` to try them at, the calls in a `plan` are left to R. The marks of the branches in
 // `compared` are left out, and so are those of the branches that are taken at the rows of `probes`.
+// A `stage` asks for its listing, with these `names` for the inputs.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
   return guarded([&] {
@@ -211,11 +223,16 @@ Rcpp::List cpp_translate(SEXP f, SEXP registry, SEXP options) {
             records = records_to_r(translator);
             routines = routines_to_r(translator, with_gradient);
           });
+      Rcpp::CharacterVector lines;
+      if (SEXP stage = field(options, "stage"); stage != R_NilValue)
+        lines =
+            Rcpp::wrap(listing_at(Rcpp::as<std::string>(stage), graph, field(options, "names")));
       const std::vector<double> compared = drop_marks(graph, routines, options);
       Rcpp::List program = program_to_r(lower(optimize(std::move(graph), with_gradient)), routines);
       return named_list({{"program", program},
                          {"records", records},
                          {"compared", compared},
+                         {"listing", lines},
                          {"explanation", static_cast<SEXP>(explanation)}});
     } catch (const Refusal& refusal) {
       const auto or_null = [](SEXP x) { return x ? x : R_NilValue; };

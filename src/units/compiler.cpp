@@ -4,6 +4,7 @@
 #include "graph/dictionary.cpp"
 #include "graph/distribution-operations.cpp"
 #include "graph/graph.cpp"
+#include "graph/listing.cpp"
 #include "graph/operations.cpp"
 #include "machine/compiled-function.cpp"
 #include "machine/lane-machine.cpp"

@@ -61,7 +61,9 @@ good_calls <- function() {
     mc_resample = list(
       x = weighted, size = 9, method = "residual", priority = NULL, strata = NULL, threads = 1
     ),
-    mc_tail = list(dist = normal, threshold = 3, n = 99, tilt = "mean", level = 0.9, threads = 1, f = NULL),
+    mc_tail = list(
+      dist = normal, threshold = 3, n = 99, tilt = "mean", level = 0.9, threads = 1, f = NULL
+    ),
     mc_smc = list(log_likelihood = bowl, prior = normal, n = 40, threads = 1),
     mc_metropolis = c(list(target = bowl, init = 0, n = 20, proposal = mc_walk()), run, target),
     mc_gibbs = c(
@@ -99,6 +101,8 @@ good_calls <- function() {
     ),
     mc_log_normalizer = list(x = weighted, level = 0.9, threads = 1),
     mc_mode = c(list(target = bowl, init = 1), target),
+    mc_draws = list(x = c(1, 3, 2)),
+    mc_listing = list(target = mc_target(bowl, 0), stage = "gradient"),
     mc_derive = list(x = fit, f = bowl, threads = 1),
     confint = list(object = fit, parm = 1, level = 0.9),
     window = list(x = fit, start = 2, end = 9, thin = 2),

@@ -34,7 +34,7 @@ test_that("derived quantities keep their chains, their names and their shapes", 
   )
   expect_error(mc_derive(found, function(zero, x) zero * x, x = 2), "given twice")
   expect_error(mc_continue(found, 9), "not a whole run", class = "carlo_error_argument")
-  expect_error(mc_log_normalizer(found), "derived from", class = "carlo_error_argument")
+  expect_error(mc_log_normalizer(found), "draws came from", class = "carlo_error_argument")
   expect_error(mc_derive(found, function(zero) numeric(2e6)), "GB", class = "carlo_error_size")
 })
 

@@ -5,6 +5,6 @@ test_that("the coursework template knits, with its figures and no warning", {
   rmarkdown::draft("report.Rmd", "coursework", "carlo", edit = FALSE)
   page <- readLines(rmarkdown::render("report.Rmd", quiet = TRUE, envir = new.env()))
   expect_match(page, "The estimate is 0.60", all = FALSE)
-  expect_length(grep("<img", page), 2)
+  expect_length(grep("<img", page), 3)
   expect_length(grep("## Warning", page), 0)
 })

@@ -1,0 +1,23 @@
+test_that("a plain chain gets the summary, errors and plots of a fit", {
+  plain <- seeded(rw.chain(1, 5000, 2))
+  chain <- mc_draws(plain)
+  expect_identical(mc_estimate(chain), mc_estimate(plain))
+  expect_identical(summary(chain)$mcse, mc_estimate(plain)$se)
+  expect_gt(summary(chain)$mcse, 2 * sd(plain) / sqrt(5001))
+  expect_identical(as.numeric(window(chain, 101)), plain[-(1:100)])
+  expect_output(print(chain), "^Draws: 1 chain of 5,001 draws.\n")
+  expect_identical(mc_draws(chain), chain)
+  withr::local_pdf(NULL)
+  expect_identical(plot(chain, c("trace", "acf", "running", "marginal")), chain)
+  expect_error(mc_continue(chain, 10), "not a whole run")
+  expect_error(mc_log_normalizer(chain), "no joint log density")
+})
+
+test_that("tables, lists and weights keep their names, chains and weights", {
+  table <- data.frame(a = 1:6, b = c(2, 7, 1, 8, 2, 8))
+  expect_identical(as.matrix(mc_draws(table)), as.matrix(table))
+  expect_identical(dim(as.array(mc_draws(list(table, table)))), c(6L, 2L, 2L))
+  expect_equal(mean(mc_draws(ts(table$b))), mean(table$b))
+  weighted <- seeded(mc_importance(mc_dist("norm", 1), mc_dist("t", 3), 2000))
+  expect_equal(mean(mc_draws(as.data.frame(weighted))), mean(weighted))
+})
