@@ -40,7 +40,7 @@
 #'   of its swaps with the rung below. `plot(fit, "ladder")` shows it.
 #' @references Syed, Bouchard-Côté, Deligiannidis and Doucet (2022), Non-reversible parallel
 #'   tempering: a scalable highly parallel MCMC scheme, *JRSS B* 84. Surjanovic, Syed, Bouchard-Côté
-#'   and Campbell (2022), Parallel tempering with a variational reference, *NeurIPS* 35.
+#'   and Campbell (2022), Parallel tempering with a variational reference, *NeurIPS*.
 #' @examples
 #' two_modes <- function(x) log(0.3 * dnorm(x, -10) + 0.7 * dnorm(x, 10, 0.5))
 #' fit <- mc_temper(two_modes, -10)

@@ -1,6 +1,7 @@
 #' @section Options:
 #' * `carlo.threads`: the default number of threads. Without it, `mc.cores` or 2.
 #' * `carlo.compile`: `FALSE` turns the compiler off.
+#' * `carlo.search`: `FALSE` turns off the samplers' search for other modes.
 #' * `carlo.progress`: `FALSE` hides the bar that appears after two seconds. knitr never shows it.
 #' * `carlo.progress_seconds`: another wait for that bar.
 #' * `carlo.checkpoint_seconds`: the time between checkpoints: see [mc_continue()].
@@ -25,7 +26,7 @@
 #'
 #' @section Conditions:
 #' Errors inherit from `carlo_error` and warnings from `carlo_warning`. Each also has a more
-#' specific class, such as `carlo_warning_convergence`. [carlo_warnings] explains the main ones.
+#' specific class, such as `carlo_warning_convergence`. [carlo_warnings] explains each warning.
 #' @keywords internal
 #' @useDynLib carlo, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

@@ -1,7 +1,9 @@
 #' How carlo runs on this machine
 #'
 #' The vector kernels come in three instruction sets: `"avx512"`, `"avx2"` and a 128-bit
-#' `"baseline"`. carlo uses the widest that the processor has, and the baseline on Windows and ARM.
+#' `"baseline"`. carlo uses the widest that the processor has. ARM has the baseline. Windows has up
+#' to AVX2, if the assembler that built the package can keep vectors off its unaligned stack.
+#'
 #' The environment variable `CARLO_SIMD` caps the choice. The sets may round the last digit
 #' differently, so set the cap to repeat a seeded run exactly on another machine.
 #'

@@ -25,6 +25,8 @@
 #' on the very numbers that its program drew. After any difference, the job is done again in R, with
 #' a warning. So the R function must still run when a saved result is taken up again.
 #'
+#' A sum over 250,000 rows or more is compared at fewer points when it is built, and at least two.
+#'
 #' The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
 #' terms cancel, or a matrix that is singular but for rounding, may come out differently.
 #'
@@ -33,6 +35,12 @@
 #' honors `rtol` and `atol`. The comparison allows three times as much as R's own answer moves
 #' within those tolerances. A state below `atol` is noise in both, so lower `atol` before taking its
 #' log.
+#'
+#' @section Many rows:
+#' A sum of elementwise terms over 4,096 rows or more, such as the log likelihood of a regression,
+#' runs in blocks that stay in the cache. The data are neither copied nor unrolled, and threads that
+#' have no chain of their own share the blocks. Any other use of so long a vector, such as a loop
+#' over its elements or `cumsum()`, is unrolled, which takes more time and memory to build.
 #'
 #' @section What compiles:
 #' What does not depend on the point is computed once by R. That covers data frames, factors,

@@ -13,6 +13,7 @@ Monte Carlo methods for teaching and for applied work: random variables, integra
 \itemize{
 \item \code{carlo.threads}: the default number of threads. Without it, \code{mc.cores} or 2.
 \item \code{carlo.compile}: \code{FALSE} turns the compiler off.
+\item \code{carlo.search}: \code{FALSE} turns off the samplers' search for other modes.
 \item \code{carlo.progress}: \code{FALSE} hides the bar that appears after two seconds. knitr never shows it.
 \item \code{carlo.progress_seconds}: another wait for that bar.
 \item \code{carlo.checkpoint_seconds}: the time between checkpoints: see \code{\link[=mc_continue]{mc_continue()}}.
@@ -46,7 +47,7 @@ unrolls to more than 12 million operations.
 \section{Conditions}{
 
 Errors inherit from \code{carlo_error} and warnings from \code{carlo_warning}. Each also has a more
-specific class, such as \code{carlo_warning_convergence}. \link{carlo_warnings} explains the main ones.
+specific class, such as \code{carlo_warning_convergence}. \link{carlo_warnings} explains each warning.
 }
 
 \author{

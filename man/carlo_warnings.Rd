@@ -2,11 +2,10 @@
 % Please edit documentation in R/checks-warnings-help.R
 \name{carlo_warnings}
 \alias{carlo_warnings}
-\title{When an error bar is not to be trusted}
+\title{What each warning means, and what to do}
 \description{
 An interval from carlo should cover the truth as often as it claims, or come with a warning that
-says why not. This page explains the warnings about estimates and about the reach of chains. The
-class of each is \code{carlo_warning_} and then its name here, so
+says why not. The class of each is \code{carlo_warning_} and then its name here, so
 \code{suppressWarnings(..., classes = "carlo_warning_constant")} hides one kind. No check can find
 what the draws never came near.
 }
@@ -28,13 +27,45 @@ region where it differs, and nothing shows by how much. Aim at that region with
 \item \code{short}, which is also \code{convergence}: a chain has an ESS below 10, or it is slow and skewed and
 has one below 50. The ESS itself is then often too high by a factor of two or more. Run it
 longer, or tune its step.
+\item \code{control}: a control variate's mean is plainly not 0, so the estimate is biased. Subtract its
+exact mean from it.
+\item \code{pieces}, which is also \code{rare}: the two ways in which \code{\link[=mc_tail]{mc_tail()}} reached an event disagree.
+The event may have separate pieces. Estimate each by itself, or raise \code{n}.
+\item \code{precision}: much of the event of \code{\link[=mc_tail]{mc_tail()}} lies where the distribution's functions round or
+underflow. Give it a \code{log_density} that is written on the log scale.
+\item \code{overlap}: the target is too far from normal for the bridge of \code{\link[=mc_log_normalizer]{mc_log_normalizer()}}. Take more
+draws, or use \code{\link[=mc_smc]{mc_smc()}} or \code{\link[=mc_temper]{mc_temper()}}.
+\item \code{max_n}: \code{\link[=mc_until]{mc_until()}} stopped before its interval was narrow enough. The interval is still
+right. Raise \code{max_n}, or call it again on the result.
+}
+}
+
+\section{Weights}{
+
+These come from \code{\link[=mc_importance]{mc_importance()}}, \code{\link[=mc_smc]{mc_smc()}}, \code{\link[=mc_filter]{mc_filter()}} and their kin. All but the last two
+are also \code{weights}.
+\itemize{
+\item \code{collapse}: a few draws carry nearly all the weight. Use a proposal that is closer to the
+target, or \code{\link[=mc_smc]{mc_smc()}}. For SMC, a rare event or a filter, raise \code{n}.
+\item \code{tails}: the weights are heavy-tailed, and their variance may be infinite. Use a proposal with
+heavier tails than the target, such as a t. An independence chain can have this warning too.
+\item \code{sweep}: either holds at some \code{theta} of \code{\link[=mc_sweep]{mc_sweep()}}. Draw from a wider distribution.
+\item \code{rounding}: draws from a vague proposal or prior round to a bound, or off a constraint. Write
+the model for the log or the logit, or make the prior less vague.
+\item \code{support}: the proposal cannot reach part of the target, and the results describe the rest.
+Widen the proposal, or state the target's bounds.
+\item \code{extinct}: every particle of a filter died. Check that observation, raise \code{n}, or let \code{observe}
+allow for more error.
 }
 }
 
 \section{Chains}{
 
-These come from the samplers, and stay in a fit's \verb{$concerns}. R-hat may look healthy under each.
+These come from the samplers, and stay in a fit's \verb{$concerns}. R-hat may look healthy under all
+but the first.
 \itemize{
+\item \code{convergence}: the chains disagree, or have too few effective draws: \code{\link[=mc_metropolis]{mc_metropolis()}} gives
+the limits. Run on with \code{\link[=mc_continue]{mc_continue()}}, or take the message's advice on the step.
 \item \code{drift}, which is also \code{convergence}: the target seems to have no finite integral. Its density
 does not fall off along the variable that is named, or the chains have spread until the
 numbers overflow. Check that it is a log density, then add a proper prior or bounds.
@@ -46,10 +77,57 @@ the density in terms of that variable, with its Jacobian, so that the distance i
 chains missed. Use \code{mc_temper()}, or rule out copies of a mode with bounds or constraints.
 \item \code{round_trips}, which is also \code{convergence}: a chain of \code{mc_temper()} made fewer than 10 round
 trips, so the weights of the modes are unreliable. Run longer, or give a closer reference.
+\item \code{unbounded}, which is also \code{drift}: the density grows without bound toward a point, and the
+draws mean nothing. Give the scale that shrinks there a proper prior.
+\item \code{lattice}, which is also \code{convergence}: the target is discrete and the steps are not. Use
+\code{proposal = mc_walk(step = "lattice")}.
+\item \code{proposal}: your proposal moves all variables by one amount, so the chain keeps to a line. Draw
+a number for each.
+\item \code{interrupted}: the run was stopped early. \code{\link[=mc_continue]{mc_continue()}} takes it up again.
+\item \code{checkpoint}: the file could not be written, and the run went on. Check its folder and the free
+space, and save the result yourself.
 }
 
-\code{\link[=mc_metropolis]{mc_metropolis()}} and \code{\link[=mc_nuts]{mc_nuts()}} list their other warnings, and \code{\link[=mc_importance]{mc_importance()}} those about
-weights.
+\code{\link[=mc_nuts]{mc_nuts()}} has four more, and gives their limits.
+\itemize{
+\item \code{divergence}: trajectories met a place too narrow for them, and the draws may miss it. Raise
+\code{acceptance}, or write a hierarchy in its non-centered form.
+\item \code{depth}: trajectories were cut off, which is slow but not biased. Raise \code{max_depth} or
+\code{warmup}, and check that the target is proper.
+\item \code{energy}: the chains reach the tails slowly. Reparameterize, or run them much longer.
+\item \code{gradient}: the gradient is not finite where the density is. Rewrite the call that is named, or
+use \code{\link[=mc_metropolis]{mc_metropolis()}}.
+}
+}
+
+\section{Your functions}{
+
+\itemize{
+\item \code{log}: a density was given in place of its log. Add \code{log = TRUE}, or take the \code{log()}.
+\item \code{nan}: the log density was NaN or NA at some points, which were taken to have no density. If
+they are outside the support, state \code{lower} and \code{upper}. If not, mend the function.
+\item \code{function}: your function itself warned. The message has the first warning, and how many there
+were. \code{compile = FALSE} lets you debug it.
+\item \code{argument}: a name such as \code{n} is both carlo's and your function's, and carlo took it. Rename
+yours.
+\item \code{density}: a distribution's draws do not follow its \code{log_density}, or that does not integrate
+to 1. Mend one of the two, or weights and integrals will be wrong.
+\item \code{inversion}: a density or distribution function is too noisy to invert precisely. Give
+\code{\link[=mc_custom]{mc_custom()}} a \code{quantile} or a \code{sample}, if the error that is named matters.
+\item \code{mismatch}: a compiled function differed from R, so the job was done again in R. The results
+are right, only slower. It is a fault of carlo's, and worth a report.
+}
+}
+
+\section{Approximations}{
+
+\itemize{
+\item \code{fit}: a map from \code{\link[=mc_transport]{mc_transport()}} is far from its target. Weights or \code{\link[=mc_nuts]{mc_nuts()}} still correct
+it. Try a richer \code{map}, or more steps.
+\item \code{bound}, which is also \code{mode}: the mode from \code{\link[=mc_mode]{mc_mode()}} is on a bound, where the normal
+approximation fails. Use \code{\link[=mc_nuts]{mc_nuts()}}.
+\item \code{shape}, which is also \code{mode}: the target is far from normal around that mode. Use \code{\link[=mc_nuts]{mc_nuts()}}.
+}
 }
 
 \examples{

@@ -19,7 +19,10 @@ A list of class \code{mc_info}, with
 }
 \description{
 The vector kernels come in three instruction sets: \code{"avx512"}, \code{"avx2"} and a 128-bit
-\code{"baseline"}. carlo uses the widest that the processor has, and the baseline on Windows and ARM.
+\code{"baseline"}. carlo uses the widest that the processor has. ARM has the baseline. Windows has up
+to AVX2, if the assembler that built the package can keep vectors off its unaligned stack.
+}
+\details{
 The environment variable \code{CARLO_SIMD} caps the choice. The sets may round the last digit
 differently, so set the cap to repeat a seeded run exactly on another machine.
 }

@@ -79,8 +79,9 @@ leapfrogs, until the energy holds. It stands only if the way back would be divid
 sampler stays exact, and follows a target into places far narrower than its step.
 
 Warm-up learns the step size, and a metric from the draws and their gradients together. The
-metric corrects each parameter's scale, and then only those directions that still need it. So it
-is diagonal, of low rank or dense, as the target requires.
+metric corrects each parameter's scale, and then those directions that save more work than they
+cost. So it is diagonal, of low rank or dense, as the target requires. Work is counted in
+operations and not by the clock, so a seed still fixes the draws.
 
 Warm-up also looks for funnels: parameters that set the scale of others, as in a centered
 hierarchy. Trajectories change such a scale slowly. So before each trajectory, up to 8 scales

@@ -120,6 +120,8 @@ results, and at further points for about 1\% of the run's time. A function that 
 on the very numbers that its program drew. After any difference, the job is done again in R, with
 a warning. So the R function must still run when a saved result is taken up again.
 
+A sum over 250,000 rows or more is compared at fewer points when it is built, and at least two.
+
 The two may differ by rounding. R adds in extended precision where it can, so a sum whose large
 terms cancel, or a matrix that is singular but for rounding, may come out differently.
 
@@ -128,6 +130,14 @@ steps follow R's own steps. The adaptive methods of deSolve share one solver, st
 honors \code{rtol} and \code{atol}. The comparison allows three times as much as R's own answer moves
 within those tolerances. A state below \code{atol} is noise in both, so lower \code{atol} before taking its
 log.
+}
+
+\section{Many rows}{
+
+A sum of elementwise terms over 4,096 rows or more, such as the log likelihood of a regression,
+runs in blocks that stay in the cache. The data are neither copied nor unrolled, and threads that
+have no chain of their own share the blocks. Any other use of so long a vector, such as a loop
+over its elements or \code{cumsum()}, is unrolled, which takes more time and memory to build.
 }
 
 \section{What compiles}{

@@ -106,5 +106,5 @@ plot(fit)
 \references{
 Syed, Bouchard-Côté, Deligiannidis and Doucet (2022), Non-reversible parallel
 tempering: a scalable highly parallel MCMC scheme, \emph{JRSS B} 84. Surjanovic, Syed, Bouchard-Côté
-and Campbell (2022), Parallel tempering with a variational reference, \emph{NeurIPS} 35.
+and Campbell (2022), Parallel tempering with a variational reference, \emph{NeurIPS}.
 }
