@@ -16,7 +16,10 @@
 #include <math/buffer.h>
 #include <math/scalar.h>
 
+// clang-format off
+#include <math/vector.h>
 #include <math/vector-functions.h>
+// clang-format on
 
 using namespace carlo;
 
