@@ -82,7 +82,8 @@ mc_metropolis <- function(target, init, n = 5000, ..., proposal = mc_walk(), cha
     problem$target <- on_constraints_of(problem$target, proposal, "`proposal`")
   }
   sampler <- list(kind = "metropolis", target = sampled_part(problem$target), proposal = described)
-  sampler$label <- paste(if (is_slice(proposal)) "Slice sampling, by" else "Metropolis-Hastings, by", described$label)
+  method <- if (is_slice(proposal)) "Slice sampling" else "Metropolis-Hastings"
+  sampler$label <- paste0(method, ", by ", described$label)
   if (is_noisy(problem$target)) sampler$proposal$noisy <- TRUE
   if (inherits(proposal, "mc_dist") && !is_noisy(problem$target)) {
     warn_of_missed_support(missed_support(problem$target, proposal))
@@ -122,7 +123,8 @@ check_start_count <- function(count) {
 }
 
 # The target, a matrix with the start of each chain, and one with `landmarks` in any components.
-chain_problem <- function(target, init, dots, own, chains, default_chains, steps, may_be_noisy = FALSE) {
+chain_problem <- function(target, init, dots, own, chains, default_chains, steps,
+                          may_be_noisy = FALSE) {
   chains <- check_chains(chains)
   if (is.null(init) && inherits(required(target, "target"), "mc_dist")) {
     init <- component_starts(target, chains)

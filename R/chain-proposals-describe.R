@@ -25,7 +25,9 @@ walk_factor <- function(scale, size, labels, name = NULL) {
     return(scale[block_names(labels)])
   }
   if (NROW(scale) != size && (is.matrix(scale) || length(scale) != 1)) {
-    abort_argument(name %||% "scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale)
+    abort_argument(
+      name %||% "scale", sprintf("for %s, like `init`", count_of(size, "variable")), scale
+    )
   }
   order <- rownames(scale) %||% names(scale)
   order <- in_order_of(setNames(seq_len(size), order), labels)

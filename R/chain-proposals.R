@@ -114,7 +114,10 @@ proposal_label <- function(x) {
   } else if (x$kind == "custom") {
     paste("a", if (is.null(x$log_density)) "symmetric" else "general", "move of your own")
   } else if (is_slice(x)) {
-    paste("slices of", if (is.null(x$scale)) "a learned width" else paste("width", format_point(x$scale, 3)))
+    paste(
+      "slices of",
+      if (is.null(x$scale)) "a learned width" else paste("width", format_point(x$scale, 3))
+    )
   } else {
     scale <- if (is.null(x$scale)) {
       "a learned scale"

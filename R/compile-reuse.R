@@ -8,7 +8,9 @@ longest_parameter <- 32
 most_reusable <- 24
 
 # What may find a variable that the code does not name.
-reflective_words <- words("get get0 mget dynGet eval evalq exists parent.frame getOption Sys.getenv")
+reflective_words <- words(
+  "get get0 mget dynGet eval evalq exists parent.frame getOption Sys.getenv"
+)
 
 # A description `f` whose inputs are `inputs` and then the numbers in `fixed`. `settle(f)` checks a
 # new description, and gives it its role, its outputs and `may_draw`.
@@ -20,14 +22,17 @@ reusable_function <- function(fun, inputs, data, compile, settle) {
   for (level in if (isFALSE(compile) || !compiler_enabled()) 3 else 1:3) {
     parts <- parameters_of(frozen, state, tests[[level]])
     key <- list(level, parts$key, inputs, compile, compiler_enabled())
-    known <- if (!is.null(parts$key)) Find(function(entry) identical(entry$key, key), session$reusable)
+    has_key <- function(entry) identical(entry$key, key)
+    known <- if (!is.null(parts$key)) Find(has_key, session$reusable)
     if (is.null(known)) {
       f <- settle(with_parameters(frozen, inputs, parts$values, parts$places))
       point <- t(as.double(unlist(f$inputs)))
       is_last <- level == 3 || length(parts$values) == 0
       f <- compile_function(f, if (is_last) compile else NA, point, f$may_draw)
       known <- list2env(list(key = key, f = f, uses = 0, serves = is_last || is.null(f$reason)))
-      if (!is.null(parts$key)) session$reusable <- utils::head(c(known, session$reusable), most_reusable)
+      if (!is.null(parts$key)) {
+        session$reusable <- utils::head(c(known, session$reusable), most_reusable)
+      }
     }
     if (known$serves) break
   }
@@ -49,7 +54,9 @@ parameters_of <- function(frozen, state, test) {
       is_certain <<- is_certain && !isS4(x) && !any(reflective_words %in% all.names(body(x)))
       # with_parameters() can redefine only the functions that are variables of `home`.
       is_sealed <<- is_sealed && (is.name(place) || !identical(environment(x), home))
-      list(formals(x), body(x), cpp_position(environment(x), state$snapshots), topenv(environment(x)))
+      list(
+        formals(x), body(x), cpp_position(environment(x), state$snapshots), topenv(environment(x))
+      )
     } else if (is.list(x) && !is.data.frame(x)) {
       list(attributes(x), lapply(seq_along(x), function(k) {
         outline(.subset2(x, k), if (!is.null(place) && !is.object(x)) call("[[", place, k))
@@ -65,7 +72,9 @@ parameters_of <- function(frozen, state, test) {
   }
   variables <- lapply(state$snapshots, function(snapshot) {
     all <- as.list(snapshot, all.names = TRUE, sorted = TRUE)
-    Map(outline, all, lapply(names(all), function(name) if (identical(snapshot, home)) as.name(name)))
+    Map(
+      outline, all, lapply(names(all), function(name) if (identical(snapshot, home)) as.name(name))
+    )
   })
   key <- list(outline(frozen[[1]], quote(.user)), variables, outline(frozen[[2]], quote(.data)))
   if (length(values) > 0 && !(is_sealed && is_certain)) {
@@ -74,7 +83,9 @@ parameters_of <- function(frozen, state, test) {
   list(values = values, places = places, key = if (is_certain) key)
 }
 
-is_parameter <- function(x) is.double(x) && !is.object(x) && length(x) %in% seq_len(longest_parameter)
+is_parameter <- function(x) {
+  is.double(x) && !is.object(x) && length(x) %in% seq_len(longest_parameter)
+}
 
 # A function that first gives each place its value, and defines anew what may read those places.
 with_parameters <- function(frozen, inputs, values, places) {
@@ -82,11 +93,20 @@ with_parameters <- function(frozen, inputs, values, places) {
   home <- environment(fun)
   symbols <- lapply(sprintf(".input%d", seq_len(length(inputs) + length(values))), as.name)
   defined <- if (length(values) > 0 && !is_package_code(fun)) {
-    Filter(function(x) is.function(x) && identical(environment(x), home), c(as.list(home, all.names = TRUE), .user = fun))
+    Filter(
+      function(x) is.function(x) && identical(environment(x), home),
+      c(as.list(home, all.names = TRUE), .user = fun)
+    )
   }
   steps <- c(
-    Map(function(place, symbol) call("<-", place, symbol), places, symbols[length(inputs) + seq_along(values)]),
-    Map(function(name, x) call("<-", as.name(name), call("function", formals(x), body(x))), names(defined), defined),
+    Map(
+      function(place, symbol) call("<-", place, symbol), places,
+      symbols[length(inputs) + seq_along(values)]
+    ),
+    Map(
+      function(name, x) call("<-", as.name(name), call("function", formals(x), body(x))),
+      names(defined), defined
+    ),
     as.call(c(
       quote(.user), setNames(symbols[seq_along(inputs)], names(inputs)),
       lapply(setNames(nm = names(frozen[[2]])), function(name) call("[[", quote(.data), name))
@@ -94,5 +114,6 @@ with_parameters <- function(frozen, inputs, values, places) {
   )
   arguments <- setNames(rep(list(substitute()), length(symbols)), as.character(symbols))
   around <- list2env(list(.user = fun, .data = frozen[[2]]), parent = home %||% baseenv())
-  new_function(as.function(c(arguments, as.call(c(quote(`{`), unname(steps)))), around), unname(c(inputs, values)))
+  code <- as.call(c(quote(`{`), unname(steps)))
+  new_function(as.function(c(arguments, code), around), unname(c(inputs, values)))
 }

@@ -69,7 +69,9 @@ mc_filter <- function(y, start, move, observe, n, ...,
     observe = check_function(observe, "observe")
   )
   if (!isTRUE(session$in_chain)) {
-    warn_of_shared_names(unlist(Map(argument_names, functions, 0:2)), "compile", sys.nframe(), parent.frame())
+    warn_of_shared_names(
+      unlist(Map(argument_names, functions, 0:2)), "compile", sys.nframe(), parent.frame()
+    )
   }
   n <- check_count(n, "n", 2, 1e9)
   scheme <- match(check_choice(resampling, "resampling", resampling_schemes), resampling_schemes)
@@ -104,7 +106,9 @@ check_series <- function(y) {
     abort_argument("y", "a vector of numbers, or a table of them with a row for each time", y)
   }
   list(
-    values = matrix(as.double(values), NROW(values), dimnames = list(NULL, if (NCOL(values) > 1) colnames(values))),
+    values = matrix(
+      as.double(values), NROW(values), dimnames = list(NULL, if (NCOL(values) > 1) colnames(values))
+    ),
     time = if (stats::is.ts(y)) c(stats::time(y)) else seq_len(NROW(values))
   )
 }
@@ -128,11 +132,17 @@ warn_of_filter <- function(fit, found, tally) {
   if (is.null(nans)) {
     warn_of_nans(NULL, tally)
   } else {
-    warn_carlo("nan", nans, "They got no weight. If a row of `y` is partly NA, `observe` must leave that part out.")
+    warn_carlo(
+      "nan", nans,
+      "They got no weight. If a row of `y` is partly NA, `observe` must leave that part out."
+    )
   }
   if (found$extinct_at > 0) {
     warn_carlo(
-      "extinct", sprintf("Every particle died at %s, so the likelihood is estimated as 0.", when(found$extinct_at)),
+      "extinct",
+      sprintf(
+        "Every particle died at %s, so the likelihood is estimated as 0.", when(found$extinct_at)
+      ),
       "None could have given that observation. Raise `n`, or let `observe` allow for more error."
     )
   } else {
@@ -146,7 +156,10 @@ filter_concern <- function(fit) {
   if (isTRUE(fit$se > 1 || ess[worst] < few_hits)) {
     list(class = c("collapse", "weights"), text = c(
       sprintf(
-        "The filter has too few particles: the log likelihood has an error of %.2g, and the ESS falls to %.0f at time %s.",
+        paste(
+          "The filter has too few particles: the log likelihood has an error of %.2g,",
+          "and the ESS falls to %.0f at time %s."
+        ),
         fit$se, ess[worst], format(fit$time[worst])
       ),
       "That error may be too small, and the estimate is most likely too low. Raise `n`."

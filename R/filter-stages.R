@@ -7,7 +7,10 @@ filter_stages <- function(functions, observations, dots, own) {
   taken <- Map(function(fun, skip) {
     if (reads_dots(fun)) names(data) else intersect(argument_names(fun, skip), names(data))
   }, functions, 0:2)
-  check_no_data(data[!is_option(data, unlist(taken)) | is_option(data, "")], c(own, unlist(Map(argument_names, functions, 0:2))))
+  check_no_data(
+    data[!is_option(data, unlist(taken)) | is_option(data, "")],
+    c(own, unlist(Map(argument_names, functions, 0:2)))
+  )
   stage <- function(name, leading, example) {
     fun <- functions[[name]]
     timed <- "t" %in% argument_names(fun, length(leading)) && !"t" %in% names(data)
@@ -15,7 +18,9 @@ filter_stages <- function(functions, observations, dots, own) {
     found <- reusable_function(fun, inputs, data[taken[[name]]], compile, function(f) {
       f$role <- sprintf("`%s`", name)
       f$may_draw <- name != "observe"
-      example$check(f, pilot_seeded(try_function(f, "when it was first tried", stage_hints[[name]])))
+      example$check(
+        f, pilot_seeded(try_function(f, "when it was first tried", stage_hints[[name]]))
+      )
     })
     c(found, timed = timed)
   }
@@ -24,9 +29,12 @@ filter_stages <- function(functions, observations, dots, own) {
   first <- which.max(rowSums(is.na(observations)) == 0)
   list(
     start = start,
-    move = stage("move", list(state), list(time = min(2, nrow(observations)), check = checked_move)),
+    move = stage(
+      "move", list(state), list(time = min(2, nrow(observations)), check = checked_move)
+    ),
     observe = stage(
-      "observe", list(observations[first, ], state), list(time = as.double(first), check = checked_observe)
+      "observe", list(observations[first, ], state),
+      list(time = as.double(first), check = checked_observe)
     ),
     state = state
   )

@@ -11,7 +11,9 @@ control_and_dots <- function(f, control, given, dots) {
   if (is.null(control)) {
     return(list(dots = dots))
   }
-  shared <- is_option(dots, c(argument_names(check_function(control, "control"), 1), function_options))
+  shared <- is_option(
+    dots, c(argument_names(check_function(control, "control"), 1), function_options)
+  )
   theirs <- is_option(dots, c(argument_names(f, 1), function_options)) | reads_dots(f)
   list(control = control, control_dots = dots[shared], dots = dots[theirs | !shared])
 }
@@ -35,7 +37,9 @@ with_coefficients <- function(problem, dist, n) {
     return(problem)
   }
   count <- 100 * problem$control$outputs + min(max(n / 10, 100), 4000)
-  pilot <- replace(problem, c("method", "sampler", "terms", "replicates"), list("iid", sampler_of(dist), count, 1))
+  pilot <- replace(
+    problem, c("method", "sampler", "terms", "replicates"), list("iid", sampler_of(dist), count, 1)
+  )
   problem$coefficients <- run_job(pilot, cpp_fit_controls)
   problem
 }
@@ -51,7 +55,7 @@ warn_of_biased_controls <- function(control, found) {
     warn_carlo(
       "control",
       sprintf(
-        "The mean of %s is %.3g, with a standard error of %.2g, but a control must have a mean of 0.",
+        "The mean of %s is %.3g, with a standard error of %.2g, but a control's mean must be 0.",
         labels[biased[1]], found$mean[biased[1]], se[biased[1]]
       ),
       "The estimate is biased. Subtract the control's exact mean from it."

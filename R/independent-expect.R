@@ -15,8 +15,8 @@
 #' | `"midpoint"` | the centers of a grid | nothing: it is `NA` |
 #'
 #' All but `"iid"` pass uniforms through the quantile function. Each set has a power of 2 of points,
-#' so up to a tenth of `n` may go unused. A grid helps in a few dimensions. A Latin hypercube removes
-#' what is a sum of functions of one coordinate, in any number.
+#' so up to a tenth of `n` may go unused. A grid helps in a few dimensions. A Latin hypercube
+#' removes what is a sum of functions of one coordinate, in any number.
 #'
 #' The interval of skewed values reaches further toward their long tail. With a point set that
 #' matters at any `n` if `f` is unbounded, since the one point nearest the peak rules the error.
@@ -30,8 +30,8 @@
 #' `control` is a function of the point whose values have mean 0 under `dist`, or under the proposal
 #' of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 #' \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
-#' of `n`, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0 gets
-#' a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
+#' of `n`, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
+#' gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
 #'
 #' @param f A function of one point that returns one or more numbers.
 #' @param dist A distribution, such as [mc_dist()].
@@ -43,8 +43,8 @@
 #' @param proposal `NULL`, or a distribution that covers the box. The default is uniform where both
 #'   limits are finite and standard Cauchy elsewhere, so give one if the mass of `f` lies far from
 #'   zero and the limits. A discrete one gives the sum of `f` over its values.
-#' @param control `NULL`, or a function of one point that returns up to 200 control variates. It gets
-#'   the data that it names. If `f` has an argument `control`, the value is its data instead.
+#' @param control `NULL`, or a function of one point that returns up to 200 control variates. It
+#'   gets the data that it names. If `f` has an argument `control`, the value is its data instead.
 #' @inheritParams mc_estimate
 #' @return An [mc_estimate()]. Its `ess` is the number of independent draws that would be as
 #'   precise. Its attribute `running` is a data frame of the estimates along the way, which `plot()`
@@ -58,9 +58,12 @@
 #' mc_integrate(function(x) exp(-x^2 / 2), -Inf, Inf, 1e5)
 #' @export
 mc_expect <- function(f, dist, n, ...,
-                      method = c("iid", "antithetic", "sobol", "halton", "midpoint", "stratified", "latin"),
+                      method = c(
+                        "iid", "antithetic", "sobol", "halton", "midpoint", "stratified", "latin"
+                      ),
                       level = 0.95, interval = c("clt", "chebyshev"),
-                      threads = getOption("carlo.threads", getOption("mc.cores", 2)), control = NULL) {
+                      threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                      control = NULL) {
   check_call(f, function_options)
   given <- control_and_dots(required(f, "f"), control, !missing(control), list(...))
   settings <- check_expectation(n, method, level, interval, threads)
@@ -73,7 +76,8 @@ mc_expect <- function(f, dist, n, ...,
 #' @export
 mc_integrate <- function(f, lower, upper, n, ..., proposal = NULL, method = "iid", level = 0.95,
                          interval = c("clt", "chebyshev"),
-                         threads = getOption("carlo.threads", getOption("mc.cores", 2)), control = NULL) {
+                         threads = getOption("carlo.threads", getOption("mc.cores", 2)),
+                         control = NULL) {
   check_call(f, function_options)
   given <- control_and_dots(required(f, "f"), control, !missing(control), list(...))
   settings <- check_expectation(n, method, level, interval, threads)
@@ -168,7 +172,9 @@ expectation <- function(problem, dist, settings) {
   plain_sds <- if (controlled) found$plain_sds[seq_along(labels)] else found$sds
   if (controlled && random) {
     own <- -seq_along(labels)
-    warn_of_biased_controls(problem$control, list(mean = found$plain_means[own], sd = found$plain_sds[own], count = used))
+    warn_of_biased_controls(
+      problem$control, list(mean = found$plain_means[own], sd = found$plain_sds[own], count = used)
+    )
     # Controls that explain everything leave only rounding.
     exact <- which(shape$range < 1e-12 * plain_sds)
     doubts[exact] <- NA

@@ -55,7 +55,9 @@ mc_markov <- function(P) { # nolint: object_name_linter.
   stationary <- t(outer(found$class, which(closed), "==") * exp(found$log_stationary))
   colnames(stationary) <- labels
   recurrent <- labels[closed[found$class]]
-  if (!is.null(labels)) dimnames(found$absorption) <- list(labels, labels[match(which(closed), found$class)])
+  if (!is.null(labels)) {
+    dimnames(found$absorption) <- list(labels, labels[match(which(closed), found$class)])
+  }
   new_result(list(
     P = transitions, classes = unname(split(labels %||% seq_along(found$class), found$class)),
     closed = closed, irreducible = length(closed) == 1,
@@ -187,8 +189,11 @@ print.mc_markov <- function(x, digits = 4, ...) {
   }
   transient <- which(x[["absorption_time"]] > 0)
   if (length(transient) > 0 && length(transient) * ncol(x$absorption) <= 100) {
-    cat("From each transient state, the chance of ending in each closed class, and the mean steps:\n")
-    print(cbind(absorption_table(x), steps = x$absorption_time)[transient, , drop = FALSE], digits = digits)
+    cat("From each transient state, the chance of each closed class, and the mean steps to one:\n")
+    print(
+      cbind(absorption_table(x), steps = x$absorption_time)[transient, , drop = FALSE],
+      digits = digits
+    )
   }
   invisible(x)
 }
@@ -205,12 +210,22 @@ plot.mc_markov <- function(x, ...) {
   if (is.null(x[["absorption"]])) x <- mc_markov(x$P)
   absorbs <- !all(x$closed)
   table <- absorption_table(x)
-  heights <- if (!absorbs) matrix(x$stationary, sum(x$closed)) else if (ncol(table) > 1) t(table) else t(x$absorption_time)
+  heights <- if (absorbs) {
+    t(if (ncol(table) > 1) table else x$absorption_time)
+  } else {
+    matrix(x$stationary, sum(x$closed))
+  }
   colors <- rep_len(plot_colors, nrow(heights))
-  label <- if (!absorbs) "Stationary probability" else if (ncol(table) > 1) "Chance of each end" else "Mean steps to absorption"
+  label <- if (absorbs) {
+    if (ncol(table) > 1) "Chance of each end" else "Mean steps to absorption"
+  } else {
+    "Stationary probability"
+  }
+  has_legend <- nrow(heights) %in% 2:6
   do.call(graphics::barplot, utils::modifyList(list(
-    height = heights, names.arg = rownames(table), col = colors, border = NA, xlab = "State", ylab = label
+    height = heights, names.arg = rownames(table), col = colors, border = NA, xlab = "State",
+    ylab = label, ylim = c(0, max(colSums(heights)) * if (has_legend) 1.25 else 1)
   ), list(...)))
-  if (nrow(heights) %in% 2:6) draw_legend("topright", colnames(table), colors, pch = 15)
+  if (has_legend) draw_legend("top", colnames(table), colors, pch = 15, horiz = TRUE)
   invisible(x)
 }

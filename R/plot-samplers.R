@@ -5,7 +5,7 @@ weight_panel <- function(x, options) {
   ranks <- log_spaced(length(relative), 600)
   new_axes(
     log10(ranks), c(0, relative[ranks]), options,
-    xaxt = "n", xlab = "Rank", ylab = "Weight over the mean weight"
+    xaxt = "n", xlab = "Rank", ylab = "Weight / mean weight"
   )
   log_axis()
   graphics::abline(h = 1, col = "gray60")

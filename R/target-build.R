@@ -120,7 +120,10 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
   f <- if (identical(filters_before, session$filters_run)) {
     compile_function(first$f, compile, probes_within(init, support), evaluations = evaluations)
   } else {
-    c(uncompiled(first$f, "it calls `mc_filter()`, which compiles its own functions"), noisy = TRUE, by_choice = TRUE)
+    c(
+      uncompiled(first$f, "it calls `mc_filter()`, which compiles its own functions"), noisy = TRUE,
+      by_choice = TRUE
+    )
   }
   if (first$form != "vector") support$layout <- layout
   if (first$form == "list") support$layout$listed <- TRUE

@@ -7,10 +7,13 @@
 # NULL if no wider distribution reaches the event. The result has the `draws` within it too.
 by_widening <- function(dist, event, forward, settings) {
   is_plain <- !dist$discrete && is.null(dist[["counts"]]) && is.null(dist[["constraints"]])
-  if (!is_plain || is.null(tryCatch(density_function(dist), carlo_error_density = function(e) NULL))) {
+  density <- if (is_plain) tryCatch(density_function(dist), carlo_error_density = function(e) NULL)
+  if (is.null(density)) {
     return(NULL)
   }
-  form <- free_form(dist, function(part) any(is.finite(c(part$lower, part$upper))) || has_heavy_tail(part))
+  form <- free_form(
+    dist, function(part) any(is.finite(c(part$lower, part$upper))) || has_heavy_tail(part)
+  )
   walked <- form$free %||% dist
   to_user <- form$to_user %||% unchanged_function(dist$size)
   image <- followed_by(to_user, c(list(kind = "bounded", f = forward), support_of(dist)))
@@ -27,7 +30,9 @@ by_widening <- function(dist, event, forward, settings) {
     wide <- wide_enough(walked, log_ratio, settings$n)
     if (!is.null(wide)) {
       problem <- particle_problem(wide, NULL, log_ratio(wide), support_of(wide), 10)
-      with_fallback(problem, function(problem) run_particles(problem, wide, settings$n, NULL, settings$threads))
+      with_fallback(
+        problem, function(problem) run_particles(problem, wide, settings$n, NULL, settings$threads)
+      )
     }
   }), error = function(e) if (is_time_limit(e)) stop(e))
   if (!is.null(found)) {
@@ -69,7 +74,7 @@ checked_by <- function(found, other) {
       "Two ways of reaching the event disagree: they give %.3g and %.3g.", exp(other$log_estimate),
       exp(found$log_estimate)
     ),
-    "It may have separate pieces, and the larger estimate may still miss some. Estimate each by itself."
+    "It may have separate pieces, and even the larger may miss some. Estimate each by itself."
   ))
   other
 }

@@ -8,7 +8,9 @@ mc_tail <- function(dist, threshold, n, tilt = c("optimal", "mean"), lower.tail 
   dist <- check_dist(dist, "dist")
   if (!is.null(f)) {
     dist <- transformed_dist(dist, f, NULL, "f")
-    if (dist$size != 1) abort_carlo("value", sprintf("`f` must return 1 number, not %d.", dist$size))
+    if (dist$size != 1) {
+      abort_carlo("value", sprintf("`f` must return 1 number, not %d.", dist$size))
+    }
   }
   check_one_dimension(dist)
   threshold <- check_number(threshold, "threshold")
@@ -30,7 +32,10 @@ mc_tail <- function(dist, threshold, n, tilt = c("optimal", "mean"), lower.tail 
   log_se <- if (found$log_error %in% -Inf) 0 else exp(found$log_error - found$log_estimate)
   new_estimate(
     exp(found$log_estimate), exp(found$log_error), settings$n / (1 + settings$n * log_se^2),
-    sprintf("P(%s %s %g)", if (is.null(f)) "X" else "f(X)", if (event$lower.tail) "<=" else ">", threshold), settings$level,
+    sprintf(
+      "P(%s %s %g)", if (is.null(f)) "X" else "f(X)", if (event$lower.tail) "<=" else ">", threshold
+    ),
+    settings$level,
     df = found$df %||% max(settings$n - 1, 1),
     extra = list(log_estimate = found$log_estimate, log_se = log_se, tilt = found$tilt)
   )

@@ -49,8 +49,8 @@ wider one of \eqn{\pm se / \sqrt{1 - level}}, which assumes no normality.}
 
 \item{threads}{A whole number: the most threads to use.}
 
-\item{control}{\code{NULL}, or a function of one point that returns up to 200 control variates. It gets
-the data that it names. If \code{f} has an argument \code{control}, the value is its data instead.}
+\item{control}{\code{NULL}, or a function of one point that returns up to 200 control variates. It
+gets the data that it names. If \code{f} has an argument \code{control}, the value is its data instead.}
 
 \item{lower, upper}{Numeric vectors: the corners of the box. They may be infinite.}
 
@@ -82,8 +82,8 @@ points at once, on threads. Memory does not grow with \code{n}.
 
 
 All but \code{"iid"} pass uniforms through the quantile function. Each set has a power of 2 of points,
-so up to a tenth of \code{n} may go unused. A grid helps in a few dimensions. A Latin hypercube removes
-what is a sum of functions of one coordinate, in any number.
+so up to a tenth of \code{n} may go unused. A grid helps in a few dimensions. A Latin hypercube
+removes what is a sum of functions of one coordinate, in any number.
 
 The interval of skewed values reaches further toward their long tail. With a point set that
 matters at any \code{n} if \code{f} is unbounded, since the one point nearest the peak rules the error.
@@ -98,8 +98,8 @@ a linear \code{f}, have an error of zero.
 \code{control} is a function of the point whose values have mean 0 under \code{dist}, or under the proposal
 of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
-of \code{n}, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0 gets
-a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
+of \code{n}, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
+gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
 }
 
 \examples{

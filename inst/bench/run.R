@@ -1,6 +1,6 @@
 # Times carlo beside its peers, on one thread unless a row says otherwise, and prints one table.
-# Arguments pick the topics, as in `Rscript run.R metropolis`. Their rows in results.csv are replaced,
-# unless CARLO_TURNS asks for a trial.
+# Arguments pick the topics, as in `Rscript run.R metropolis`. Their rows in results.csv are
+# replaced, unless CARLO_TURNS asks for a trial.
 
 here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
 topics <- commandArgs(TRUE)
@@ -10,7 +10,9 @@ Sys.setenv(OPENBLAS_NUM_THREADS = 1, OMP_NUM_THREADS = 1)
 
 compiler <- system2(file.path(R.home("bin"), "R"), "CMD config CXX17", stdout = TRUE)
 setting <- sprintf(
-  "R %s, %s %s, %s, %s", getRversion(), compiler, system(paste(compiler, "-dumpversion"), intern = TRUE),
+  "R %s, %s %s, %s, %s", getRversion(), compiler, system(
+    paste(compiler, "-dumpversion"), intern = TRUE
+  ),
   carlo::mc_info()$simd, basename(dirname(extSoftVersion()[["BLAS"]]))
 )
 

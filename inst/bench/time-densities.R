@@ -36,7 +36,10 @@ regressions <- list(
   `censored gamma` = function(b) sum(pgamma(counts + 1, 2, exp(design %*% b), log.p = TRUE))
 )
 for (name in names(regressions)) {
-  against_r(paste(name, "regression at 1e4 points"), regressions[[name]], rep(0, 8), if (name == "censored gamma") 10 else NA)
+  against_r(
+    paste(name, "regression at 1e4 points"), regressions[[name]], rep(0, 8),
+    if (name == "censored gamma") 10 else NA
+  )
 }
 
 compiler_flags <- paste0("-O3 -march=native -std=gnu++17 -I", normalizePath("../../src"))

@@ -26,9 +26,15 @@ in_vectorized_r <- function(y, n) {
 }
 
 filter_level <- function() {
-  mc_filter(level, function() rnorm(1), function(x) rnorm(1, x, 0.5), function(y, x) dnorm(y, x, log = TRUE), 1e4)
+  mc_filter(
+    level, function() rnorm(1), function(x) rnorm(1, x, 0.5),
+    function(y, x) dnorm(y, x, log = TRUE), 1e4
+  )
 }
-compare("particle filter, local level, 1e4 by 200", filter_level, "vectorized R", function() in_vectorized_r(level, 1e4), 10)
+compare(
+  "particle filter, local level, 1e4 by 200", filter_level, "vectorized R",
+  function() in_vectorized_r(level, 1e4), 10
+)
 
 if (is_installed("pomp")) {
   built <- function(y, start, move, observe, states) {
@@ -38,8 +44,13 @@ if (is_installed("pomp")) {
       statenames = states, params = c(unused = 0)
     )
   }
-  model <- built(level, "x = rnorm(0, 0.866);", "x = rnorm(x, 0.5);", "lik = dnorm(y, x, 1, give_log);", "x")
-  compare("particle filter, local level", filter_level, "pomp, after its build", function() pomp::pfilter(model, Np = 1e4), 1)
+  model <- built(
+    level, "x = rnorm(0, 0.866);", "x = rnorm(x, 0.5);", "lik = dnorm(y, x, 1, give_log);", "x"
+  )
+  compare(
+    "particle filter, local level", filter_level, "pomp, after its build",
+    function() pomp::pfilter(model, Np = 1e4), 1
+  )
 
   epidemic <- built(
     cases, "S = 500; I = 4;",
@@ -51,6 +62,9 @@ if (is_installed("pomp")) {
     c(x[1] - infected, x[2] + infected - rbinom(1, x[2], 0.2))
   }
   compare("particle filter, epidemic, 1e4 by 20", function() {
-    mc_filter(cases, function() spread(c(500, 4)), spread, function(y, x) dpois(y, 0.5 * x[2] + 0.1, log = TRUE), 1e4)
+    mc_filter(
+      cases, function() spread(c(500, 4)), spread,
+      function(y, x) dpois(y, 0.5 * x[2] + 0.1, log = TRUE), 1e4
+    )
   }, "pomp, after its build", function() pomp::pfilter(epidemic, Np = 1e4), 1)
 }

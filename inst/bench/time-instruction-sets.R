@@ -5,7 +5,9 @@ for (set in rev(setdiff(mc_info()$simd_available, mc_info()$simd))) {
   Sys.setenv(CARLO_SIMD = set)
   if (is_installed("mcmc")) {
     against_metrop(paste0(set, ": banana, 1e6 steps"), banana, c(0, 0), 2.5, 1e6, NA)
-    against_metrop(paste0(set, ": Pima, 2e5 steps"), logistic, rep(0, 8), 0.1, 2e5, pima_goals[[set]])
+    against_metrop(
+      paste0(set, ": Pima, 2e5 steps"), logistic, rep(0, 8), 0.1, 2e5, pima_goals[[set]]
+    )
   }
   normal <- mc_dist("norm")
   compare(

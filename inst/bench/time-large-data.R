@@ -15,8 +15,14 @@ for (n in c(500, 1000)) {
   target <- mc_target(f, point, compile = TRUE)
   mc_gradient(target, point)
   job <- sprintf("Gaussian process of %d points,", n)
-  compare(paste(job, "value"), function() mc_log_density(target, point), "the R function", function() f(point), 1.5)
-  compare(paste(job, "gradient"), function() mc_gradient(target, point), "the R function", function() f(point), 1 / 3)
+  compare(
+    paste(job, "value"), function() mc_log_density(target, point), "the R function",
+    function() f(point), 1.5
+  )
+  compare(
+    paste(job, "gradient"), function() mc_gradient(target, point), "the R function",
+    function() f(point), 1 / 3
+  )
 }
 
 withr::with_makevars(c(CXXFLAGS = "-O3 -march=native -ffast-math"), Rcpp::cppFunction("

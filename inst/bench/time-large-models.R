@@ -4,7 +4,10 @@ source_compiled("stan.R")
 models <- large_models()
 
 # Warm-up and draws together, where they are not 2,000.
-stan_lengths <- c(election88_full = 300, hier_2pl = 1000, kronecker_gp = 100, radon_all = 1000, state_space_seasonal = 1000)
+stan_lengths <- c(
+  election88_full = 300, hier_2pl = 1000, kronecker_gp = 100, radon_all = 1000,
+  state_space_seasonal = 1000
+)
 
 stan_data <- expression(
   election88_full = c(d, list(X = X)),
@@ -26,7 +29,10 @@ against_stan <- function(name, model) {
   steps <- if (name %in% names(stan_lengths)) stan_lengths[[name]] else 2000
   compare_ess(
     paste("NUTS,", name), function() {
-      mc_nuts(model$log_density, model$init, lower = model$lower, upper = model$upper, chains = 2, search = TRUE)
+      mc_nuts(
+        model$log_density, model$init, lower = model$lower, upper = model$upper, chains = 2,
+        search = TRUE
+      )
     },
     if (steps < 2000) sprintf("rstan, %d steps", steps) else "rstan", function() {
       stan_draws(rstan::sampling(

@@ -9,7 +9,8 @@ compare(
 )
 for (method in c("stratified", "latin")) {
   compare(
-    paste(method, "draws, 1 by 1e7"), function() mc_expect(exp, uniform, 10 * 2^20, method = method),
+    paste(method, "draws, 1 by 1e7"),
+    function() mc_expect(exp, uniform, 10 * 2^20, method = method),
     "plain draws", function() mc_expect(exp, uniform, 10 * 2^20), 2 / 3
   )
   compare(

@@ -68,7 +68,9 @@ test_that("a program holds its matrix by reference, and equal rows once", {
   expect_identical(
     rlang::obj_address(target$f$program$routines[[1]]$sources[[1]]), rlang::obj_address(long$design)
   )
-  grouped <- with(long, mc_target(function(x) sum(dbinom(y, 1, plogis(x[group]), TRUE)), c(0, 0, 0)))
+  grouped <- with(
+    long, mc_target(function(x) sum(dbinom(y, 1, plogis(x[group]), TRUE)), c(0, 0, 0))
+  )
   expect_identical(grouped$f$program$routines[[1]]$sizes[1], 6)
 })
 

@@ -87,7 +87,9 @@ test_that("a filter says when it fails", {
   )
   expect_identical(mc_log_normalizer(fit)$estimate, -Inf)
   expect_identical(is.na(summary(fit)$mean), c(FALSE, FALSE, TRUE, TRUE))
-  expect_warning(run(0:1, function(y, x) ifelse(x > 0.5, NaN, 0)), "time 2", class = "carlo_warning_nan")
+  expect_warning(
+    run(0:1, function(y, x) ifelse(x > 0.5, NaN, 0)), "time 2", class = "carlo_warning_nan"
+  )
   expect_error(run(0:1, function(y, x) 1 / x), "observation 1", class = "carlo_error_observed")
   expect_warning(seeded(level_filter(c(0, 0, 12), 200)), class = "carlo_warning_collapse")
   expect_error(level_filter(1:3, 100, sigma = 1), "Nothing takes the argument `sigma`")
@@ -129,5 +131,7 @@ test_that("particle MCMC samples the exact posterior, and translates once", {
   expect_error(mc_nuts(posterior, 0.5, lower = 0), class = "carlo_error_noisy")
   expect_error(mc_metropolis(posterior, 0.5, proposal = mc_slice()), class = "carlo_error_noisy")
   expect_error(mc_log_normalizer(fit), class = "carlo_error_noisy")
-  expect_error(mc_gibbs(list(step = mc_step(posterior)), list(step = 0.5), 9), class = "carlo_error_noisy")
+  expect_error(
+    mc_gibbs(list(step = mc_step(posterior)), list(step = 0.5), 9), class = "carlo_error_noisy"
+  )
 })

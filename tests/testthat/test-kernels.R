@@ -95,7 +95,9 @@ test_that("the gamma cdf of a vector keeps its digits in both tails", {
 })
 
 test_that("the quantiles of a vector keep their digits from the middle to the ends", {
-  p <- seeded(c(runif(2000), 10^-runif(500, 0, 20), 1 - 10^-runif(200, 0, 15), 0.5 + 10^-(1:15), 0, 1, 2, NA))
+  p <- seeded(
+    c(runif(2000), 10^-runif(500, 0, 20), 1 - 10^-runif(200, 0, 15), 0.5 + 10^-(1:15), 0, 1, 2, NA)
+  )
   functions <- list(
     function(x) qnorm(p * x), function(x) qexp(p * x, 3), function(x) qunif(p * x, 0, 3),
     function(x) qnorm(p * x, 0, 1:2, lower.tail = FALSE)

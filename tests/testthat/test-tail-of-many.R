@@ -24,8 +24,12 @@ test_that("separate pieces are found, even where the function gives no sign of o
 })
 
 test_that("a narrow piece that only splitting finds is reported", {
-  f <- function(x) max(5.2 - 300 * sum((x - c(1, 1, 1))^2), 5 * (x[1] < -5.6) * 2 - 1e4 * (x[1] > -5.6))
-  expect_warning(found <- seeded(mc_tail(normals(3), 5, 4000, f = f)), class = "carlo_warning_pieces")
+  f <- function(x) {
+    max(5.2 - 300 * sum((x - c(1, 1, 1))^2), 5 * (x[1] < -5.6) * 2 - 1e4 * (x[1] > -5.6))
+  }
+  expect_warning(
+    found <- seeded(mc_tail(normals(3), 5, 4000, f = f)), class = "carlo_warning_pieces"
+  )
   expect_tail(found, pchisq(0.2 / 300, 3, ncp = 3) + pnorm(-5.6), 0.3)
 })
 
