@@ -74,14 +74,15 @@ struct Hat {
   double a, b, center, squeeze, height;
 };
 
-template <typename LogMass>
-double transformed_rejection(Stream& stream, const Hat& hat, double most, LogMass log_mass) {
+// `is_below(height, k)` compares a height with the mass at k, in the hat's units.
+template <typename IsBelow>
+double transformed_rejection(Stream& stream, const Hat& hat, double most, IsBelow is_below) {
   for (;;) {
     const double u = stream.uniform() - 0.5, v = stream.uniform(), edge = 0.5 - std::fabs(u);
     const double k = std::floor((2 * hat.a / edge + hat.b) * u + hat.center);
     if (k < 0 || k > most) continue;
     if (edge >= 0.07 && v <= hat.squeeze) return k;
-    if (std::log(v * hat.height / (hat.a / square(edge) + hat.b)) <= log_mass(k)) return k;
+    if (is_below(v * hat.height / (hat.a / square(edge) + hat.b), k)) return k;
   }
 }
 
@@ -111,8 +112,9 @@ double one_poisson(Stream& stream, double mean) {
   const double b = 0.931 + 2.53 * std::sqrt(mean);
   const Hat hat{-0.059 + 0.02483 * b, b, mean + 0.43, 0.9277 - 3.6224 / (b - 2),
                 1.1239 + 1.1328 / (b - 3.4)};
-  return transformed_rejection(stream, hat, kInf,
-                               [=](double k) { return poisson_log_mass(k, mean); });
+  return transformed_rejection(stream, hat, kInf, [=](double height, double k) {
+    return std::log(height) <= poisson_log_mass(k, mean);
+  });
 }
 
 double one_binomial(Stream& stream, double size, double prob) {
@@ -129,8 +131,20 @@ double one_binomial(Stream& stream, double size, double prob) {
                mode = std::floor((size + 1) * prob);
   const Hat hat{-0.0873 + 0.0248 * b + 0.01 * prob, b, size * prob + 0.5, 0.92 - 4.2 / b,
                 (2.83 + 5.1 / b) * sd};
-  return transformed_rejection(stream, hat, size, [=](double k) {
-    return log_binomial_term(k, size - k, prob, q) - log_binomial_term(mode, size - mode, prob, q);
+  return transformed_rejection(stream, hat, size, [=](double height, double k) {
+    constexpr double kNear = 64;
+    if (std::fabs(k - mode) > kNear) {
+      return std::log(height) <= log_binomial_term(k, size - k, prob, q) -
+                                     log_binomial_term(mode, size - mode, prob, q);
+    }
+    // The ratio of the masses, as two products whose factors are scaled to be near 1.
+    const double unit = 1 / mode, odds = prob / q * unit;
+    double upper = 1, lower = 1;
+    for (double j = minimum(k, mode); j < maximum(k, mode); ++j) {
+      upper *= odds * (size - j);
+      lower *= unit * (j + 1);
+    }
+    return k > mode ? height * lower <= upper : height * upper <= lower;
   });
 }
 
