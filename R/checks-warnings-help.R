@@ -93,7 +93,7 @@
 #' * `function`: your function itself warned. The message has the first warning, and how many there
 #'   were. `compile = FALSE` lets you debug it.
 #' * `argument`: a name such as `n` is both carlo's and your function's, and carlo took it. Rename
-#'   yours.
+#'   yours. Or the arguments of `observe` in [mc_filter()] seem to be in the wrong order.
 #' * `density`: a distribution's draws do not follow its `log_density`, or that does not integrate
 #'   to 1. Mend one of the two, or weights and integrals will be wrong.
 #' * `inversion`: a density or distribution function is too noisy to invert precisely. Give

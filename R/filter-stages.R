@@ -40,8 +40,20 @@ filter_stages <- function(functions, observations, dots, own) {
   )
 }
 
+# With `move = function(x)`, `observe = function(x, y)` would silently get the two the wrong way.
+warn_of_swapped_arguments <- function(functions) {
+  state <- argument_names(functions$move, 0)[1]
+  if (isTRUE(argument_names(functions$observe, 0)[1] == state)) {
+    warn_carlo(
+      "argument",
+      sprintf("`observe` gets the observation as `%s`, which is the state in `move`.", state),
+      "It takes the observation and then the state. Swap its arguments, or rename the first."
+    )
+  }
+}
+
 stage_hints <- list(
-  start = "It is called with no state, and with `t` and the data that it names.",
+  start = "It draws one particle, and is given only `t` and the data that it names.",
   move = "It is given the state of one particle, and then `t` and the data that it names.",
   observe = "It is given one observation and one state, and then `t` and the data that it names."
 )

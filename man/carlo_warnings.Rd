@@ -109,7 +109,7 @@ they are outside the support, state \code{lower} and \code{upper}. If not, mend 
 \item \code{function}: your function itself warned. The message has the first warning, and how many there
 were. \code{compile = FALSE} lets you debug it.
 \item \code{argument}: a name such as \code{n} is both carlo's and your function's, and carlo took it. Rename
-yours.
+yours. Or the arguments of \code{observe} in \code{\link[=mc_filter]{mc_filter()}} seem to be in the wrong order.
 \item \code{density}: a distribution's draws do not follow its \code{log_density}, or that does not integrate
 to 1. Mend one of the two, or weights and integrals will be wrong.
 \item \code{inversion}: a density or distribution function is too noisy to invert precisely. Give
