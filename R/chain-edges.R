@@ -167,7 +167,7 @@ overflow_concern <- function(fit, visited) {
 # A chain cannot visit the points that round to a bound. That matters once their share would move a
 # mean by a good part of its error.
 rounding_concern <- function(fit, moves, visited) {
-  count <- length(fit$draws) / ncol(visited)
+  count <- total_draws(fit)
   edges <- do.call(rbind, lapply(moves, function(move) finite_bounds(move, visited[1, ])))
   gaps <- abs(visited[, edges$column, drop = FALSE] - rep(edges$bound, each = nrow(visited)))
   spacing <- pmax(abs(edges$bound) * .Machine$double.eps / 2, 2^-1074)

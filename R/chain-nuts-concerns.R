@@ -3,7 +3,7 @@
 # The sampler takes such a gradient for zero. It stays exact, but is blind there.
 gradient_concern <- function(fit) {
   f <- fit$sampler$gradient$f
-  count <- length(fit$draws) / ncol(fit$starts)
+  count <- total_draws(fit)
   points <- spaced_draws(fit, ceiling(min(count / if (fit$compiled) 4 else 100, 200)))
   found <- matrix(keeping_r_seed(suppressWarnings(evaluate_function(f, points))), nrow(points))
   lost <- which(is.finite(found[, 1]) & rowSums(!is.finite(found)) > 0)

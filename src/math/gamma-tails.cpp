@@ -71,8 +71,8 @@ void gamma_at_many(double* out, const double* const* args, unsigned broadcast, s
     Regime below, above;
     for (std::size_t i = first; i < end; ++i) {
       const double x = at(0, i) / at(2, i), shape = at(1, i);
-      const bool ordinary = (shape > 0.02) & (shape < 50) & (x > 1e-100) & (x < 1e3) &
-                            (at(2, i) > 0) & (at(3, i) == code);
+      const bool ordinary =
+          shape > 0.02 && shape < 50 && x > 1e-100 && x < 1e3 && at(2, i) > 0 && at(3, i) == code;
       const bool is_below = x < shape + (shape < 0.5 ? 1.5 : 2.5);
       below.add(i, x, shape, ordinary & is_below);
       above.add(i, x, shape, ordinary & !is_below);
