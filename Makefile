@@ -7,7 +7,7 @@ export CARLO_POSTERIORS ?= $(firstword $(wildcard $(abspath ..)/*/posteriors))
 export CARLO_STAN_CACHE ?= $(CURDIR)/.rlib/.stan
 
 .PHONY: example test current bench bench-current growth coverage portable sanitize
-.PHONY: install document format lint stale check clean
+.PHONY: install figure document format lint stale check clean
 
 example: install
 	Rscript inst/examples/first-run.R
@@ -27,7 +27,7 @@ bench: install
 	Rscript inst/bench/run.R $(ONLY)
 
 growth: install
-	@sh tools/setup.sh bench
+	@sh tools/setup.sh test
 	Rscript inst/bench/growth.R
 
 coverage: install
@@ -46,6 +46,9 @@ install:
 	@sh tools/setup.sh build
 	R_MAKEVARS_USER=$(CURDIR)/tools/incremental.mk MAKEFLAGS="-s -k -j$(JOBS)" \
 	  R CMD INSTALL --library=.rlib .
+
+figure: install
+	Rscript tools/readme-figure.R
 
 document:
 	@sh tools/setup.sh develop

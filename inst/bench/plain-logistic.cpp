@@ -16,12 +16,12 @@
 #include <math/buffer.h>
 #include <math/scalar.h>
 
+using namespace carlo;
+
 // clang-format off
 #include <math/vector.h>
 #include <math/vector-functions.h>
 // clang-format on
-
-using namespace carlo;
 
 // [[Rcpp::export]]
 Rcpp::NumericVector plain_logistic(Rcpp::NumericMatrix design, Rcpp::NumericVector y,
