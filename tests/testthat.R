@@ -3,8 +3,9 @@ library(carlo)
 
 # CRAN allows a check a few minutes. `make test` runs these too.
 slow <- c(
-  "bad-input", "compile-fuzz", "constraints", "continue", "diagnostics", "futures", "gradient",
-  "metropolis", "tail", "template", "transport", "variates"
+  "bad-input", "compile-fuzz", "constraints", "continue", "diagnostics", "filter", "futures",
+  "gradient", "metropolis", "nuts-large", "tail", "tail-of-many", "template", "transport",
+  "variates"
 )
 if (identical(Sys.getenv("NOT_CRAN"), "true")) {
   test_check("carlo")
