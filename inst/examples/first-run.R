@@ -1,6 +1,10 @@
 library(carlo)
 set.seed(1)
 
+banana <- function(x, y) dnorm(x, log = TRUE) + dnorm(y, x^2, 1, log = TRUE)
+print(mc_estimate(mc_metropolis(banana, init = c(x = 0, y = 0), n = 1e5)))
+cat("\n")
+
 # A logistic regression, from a plain R function.
 pima <- rbind(MASS::Pima.tr, MASS::Pima.te)
 x <- cbind(intercept = 1, scale(pima[1:7]))
