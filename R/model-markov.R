@@ -221,11 +221,15 @@ plot.mc_markov <- function(x, ...) {
   } else {
     "Stationary probability"
   }
-  has_legend <- nrow(heights) %in% 2:6
   do.call(graphics::barplot, utils::modifyList(list(
     height = heights, names.arg = rownames(table), col = colors, border = NA, xlab = "State",
-    ylab = label, ylim = c(0, max(colSums(heights)) * if (has_legend) 1.25 else 1)
+    ylab = label
   ), list(...)))
-  if (has_legend) draw_legend("top", colnames(table), colors, pch = 15, horiz = TRUE)
+  if (nrow(heights) %in% 2:6) {
+    graphics::legend(
+      mean(graphics::par("usr")[1:2]), graphics::par("usr")[4], colnames(table),
+      col = colors, pch = 15, horiz = TRUE, bty = "n", xjust = 0.5, yjust = 0.2, xpd = NA
+    )
+  }
   invisible(x)
 }
