@@ -202,4 +202,10 @@ void Builder::roll_back(std::size_t count) {
   }
 }
 
+Refs apply_map(Builder& builder, Op op, const Operands& operands) {
+  std::size_t n = 1;
+  for (const RefSpan& operand : operands) n = operand.uniform() ? n : operand.size();
+  return builder.apply({op, static_cast<std::int32_t>(n)}, operands);
+}
+
 }  // namespace carlo

@@ -42,4 +42,7 @@ class Builder {
   Dictionary<std::uint32_t> known_;
 };
 
+// An elementwise operation, done once if every operand is a single value.
+Refs apply_map(Builder& builder, Op op, const Operands& operands);
+
 }  // namespace carlo

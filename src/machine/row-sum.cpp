@@ -1,5 +1,7 @@
 #include "machine/row-sum.h"
 
+#include <cstring>
+
 #include "machine/point-machine.h"
 #include "parallel/workers.h"
 

@@ -2,6 +2,8 @@
 // arguments. Gamma and exponential laws take a scale, not a rate.
 #pragma once
 
+#include <cstddef>
+
 #include "math/special.h"
 
 namespace carlo::cdf {

@@ -1,6 +1,9 @@
 // General systems and determinants, by Gaussian elimination with partial pivoting.
+#include <algorithm>
 #include <numeric>
+#include <vector>
 
+#include "math/kernels.h"
 #include "math/linear-algebra.h"
 #include "math/scalar.h"
 #include "math/triangle.h"

@@ -1,6 +1,8 @@
 // Quantile functions of R's families, with the conventions of cdfs.h.
 #pragma once
 
+#include <cstddef>
+
 #include "math/special.h"
 
 namespace carlo::quantile {

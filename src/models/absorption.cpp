@@ -5,6 +5,8 @@
 #include "parallel/progress.h"
 #include "parallel/workers.h"
 
+#include <cmath>
+
 namespace carlo {
 
 void find_absorption(const Transitions& p, const ChainStructure& structure, Columns chances,

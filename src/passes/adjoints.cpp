@@ -112,9 +112,7 @@ class Rules {
     return spread(map(Op::kIfElse, {any, x, 0.0}), x.size());
   }
 
-  Refs map(Op op, std::initializer_list<RefSpan> operands) {
-    return apply_map(builder_, op, operands);
-  }
+  Refs map(Op op, const Operands& operands) { return apply_map(builder_, op, operands); }
 
   Refs weigh(RefSpan weight, RefSpan x) {
     if (x.uniform() && std::isfinite(x[0])) return map(Op::kMultiply, {weight, x});

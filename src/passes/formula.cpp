@@ -6,12 +6,6 @@
 namespace carlo {
 namespace {
 
-Refs map_of(Builder& builder, Op op, const Operands& operands) {
-  std::size_t n = 1;
-  for (const RefSpan& operand : operands) n = operand.uniform() ? n : operand.size();
-  return builder.apply({op, static_cast<std::int32_t>(n)}, operands);
-}
-
 // Sums, products, signs, whole numbers, parentheses, calls of operations and of their derivatives,
 // the arguments a to d, the result y, and s for the formula `shared`.
 class Formula {
@@ -77,7 +71,8 @@ class Formula {
     for (std::size_t j = 0; j == 0 || take(",)") == ','; ++j) arguments.at(j) = value();
     const std::size_t prime = word.find('\'');
     const Op op = word == "pow" ? Op::kPower : operation_named(word.substr(0, prime));
-    const Refs y = map_of(builder_, op, {arguments[0], arguments[1], arguments[2], arguments[3]});
+    const Refs y =
+        apply_map(builder_, op, {arguments[0], arguments[1], arguments[2], arguments[3]});
     if (prime == word.npos) return term(y);
     const Partial partial = partial_derivative(builder_, op, word.back() - 'a', arguments, y);
     if (partial.divisor.empty()) return partial;
@@ -108,7 +103,7 @@ Refs difference(Builder& builder, Op op, std::size_t argument,
        {std::pair{-2.0, 1.0}, {-1.0, -8.0}, {1.0, 8.0}, {2.0, -1.0}}) {
     operands[argument] =
         apply_map(builder, Op::kAdd, {at, apply_map(builder, Op::kMultiply, {shift, step})});
-    const Refs value = map_of(builder, op, {operands[0], operands[1], operands[2], operands[3]});
+    const Refs value = apply_map(builder, op, {operands[0], operands[1], operands[2], operands[3]});
     total = apply_map(builder, Op::kAdd,
                       {total, apply_map(builder, Op::kMultiply, {weight / 12, value})});
   }
@@ -127,12 +122,6 @@ std::string_view take_until(std::string_view& text, char mark) {
 }
 
 }  // namespace
-
-Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> given) {
-  Operands operands;
-  std::copy(given.begin(), given.end(), operands.begin());
-  return map_of(builder, op, operands);
-}
 
 Partial written_derivative(Builder& builder, std::string_view text,
                            const std::array<Refs, kMaxArguments>& operands, const Refs& result,

@@ -12,9 +12,6 @@ struct Scaled {
   Ref factor = 1;
 };
 
-// An elementwise operation, done once if every operand is a single value.
-Refs apply_map(Builder& builder, Op op, std::initializer_list<RefSpan> operands);
-
 // A derivative, which is still to be divided by `divisor` if there is one. No values when it is
 // zero.
 struct Partial : Scaled {

@@ -2,9 +2,9 @@
 //
 // A loop keeps only its state at the top of each turn, on a tape. A second loop reads the tape
 // backward, and for each turn computes the body again and then its adjoints.
+#include "graph/pinned.h"
 #include "passes/adjoints.h"
 #include "passes/passes.h"
-#include "passes/pinned.h"
 
 namespace carlo {
 namespace {

@@ -1,7 +1,6 @@
 #include "translate/row-formula.h"
 
-#include "passes/formula.h"
-#include "passes/pinned.h"
+#include "graph/pinned.h"
 #include "translate/translator.h"
 
 namespace carlo {

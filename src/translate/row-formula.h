@@ -12,7 +12,7 @@ class RowFormula {
   // Each comes after its operands.
   const std::vector<std::size_t>& terms() const { return terms_; }
   std::size_t numbers_per_row() const;
-  // Whether a 0 or a 1 in some row holds a slope still: see passes/pinned.h.
+  // Whether a 0 or a 1 in some row holds a slope still: see graph/pinned.h.
   bool has_pinned_slopes() const;
   // Categorical data repeat their rows. If many do, each is kept once, with a count.
   void merge_equal_rows();

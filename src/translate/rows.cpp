@@ -1,6 +1,7 @@
 #include "translate/rows.h"
 
 #include "translate/row-formula.h"
+#include "translate/translator.h"
 
 namespace carlo {
 namespace {

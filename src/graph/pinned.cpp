@@ -1,4 +1,4 @@
-#include "passes/pinned.h"
+#include "graph/pinned.h"
 
 #include "math/special.h"
 
