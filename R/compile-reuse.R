@@ -50,8 +50,8 @@ parameters_of <- function(frozen, state, test) {
   is_certain <- length(state$assigned) == 0
   is_sealed <- TRUE
   outline <- function(x, place = NULL) {
-    if (is.function(x) && !is_package_code(x)) {
-      is_certain <<- is_certain && !isS4(x) && !any(reflective_words %in% all.names(body(x)))
+    is_certain <<- is_certain && !may_change_unseen(x)
+    if (is_user_function(x)) {
       # with_parameters() can redefine only the functions that are variables of `home`.
       is_sealed <<- is_sealed && (is.name(place) || !identical(environment(x), home))
       list(
@@ -59,14 +59,13 @@ parameters_of <- function(frozen, state, test) {
       )
     } else if (is.list(x) && !is.data.frame(x)) {
       list(attributes(x), lapply(seq_along(x), function(k) {
-        outline(.subset2(x, k), if (!is.null(place) && !is.object(x)) call("[[", place, k))
+        outline(.subset2(x, k), place_within(x, place, k))
       }))
     } else if (!is.null(place) && is_parameter(x) && test(x)) {
       values[[length(values) + 1]] <<- x
       places[[length(places) + 1]] <<- place
       list(length(x), attributes(x))
     } else {
-      is_certain <<- is_certain && !is.environment(x) && !isS4(x)
       list(x)
     }
   }
@@ -81,6 +80,15 @@ parameters_of <- function(frozen, state, test) {
     return(parameters_of(frozen, state, function(x) FALSE))
   }
   list(values = values, places = places, key = if (is_certain) key)
+}
+
+place_within <- function(x, place, k) if (!is.null(place) && !is.object(x)) call("[[", place, k)
+
+is_user_function <- function(x) is.function(x) && !is_package_code(x)
+
+may_change_unseen <- function(x) {
+  isS4(x) || is.environment(x) ||
+    (is_user_function(x) && any(reflective_words %in% all.names(body(x))))
 }
 
 is_parameter <- function(x) {

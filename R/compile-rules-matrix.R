@@ -24,6 +24,10 @@ matrix_product <- function(x, y) {
   } else {
     op_array("%*%", c(nrow(x), ncol(x), ncol(y)), x, y)
   }
+  labelled_product(values, x, y)
+}
+
+labelled_product <- function(values, x, y) {
   product <- labelled(values, nrow(x), ncol(y), rownames(x), colnames(y))
   titles <- c(names(dimnames(x))[1] %||% "", names(dimnames(y))[2] %||% "")
   if (!is.null(c(names(dimnames(x)), names(dimnames(y)))) && !is.null(dimnames(product))) {

@@ -168,15 +168,6 @@ filter_concern <- function(fit) {
   }
 }
 
-#' @export
-log_normalizer_of.mc_filter <- function(x, threads) {
-  list(
-    estimate = check_format(x, "x")$log_likelihood, se = x$se, df = x$df,
-    ess = min(x$summaries[, ncol(x$summaries)], nrow(x$particles), na.rm = TRUE),
-    labels = "log_likelihood"
-  )
-}
-
 #' @rdname mc_filter
 #' @export
 summary.mc_filter <- function(object, ...) {

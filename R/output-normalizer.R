@@ -94,6 +94,15 @@ log_normalizer_of.mc_sweep <- function(x, threads) {
 }
 
 #' @export
+log_normalizer_of.mc_filter <- function(x, threads) {
+  list(
+    estimate = check_format(x, "x")$log_likelihood, se = x$se, df = x$df,
+    ess = min(x$summaries[, ncol(x$summaries)], nrow(x$particles), na.rm = TRUE),
+    labels = "log_likelihood"
+  )
+}
+
+#' @export
 log_normalizer_of.mc_chain <- function(x, threads) {
   if (identical(check_format(x, "x")[["sampler"]]$kind, "ising")) {
     return(ising_log_partition(x, threads))
