@@ -75,7 +75,8 @@ other than \code{\link[=mc_walk]{mc_walk()}} there is no search and no mixture. 
 \code{reference}, or else to a flat density, which suits a finite set of states.
 
 Away from the target's own rung, a point at which your function stops or gives \code{NaN} is silently
-taken to be outside the support. Stating \code{lower} and \code{upper} is much quicker.
+taken to be outside the support. Stating \code{lower} and \code{upper} is much quicker. State them too if
+your function has a loop that may never end far from the modes, since the rungs do go there.
 
 The warnings are those of \code{\link[=mc_metropolis]{mc_metropolis()}}, and one for fewer than 10 round trips in a chain.
 Run for longer then, or give a reference that is closer to the target.

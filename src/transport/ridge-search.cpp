@@ -158,10 +158,7 @@ class Surveyor {
                                 .log_mass;
       const double own = std::min((left + 4 * middle + right) / 6, middle) +
                          std::min(square(right - left), 4.0) / 24;
-      if (own > -kInf) {
-        survey.score =
-            std::max(own, survey.score) + std::log1p(std::exp(-std::fabs(own - survey.score)));
-      }
+      if (own > -kInf) survey.score = log_add(own, survey.score);
     }
     survey.score += std::log(ridge.spacing * ridge.determinant());
   }
