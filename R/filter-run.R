@@ -72,8 +72,8 @@ mc_filter <- function(y, start, move, observe, n, ...,
     warn_of_shared_names(
       unlist(Map(argument_names, functions, 0:2)), "compile", sys.nframe(), parent.frame()
     )
-    warn_of_swapped_arguments(functions)
   }
+  warn_of_slips(functions)
   n <- check_count(n, "n", 2, 1e9)
   scheme <- match(check_choice(resampling, "resampling", resampling_schemes), resampling_schemes)
   threads <- check_threads(threads)

@@ -40,15 +40,26 @@ filter_stages <- function(functions, observations, dots, own) {
   )
 }
 
+# Within a chain, a plain warning is counted and told once.
+warn_of_slips <- function(functions) {
+  unlogged <- unlogged_concern(list(fun = functions$observe, role = "`observe`"))
+  for (concern in Filter(length, list(swapped_concern(functions), unlogged))) {
+    if (isTRUE(session$in_chain)) {
+      warning(paste(concern$text, collapse = " "), call. = FALSE)
+    } else {
+      warn_of_concern(concern)
+    }
+  }
+}
+
 # With `move = function(x)`, `observe = function(x, y)` would silently get the two the wrong way.
-warn_of_swapped_arguments <- function(functions) {
+swapped_concern <- function(functions) {
   state <- argument_names(functions$move, 0)[1]
   if (isTRUE(argument_names(functions$observe, 0)[1] == state)) {
-    warn_carlo(
-      "argument",
+    list(class = "argument", text = c(
       sprintf("`observe` gets the observation as `%s`, which is the state in `move`.", state),
       "It takes the observation and then the state. Swap its arguments, or rename the first."
-    )
+    ))
   }
 }
 
@@ -90,6 +101,5 @@ checked_move <- function(f, value) {
 
 checked_observe <- function(f, value) {
   check_result(f, value)
-  warn_of_concern(unlogged_concern(f))
   f
 }

@@ -96,6 +96,25 @@ test_that("a filter says when it fails", {
   expect_error(level_filter(1:3, 100, sigma = 1), "Nothing takes the argument `sigma`")
 })
 
+test_that("a density without its log gets a warning every time, whatever it reads", {
+  spread <- 1.5
+  run <- function(observe, ...) {
+    seeded(mc_filter(1:3, function() rnorm(1), function(x) rnorm(1, x), observe, 100, ...))
+  }
+  for (again in 1:2) {
+    expect_warning(run(function(y, x) dnorm(y, x)), "`observe`", class = "carlo_warning_log")
+    expect_warning(run(function(y, x) dnorm(y, x, spread)), class = "carlo_warning_log")
+    expect_warning(run(function(y, x, sd) dnorm(y, x, sd), sd = 2.5), class = "carlo_warning_log")
+    expect_silent(run(function(y, x) log(dnorm(y, x, spread))))
+  }
+  posterior <- function(sd) {
+    observe <- function(y, x) dnorm(y, x, exp(sd))
+    mc_filter(1:3, function() rnorm(1), identity, observe, 50)$log_likelihood - sd^2
+  }
+  told <- capture_warnings(seeded(mc_metropolis(posterior, 0, 20, chains = 1)))
+  expect_length(grep("`observe` must be a log density", told), 1)
+})
+
 test_that("a translation is used again only while it is right", {
   run <- function(step, shift) {
     moved <- function(x) x + settings$step * shift[2]
