@@ -24,14 +24,15 @@
 #' Values that never vary get a standard error of `NA` and a warning, and an indicator gets a bound.
 #' A mean that rests on a handful of draws gets a warning too, and so do values so heavy-tailed that
 #' their variance seems infinite: see [carlo_warnings]. Antithetic pairs that cancel exactly, as for
-#' a linear `f`, have an error of zero.
+#' a linear `f`, have an error of zero, and print a note.
 #'
 #' @section Control variates:
 #' `control` is a function of the point whose values have mean 0 under `dist`, or under the proposal
 #' of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 #' \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
 #' of `n`, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
-#' gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
+#' gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls that
+#' explain `f` exactly get a warning too, since the draws may have missed where they do not.
 #'
 #' @param f A function of one point that returns one or more numbers.
 #' @param dist A distribution, such as [mc_dist()].
@@ -177,11 +178,14 @@ expectation <- function(problem, dist, settings) {
     )
     # Controls that explain everything leave only rounding.
     exact <- which(shape$range < 1e-12 * plain_sds)
-    doubts[exact] <- NA
+    doubts[exact] <- "cancelled"
     se[exact] <- 1e-14 * (plain_sds + abs(estimate))[exact]
   }
   reduced <- random && (controlled || settings$method != "iid")
-  warn_of_doubts(doubts, labels, facts, used)
+  warn_of_doubts(doubts, paste0(labels, if (controlled) " less its controls"), facts, used)
+  # Pairs cancel by design for any odd f, so that is told without a warning.
+  paired <- settings$method == "antithetic"
+  doubts[which(paired & is.na(doubts) & se < 1e-14 * plain_sds)] <- "cancelled"
   constant <- doubts %in% "constant"
   se[constant] <- NA
   found$errors[rep(constant, each = length(found$counts))] <- NA

@@ -49,6 +49,7 @@ few_hits <- 4.5
 doubt_notes <- c(
   constant = "The values never varied, so the error is unknown",
   rounding = "The values vary only by rounding, so the error is unknown",
+  cancelled = "All variation cancelled, so the error leaves out what the draws may have missed",
   tails = "With heavy tails, the error is not to be trusted",
   rare = "With a handful of draws that differ, the error is not to be trusted",
   short = "With so short a chain, the error bar may be too narrow"
@@ -93,6 +94,10 @@ doubt_concern <- function(doubt, labels, found, draws) {
     )),
     rounding = list(class = c("constant", "rare"), text = c(
       sprintf("%s varied only by rounding in all %s, so the error is unknown.", labels, draws),
+      unless_exact, rare_event
+    )),
+    cancelled = list(class = c("constant", "rare"), text = c(
+      sprintf("%s varied only by rounding in all %s, so the error shows no more.", labels, draws),
       unless_exact, rare_event
     )),
     tails = list(class = "tails", text = c(

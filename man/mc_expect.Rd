@@ -91,7 +91,7 @@ matters at any \code{n} if \code{f} is unbounded, since the one point nearest th
 Values that never vary get a standard error of \code{NA} and a warning, and an indicator gets a bound.
 A mean that rests on a handful of draws gets a warning too, and so do values so heavy-tailed that
 their variance seems infinite: see \link{carlo_warnings}. Antithetic pairs that cancel exactly, as for
-a linear \code{f}, have an error of zero.
+a linear \code{f}, have an error of zero, and print a note.
 }
 \section{Control variates}{
 
@@ -99,7 +99,8 @@ a linear \code{f}, have an error of zero.
 of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
 of \code{n}, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
-gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate.
+gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls that
+explain \code{f} exactly get a warning too, since the draws may have missed where they do not.
 }
 
 \examples{

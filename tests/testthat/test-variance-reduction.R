@@ -18,8 +18,21 @@ test_that("several controls serve several values, even if some repeat or are con
     expect_covers(found, c(exp(1) - 1, 1 - cos(1)))
     expect_gt(min(found$ess), 1e7)
   }
-  exact <- expect_silent(mc_expect(function(u) 3 * u, uniform, 100, control = function(u) u - 0.5))
+})
+
+test_that("variation that cancels in the draws is not passed off as an exact answer", {
+  expect_warning(
+    exact <- mc_expect(function(u) 3 * u, uniform, 100, control = function(u) u - 0.5),
+    "f less its controls", class = "carlo_warning_constant"
+  )
   expect_covers(exact, 1.5)
+  capped <- function(x) min(x, 6)
+  normal <- mc_dist("norm")
+  expect_warning(
+    seeded(mc_expect(capped, normal, 1e4, control = identity)), class = "carlo_warning_constant"
+  )
+  paired <- expect_silent(seeded(mc_expect(capped, normal, 1e4, method = "antithetic")))
+  expect_output(print(paired), "All variation cancelled")
 })
 
 test_that("a control whose mean is not 0 gets a warning, and data keep that name", {
