@@ -4,7 +4,8 @@
 #' drops coordinates. If \eqn{g} is one to one, \eqn{Y} has the density
 #' \deqn{p_Y(y) = p_X(x) / |\det g'(x)|, \quad x = g^{-1}(y).}
 #' The Jacobian is found numerically, to about 1e-9. A discrete \eqn{X} in one dimension gives a
-#' mass function for any \eqn{g}.
+#' mass function for any \eqn{g}. If \eqn{g} draws random numbers, as for a compound Poisson law,
+#' \eqn{Y} can be drawn from but has no density.
 #'
 #' @param dist A distribution: that of \eqn{X}.
 #' @param forward A function of one point: \eqn{g}.
@@ -27,13 +28,18 @@ mc_transform <- function(dist, forward, inverse = NULL) {
 transformed_dist <- function(dist, forward, inverse, name) {
   pilot <- pilot_draws(check_dist(dist, "dist"), 600)
   map <- point_function(forward, name, pilot[1:8, , drop = FALSE])
-  images <- matrix(evaluate_function(map, pilot), nrow(pilot))
+  pilot_seeded({
+    seed <- current_r_seed()
+    images <- matrix(evaluate_function(map, pilot), nrow(pilot))
+    is_random <- !identical(seed, current_r_seed())
+  })
   bad <- which(is.na(rowSums(images)))[1]
   if (!is.na(bad)) {
     abort_carlo("value", sprintf("`%s` gives NA or NaN at %s.", name, format_point(pilot[bad, ])))
   }
   if (!is.null(inverse)) inverse <- check_inverse(inverse, pilot, images)
-  masses <- if (dist$discrete && dist$size == 1 && map$outputs == 1) masses_of(dist)
+  is_listed <- dist$discrete && dist$size == 1 && map$outputs == 1 && !is_random
+  masses <- if (is_listed) masses_of(dist)
   if (!is.null(masses)) {
     atoms <- atoms_dist(evaluate_function(map, as.numeric(masses$values)), masses$log_prob)
     # The list leaves out the far tails, which these two still describe.
@@ -41,9 +47,9 @@ transformed_dist <- function(dist, forward, inverse, name) {
   }
   new_dist(
     "transformed", paste("a function of", dist$label), rep(-Inf, map$outputs),
-    rep(Inf, map$outputs), dist$discrete,
-    map$labels,
-    base = dist, forward = map, backward = inverse, pilot = pilot, images = images
+    rep(Inf, map$outputs), dist$discrete && (!is_random || is_whole(images)), map$labels,
+    base = dist, forward = map, backward = inverse, pilot = pilot, images = images,
+    is_random = is_random
   )
 }
 
@@ -79,6 +85,7 @@ density_function.mc_dist_transformed <- function(dist) {
       "density", sprintf("The distribution of %s has no known density: %s.", dist$label, reason)
     )
   }
+  if (isTRUE(dist[["is_random"]])) no_density("`forward` draws random numbers")
   if (dist$discrete) no_density("it is discrete")
   if (any(discrete_coordinates(dist$base))) no_density("it is partly discrete")
   if (free_size(dist$base) < dist$base$size) no_density("a constraint ties its variables")

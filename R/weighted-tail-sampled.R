@@ -156,7 +156,8 @@ by_counting <- function(dist, event, forward, settings) {
     concern = if (hits < 5) {
       list(class = "rare", text = c(
         sprintf("The event happened in only %d of %s.", hits, count_of(n, "draw")),
-        "Without a density, they can only be counted. Give `mc_custom()` a `log_density`."
+        "Without a density, they can only be counted. Give `mc_custom()` a `log_density`.",
+        "If a function of the variables draws random numbers, make those variables of `dist` too."
       ))
     }
   )

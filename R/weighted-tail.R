@@ -70,6 +70,10 @@ tail_parts <- function(dist, event, forward = NULL, log_weight = 0) {
       dist$components, dist$prob
     )))
   }
+  # Every other way takes the event for a fixed set of points.
+  if (isTRUE(dist[["is_random"]])) {
+    return(list(c(sampled_event(dist, event, forward), log_weight = log_weight)))
+  }
   part <- if (inherits(dist, "mc_dist_discrete")) listed_part(dist, event, forward)
   if (!is.null(dist[["forward"]]) && (is.null(part) || part$rough < log(1e-7))) {
     return(tail_parts(dist$base, event, followed_by(dist$forward, forward), log_weight))

@@ -22,7 +22,8 @@ The law of \eqn{Y = g(X)}. Drawing works for any \eqn{g}, so a marginal distribu
 drops coordinates. If \eqn{g} is one to one, \eqn{Y} has the density
 \deqn{p_Y(y) = p_X(x) / |\det g'(x)|, \quad x = g^{-1}(y).}
 The Jacobian is found numerically, to about 1e-9. A discrete \eqn{X} in one dimension gives a
-mass function for any \eqn{g}.
+mass function for any \eqn{g}. If \eqn{g} draws random numbers, as for a compound Poisson law,
+\eqn{Y} can be drawn from but has no density.
 }
 \examples{
 # Box and Muller's transform gives two independent normals.

@@ -190,6 +190,21 @@ test_that("a transform that is not one to one draws, but has no density", {
   expect_error(mc_transform(mc_dist("norm"), function(x) x^2, sqrt), "does not undo")
 })
 
+test_that("a function that draws does so afresh for each point", {
+  claims <- function(k) sum(rexp(k))
+  compound <- mc_transform(mc_dist("pois", 2), claims)
+  expect_false(compound$discrete)
+  expect_near(seeded(mc_expect(function(x) c(x, x^2, x == 0), compound, 2e4)), c(2, 8, exp(-2)))
+  expect_error(mc_log_density(compound, 1), "draws random numbers", class = "carlo_error_density")
+  expect_true(mc_transform(mc_dist("pois", 6), function(k) rbinom(1, k, 0.5))$discrete)
+
+  beyond <- sum(dpois(1:60, 2) * pgamma(8, 1:60, lower.tail = FALSE))
+  expect_near(seeded(mc_tail(mc_dist("pois", 2), 8, 2e4, f = claims)), beyond)
+  noisy <- function(x) x + rnorm(1)
+  expect_near(seeded(mc_tail(mc_dist("norm"), 4, 2e4, f = noisy)), pnorm(-4 / sqrt(2)))
+  expect_warning(seeded(mc_tail(mc_dist("norm"), 9, 1000, f = noisy)), class = "carlo_warning_rare")
+})
+
 test_that("a joint law is drawn in stages, and a marginal by dropping columns", {
   for (compile in c(TRUE, FALSE)) {
     withr::local_options(carlo.compile = compile)
