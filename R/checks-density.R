@@ -1,8 +1,14 @@
 # Checks that a user's log density is what it claims to be. Each slip here would otherwise give a
 # run that looks healthy, of the wrong distribution.
 
-# A concern if the function returns a density of stats that lacks `log = TRUE`.
+# A concern if the function returns a density of stats that lacks `log = TRUE`, or an indicator.
 unlogged_concern <- function(f) {
+  if (isTRUE(f[["logical"]])) {
+    return(list(class = "log", text = c(
+      sprintf("%s must be a log density, but it returns TRUE or FALSE.", f$role),
+      "For a uniform law on a set, take the `log()` of the condition."
+    )))
+  }
   # Code that is nested too deeply to read is given the benefit of the doubt.
   found <- if (!"log" %in% names(f[["data"]])) {
     tryCatch(unlogged_densities(f[["fun"]]), error = function(e) NULL)

@@ -87,7 +87,8 @@
 #'   use [mc_metropolis()].
 #'
 #' @section Your functions:
-#' * `log`: a density was given in place of its log. Add `log = TRUE`, or take the `log()`.
+#' * `log`: a density or an indicator was given in place of its log. Add `log = TRUE`, or take the
+#'   `log()`.
 #' * `nan`: the log density was NaN or NA at some points, which were taken to have no density. If
 #'   they are outside the support, state `lower` and `upper`. If not, mend the function.
 #' * `function`: your function itself warned. The message has the first warning, and how many there

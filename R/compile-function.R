@@ -117,6 +117,8 @@ check_result <- function(f, value) {
   value
 }
 
+is_condition <- function(value) is.logical(value) && !anyNA(value)
+
 function_options <- c("compile", "vectorized")
 
 # A user's function of one point, such as the `f` of an estimate, with a result of any length.
@@ -154,7 +156,7 @@ point_function <- function(fun, name, points, dots = list(), own = character(), 
   # One number keeps the name of a coordinate that went into it, which would mislabel it.
   if (found$form == "vector" && isTRUE(f$labels %in% names(first))) f$labels <- NULL
   f$labels <- f[["result"]]$variables %||% f$labels
-  f$logical <- is.logical(value)
+  f$logical <- is_condition(value)
   compile_function(f, check_flag(dots[["compile"]] %||% NA, "compile", TRUE), points, may_draw)
 }
 

@@ -101,5 +101,11 @@ checked_move <- function(f, value) {
 
 checked_observe <- function(f, value) {
   check_result(f, value)
+  if (is_condition(value)) {
+    abort_carlo(
+      "value", sprintf("`observe` must return a log density, not %s.", value),
+      "For an exact observation, take the log of the condition, as in `log(y == x)`."
+    )
+  }
   f
 }

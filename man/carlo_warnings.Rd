@@ -103,7 +103,8 @@ use \code{\link[=mc_metropolis]{mc_metropolis()}}.
 \section{Your functions}{
 
 \itemize{
-\item \code{log}: a density was given in place of its log. Add \code{log = TRUE}, or take the \code{log()}.
+\item \code{log}: a density or an indicator was given in place of its log. Add \code{log = TRUE}, or take the
+\code{log()}.
 \item \code{nan}: the log density was NaN or NA at some points, which were taken to have no density. If
 they are outside the support, state \code{lower} and \code{upper}. If not, mend the function.
 \item \code{function}: your function itself warned. The message has the first warning, and how many there

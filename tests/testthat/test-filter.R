@@ -93,6 +93,7 @@ test_that("a filter says when it fails", {
   expect_error(run(0:1, function(y, x) 1 / x), "observation 1", class = "carlo_error_observed")
   expect_warning(seeded(level_filter(c(0, 0, 12), 200)), class = "carlo_warning_collapse")
   expect_warning(run(0:1, function(x, y) -(y - 2 * x)^2), "Swap", class = "carlo_warning_argument")
+  expect_error(run(0:1, function(y, x) y == x), "log of the condition", class = "carlo_error_value")
   expect_error(level_filter(1:3, 100, sigma = 1), "Nothing takes the argument `sigma`")
 })
 

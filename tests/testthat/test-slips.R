@@ -32,6 +32,20 @@ test_that("a density in place of its log is named, however it reaches the result
   for (call in calls) expect_warning(seeded(eval(call)), "`d[a-z]+\\(", class = "carlo_warning_log")
 })
 
+test_that("an indicator in place of its log gets a warning", {
+  disk <- function(x) sum(x^2) < 1
+  square <- mc_dist("unif", min = c(-1, -1), max = c(1, 1))
+  calls <- expression(
+    mc_metropolis(disk, c(0, 0), lower = -1, upper = 1), mc_smc(disk, square, 500),
+    mc_importance(disk, square, 500, lower = -1, upper = 1),
+    mc_reject(disk, square, 500, lower = -1, upper = 1)
+  )
+  for (call in calls) {
+    expect_warning(seeded(eval(call)), "TRUE or FALSE", class = "carlo_warning_log")
+  }
+  expect_silent(seeded(mc_importance(function(x) log(disk(x)), square, 500)))
+})
+
 test_that("a density that is logged later, or is only an ingredient, is no slip", {
   either <- function(x, log = FALSE) if (log) dnorm(x, log = TRUE) else dnorm(x)
   passing <- function(...) dnorm(...)
