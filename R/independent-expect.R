@@ -31,8 +31,8 @@
 #' of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 #' \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
 #' of `n`, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
-#' gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls that
-#' explain `f` exactly get a warning too, since the draws may have missed where they do not.
+#' gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls
+#' that explain `f` exactly get a warning too, since the draws may have missed where they do not.
 #'
 #' @param f A function of one point that returns one or more numbers.
 #' @param dist A distribution, such as [mc_dist()].

@@ -99,8 +99,8 @@ a linear \code{f}, have an error of zero, and print a note.
 of an integral. The estimate is the mean of \eqn{f(X) - \beta^\top c(X)}. The coefficients
 \eqn{\beta} are fitted by least squares to further draws, so the estimate stays unbiased: a tenth
 of \code{n}, between 100 and 4,000, and 100 for each control. A control whose mean is plainly not 0
-gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls that
-explain \code{f} exactly get a warning too, since the draws may have missed where they do not.
+gets a warning. A slight mistake in that mean cannot be seen, and biases the estimate. Controls
+that explain \code{f} exactly get a warning too, since the draws may have missed where they do not.
 }
 
 \examples{
