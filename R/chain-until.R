@@ -69,7 +69,7 @@ growth_needed <- function(found, half_width, level, relative, fixed) {
   if (!length(half_width) %in% c(1, size)) {
     abort_argument("half_width", sprintf("one number, or %d", size), half_width)
   }
-  basis <- cbind(df = found$df, trials = NA, lean = found$lean)
+  basis <- interval_basis(size, found$df, lean = found$lean)
   sides <- interval_limits(0, found$mcse, basis, level)
   reach <- pmax(-sides[, 1], sides[, 2])
   wanted <- half_width * if (relative) abs(found$mean) else 1

@@ -1,11 +1,12 @@
 # The data frame that every estimator returns.
 
 # `trials` is set for an indicator that never varied. A `df` of 0 asks for Chebyshev's interval.
-# `lean` is the skewness of the estimate, and `doubts` come from doubts_of().
+# `lean` is the skewness of the estimate, and `doubts` come from doubts_of(). The interval of a
+# `probability` is cut at 0 and 1.
 new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA, reasons = NULL,
-                         extra = list(), lean = 0, doubts = NULL) {
+                         extra = list(), lean = 0, doubts = NULL, probability = FALSE) {
   size <- length(estimate)
-  basis <- cbind(df = rep_len(df, size), trials = rep_len(trials, size), lean = rep_len(lean, size))
+  basis <- interval_basis(size, df, trials, lean, probability)
   rownames(basis) <- labels
   se[is.nan(se)] <- NA
   limits <- interval_limits(estimate, se, basis, level)
@@ -20,6 +21,11 @@ new_estimate <- function(estimate, se, ess, labels, level, df = Inf, trials = NA
   )
 }
 
+interval_basis <- function(size, df = Inf, trials = NA, lean = 0, probability = FALSE) {
+  columns <- list(df = df, trials = trials, lean = lean, probability = probability)
+  do.call(cbind, lapply(columns, rep_len, size))
+}
+
 interval_limits <- function(estimate, se, basis, level) {
   df <- basis[, "df"]
   reach <- se * ifelse(df == 0, 1 / sqrt(1 - level), qt((1 + level) / 2, pmax(df, 1)))
@@ -27,6 +33,8 @@ interval_limits <- function(estimate, se, basis, level) {
   unfired <- which(!is.na(basis[, "trials"]))
   bound <- -expm1(log1p(-level) / basis[unfired, "trials"])
   limits[unfired, ] <- cbind(pmax(estimate[unfired] - bound, 0), pmin(estimate[unfired] + bound, 1))
+  cut <- which(basis[, "probability"] == 1)
+  limits[cut, ] <- pmin(pmax(limits[cut, ], 0), 1)
   limits
 }
 
@@ -95,9 +103,10 @@ basis_of <- function(x) {
   if (is.null(basis) || !all(rownames(x) %in% rownames(basis))) {
     return(NULL)
   }
-  # A saved estimate may have no lean.
-  if (!"lean" %in% colnames(basis)) basis <- cbind(basis, lean = 0)
-  basis[rownames(x), , drop = FALSE]
+  # A saved estimate may lack some columns.
+  whole <- `rownames<-`(interval_basis(nrow(x)), rownames(x))
+  whole[, colnames(basis)] <- basis[rownames(x), , drop = FALSE]
+  whole
 }
 
 #' @export

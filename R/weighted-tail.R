@@ -36,7 +36,7 @@ mc_tail <- function(dist, threshold, n, tilt = c("optimal", "mean"), lower.tail 
       "P(%s %s %g)", if (is.null(f)) "X" else "f(X)", if (event$lower.tail) "<=" else ">", threshold
     ),
     settings$level,
-    df = found$df %||% max(settings$n - 1, 1),
+    df = found$df %||% max(settings$n - 1, 1), probability = TRUE,
     extra = list(log_estimate = found$log_estimate, log_se = log_se, tilt = found$tilt)
   )
 }

@@ -92,3 +92,14 @@ test_that("an event that cannot be reached says so", {
   expect_warning(mc_tail(underflowing, 800, 100), class = rare)
   expect_warning(mc_tail(mc_custom(cdf = pnorm), 9, 100), class = "carlo_warning_precision")
 })
+
+test_that("the interval of a probability stays between 0 and 1", {
+  counted <- mc_custom(sample = function(n) rexp(n))
+  expect_warning(never <- seeded(mc_tail(counted, 30, 1000)), class = "carlo_warning_rare")
+  always <- seeded(mc_tail(counted, 30, 1000, lower.tail = TRUE))
+  expect_identical(c(never$lower, always$upper), c(0, 1))
+  expect_gt(never$upper, 0)
+  expect_lt(always$lower, 1)
+  limits <- unname(confint(rbind(never, always), level = 0.9999))
+  expect_identical(c(limits[1, 1], limits[2, 2]), c(0, 1))
+})
