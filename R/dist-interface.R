@@ -118,6 +118,19 @@ print.mc_dist <- function(x, ...) {
   invisible(x)
 }
 
+#' @export
+median.mc_dist <- function(x, na.rm = FALSE, ...) abort_not_draws(x, "median(mc_draw(x, 1e5))")
+
+#' @export
+quantile.mc_dist <- function(x, ...) abort_not_draws(x, "quantile(mc_draw(x, 1e5))")
+
+abort_not_draws <- function(dist, mend) {
+  abort_carlo(
+    "argument", sprintf("`x` must be draws, not the distribution %s.", dist$label),
+    sprintf("For an estimate, use `%s`.", mend)
+  )
+}
+
 # What each kind of distribution provides. The methods are in the dist-*.R files.
 
 # The log density as a plain R function of one point, or an error if there is none.

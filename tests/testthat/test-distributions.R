@@ -220,3 +220,8 @@ test_that("a joint law is drawn in stages, and a marginal by dropping columns", 
     mc_draw(mc_custom(quantile = function(u) 2 * u), uniforms = mc_lcg(2, 1, 3, 0, 7)), c(0.75, 0.5)
   )
 })
+
+test_that("a summary of draws, asked of a distribution, says how to get it", {
+  expect_error(quantile(mc_dist("norm"), 0.9), "quantile\\(mc_draw", class = "carlo_error_argument")
+  expect_error(median(mc_dist("exp")), "median\\(mc_draw", class = "carlo_error_argument")
+})
