@@ -26,7 +26,8 @@
 #' No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
 #' the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.
 #' It is left out for a discrete proposal that is not a lattice walk, and for an [mc_proposal()] in
-#' several dimensions.
+#' several dimensions. If your function has a `while` or `repeat` loop, the search runs under a time
+#' limit, which clears any that you have set with [setTimeLimit()].
 #'
 #' Late in warm-up, a chain that is in a mode of negligible mass joins one of the others. The
 #' result's `$joined` then has its number. A mixture from [mc_dist()] starts its chains in its

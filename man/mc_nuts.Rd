@@ -111,7 +111,8 @@ warns with the place and a rough share. Use \code{\link[=mc_temper]{mc_temper()}
 No search can be sure: a narrow mode in many dimensions is easily missed. This one stays inside
 the bounds, ignores errors and warnings at the strange points that it tries, and changes no draw.
 It is left out for a discrete proposal that is not a lattice walk, and for an \code{\link[=mc_proposal]{mc_proposal()}} in
-several dimensions.
+several dimensions. If your function has a \code{while} or \code{repeat} loop, the search runs under a time
+limit, which clears any that you have set with \code{\link[=setTimeLimit]{setTimeLimit()}}.
 
 Late in warm-up, a chain that is in a mode of negligible mass joins one of the others. The
 result's \verb{$joined} then has its number. A mixture from \code{\link[=mc_dist]{mc_dist()}} starts its chains in its
