@@ -69,13 +69,13 @@ class Function {
   virtual void preview(ConstColumns x, std::size_t count, Columns y);
 
  protected:
-  void evaluate_row(ConstColumns x, std::size_t i, Columns y);
+  void evaluate_in_turn(ConstColumns x, std::size_t count, Columns y);
 
   Stream* stream_ = nullptr;
 
  private:
   std::size_t inputs_, outputs_;
-  std::vector<double> row_;
+  std::vector<double> rows_;
 };
 using FunctionPtr = std::unique_ptr<Function>;
 

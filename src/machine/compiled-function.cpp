@@ -121,7 +121,8 @@ void CompiledFunction::evaluate_many(ConstColumns x, std::size_t count, Columns 
     if (run_lanes(machine, x.from_row(start), size, y.from_row(start))) continue;
     if (draws_) throw NeedsR();
     for (std::size_t lane = 0; lane < size; ++lane) {
-      if (machine.deferred(lane)) evaluate_row(x, start + lane, y);
+      const std::size_t row = start + lane;
+      if (machine.deferred(lane)) evaluate_in_turn(x.from_row(row), 1, y.from_row(row));
     }
   }
 }

@@ -141,3 +141,13 @@ test_that("one plain point takes the short way, with the same answers", {
     target <- unserialize(serialize(target, NULL))
   }
 })
+
+test_that("any number of wide points gives each its own value and gradient", {
+  size <- 5000
+  target <- mc_target(function(x) sum(sin(x) * seq_along(x)), numeric(size))
+  for (count in c(2, 7, 8, 9, 19)) {
+    points <- matrix(seq_len(count * size) / 1000, count)
+    expect_equal(mc_log_density(target, points), c(sin(points) %*% seq_len(size)))
+    expect_equal(mc_gradient(target, points), cos(points) * col(points))
+  }
+})
