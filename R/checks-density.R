@@ -31,7 +31,7 @@ density_name <- function(fun) {
 # The text of each call of a density, with no `log`, that reaches the result by sums and products
 # and goes nowhere else. It follows variables and helpers.
 unlogged_densities <- function(fun, depth = 0) {
-  if (!is.function(fun) || is_package_code(fun)) {
+  if (!is_user_function(fun)) {
     return(density_name(fun))
   }
   # Such a function may take the log or not, as it is told.

@@ -25,8 +25,10 @@ assigned_names <- function(x) {
 
 is_package_code <- function(f) is.primitive(f) || isNamespace(environment(f))
 
+is_user_function <- function(x) is.function(x) && !is_package_code(x)
+
 freeze_value <- function(x, state) {
-  if (is.function(x) && !is_package_code(x) && !isS4(x)) {
+  if (is_user_function(x) && !isS4(x)) {
     return(freeze_function(x, state))
   }
   if (is.list(x) && !is.data.frame(x) && any(rapply(list(x), is.function, how = "unlist"))) {

@@ -84,8 +84,6 @@ parameters_of <- function(frozen, state, test) {
 
 place_within <- function(x, place, k) if (!is.null(place) && !is.object(x)) call("[[", place, k)
 
-is_user_function <- function(x) is.function(x) && !is_package_code(x)
-
 may_change_unseen <- function(x) {
   isS4(x) || is.environment(x) ||
     (is_user_function(x) && any(reflective_words %in% all.names(body(x))))

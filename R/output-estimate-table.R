@@ -32,8 +32,8 @@ interval_limits <- function(estimate, se, basis, level) {
   limits <- estimate + reach * skewed_sides(ifelse(df == 0, 0, basis[, "lean"]), level)
   unfired <- which(!is.na(basis[, "trials"]))
   bound <- -expm1(log1p(-level) / basis[unfired, "trials"])
-  limits[unfired, ] <- cbind(pmax(estimate[unfired] - bound, 0), pmin(estimate[unfired] + bound, 1))
-  cut <- which(basis[, "probability"] == 1)
+  limits[unfired, ] <- cbind(estimate[unfired] - bound, estimate[unfired] + bound)
+  cut <- union(unfired, which(basis[, "probability"] == 1))
   limits[cut, ] <- pmin(pmax(limits[cut, ], 0), 1)
   limits
 }

@@ -116,7 +116,8 @@ build_target <- function(fun, init, data, own, name, lower = -Inf, upper = Inf, 
     fun, c(form, other), layout, init, data, own, paste("at the start,", format_point(init)),
     role = sprintf("`%s`", name), vectorized = vectorized
   )
-  first$f$logical <- is_condition(check_result(first$f, first$value))
+  check_result(first$f, first$value)
+  first$f$logical <- is_condition(first$value)
   f <- if (identical(filters_before, session$filters_run)) {
     compile_function(first$f, compile, probes_within(init, support), evaluations = evaluations)
   } else {
