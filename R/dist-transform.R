@@ -5,7 +5,8 @@
 #' \deqn{p_Y(y) = p_X(x) / |\det g'(x)|, \quad x = g^{-1}(y).}
 #' The Jacobian is found numerically, to about 1e-9. A discrete \eqn{X} in one dimension gives a
 #' mass function for any \eqn{g}. If \eqn{g} draws random numbers, as for a compound Poisson law,
-#' \eqn{Y} can be drawn from but has no density.
+#' \eqn{Y} can be drawn from but has no density. For a continuous \eqn{X}, draws that \eqn{g} makes
+#' only rarely can go unnoticed if it does not compile.
 #'
 #' @param dist A distribution: that of \eqn{X}.
 #' @param forward A function of one point: \eqn{g}.
@@ -28,11 +29,9 @@ mc_transform <- function(dist, forward, inverse = NULL) {
 transformed_dist <- function(dist, forward, inverse, name) {
   pilot <- pilot_draws(check_dist(dist, "dist"), 600)
   map <- point_function(forward, name, pilot[1:8, , drop = FALSE])
-  pilot_seeded({
-    seed <- current_r_seed()
-    images <- matrix(evaluate_function(map, pilot), nrow(pilot))
-    is_random <- !identical(seed, current_r_seed())
-  })
+  tried <- trial_at(map, pilot)
+  images <- matrix(tried$values, nrow(pilot))
+  is_random <- tried$drew || has_drawing_branch(map)
   bad <- which(is.na(rowSums(images)))[1]
   if (!is.na(bad)) {
     abort_carlo("value", sprintf("`%s` gives NA or NaN at %s.", name, format_point(pilot[bad, ])))
@@ -40,8 +39,10 @@ transformed_dist <- function(dist, forward, inverse, name) {
   if (!is.null(inverse)) inverse <- check_inverse(inverse, pilot, images)
   is_listed <- dist$discrete && dist$size == 1 && map$outputs == 1 && !is_random
   masses <- if (is_listed) masses_of(dist)
-  if (!is.null(masses)) {
-    atoms <- atoms_dist(evaluate_function(map, as.numeric(masses$values)), masses$log_prob)
+  listed <- if (!is.null(masses)) trial_at(map, as.numeric(masses$values))
+  is_random <- is_random || isTRUE(listed$drew)
+  if (!is.null(listed) && !is_random) {
+    atoms <- atoms_dist(listed$values, masses$log_prob)
     # The list leaves out the far tails, which these two still describe.
     return(replace(atoms, c("base", "forward"), list(dist, map)))
   }
@@ -51,6 +52,20 @@ transformed_dist <- function(dist, forward, inverse, name) {
     base = dist, forward = map, backward = inverse, pilot = pilot, images = images,
     is_random = is_random
   )
+}
+
+trial_at <- function(map, points) {
+  pilot_seeded({
+    seed <- current_r_seed()
+    values <- evaluate_function(map, points)
+    list(values = values, drew = !identical(seed, current_r_seed()))
+  })
+}
+
+# The translator follows every branch, even one that no pilot draw takes.
+has_drawing_branch <- function(map) {
+  was_refused <- !is.null(map$reason) && !isTRUE(map[["by_choice"]])
+  was_refused && isTRUE(translate(map, may_draw = TRUE)$program$draws)
 }
 
 # The first row at which two sets of points differ, beyond what the map's rounding explains.

@@ -23,7 +23,8 @@ drops coordinates. If \eqn{g} is one to one, \eqn{Y} has the density
 \deqn{p_Y(y) = p_X(x) / |\det g'(x)|, \quad x = g^{-1}(y).}
 The Jacobian is found numerically, to about 1e-9. A discrete \eqn{X} in one dimension gives a
 mass function for any \eqn{g}. If \eqn{g} draws random numbers, as for a compound Poisson law,
-\eqn{Y} can be drawn from but has no density.
+\eqn{Y} can be drawn from but has no density. For a continuous \eqn{X}, draws that \eqn{g} makes
+only rarely can go unnoticed if it does not compile.
 }
 \examples{
 # Box and Muller's transform gives two independent normals.

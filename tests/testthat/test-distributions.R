@@ -205,6 +205,28 @@ test_that("a function that draws does so afresh for each point", {
   expect_warning(seeded(mc_tail(mc_dist("norm"), 9, 1000, f = noisy)), class = "carlo_warning_rare")
 })
 
+test_that("a function that draws only far in the tail is known to be random", {
+  beyond_eight <- function(x) if (x > 8) x + rnorm(1) else x
+  expect_no_density <- function(dist) {
+    expect_error(mc_log_density(dist, 1), "draws random numbers", class = "carlo_error_density")
+  }
+  expect_no_density(mc_transform(mc_dist("norm"), beyond_eight))
+  expect_warning(
+    seeded(mc_tail(mc_dist("norm"), 9, 1000, f = beyond_eight)), "only be counted",
+    class = "carlo_warning_rare"
+  )
+  for (compile in c(TRUE, FALSE)) {
+    withr::local_options(carlo.compile = compile)
+    expect_no_density(mc_transform(mc_dist("pois", 1), beyond_eight))
+  }
+})
+
+test_that("a branch that can never be taken does not make a function random", {
+  is_noisy <- FALSE
+  shifted <- mc_transform(mc_dist("pois", 1), function(k) if (is_noisy) k + rnorm(1) else k + 1)
+  expect_equal(mc_log_density(shifted, 3), dpois(2, 1, log = TRUE))
+})
+
 test_that("a joint law is drawn in stages, and a marginal by dropping columns", {
   for (compile in c(TRUE, FALSE)) {
     withr::local_options(carlo.compile = compile)
